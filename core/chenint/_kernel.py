@@ -1,0 +1,289 @@
+"""The kernel protocol: three required members, and optional abilities."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from abc import ABCMeta
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar, runtime_checkable
+
+import attrs
+from flint import acb_poly, arb
+
+from chenint._errors import InputError, PluginError, SignatureError
+from chenint._numbers.convert import exact, exact_or_none, integer
+from chenint._numbers.expr import MINUS_ONE, ONE, Expr, Rational, brief
+
+if TYPE_CHECKING:
+    from chenint._expansion import Expansion, Neighbourhood, Site
+
+T = TypeVar("T")
+_REQUIRED = ("coefficients", "convergence_region", "has_trailing_zero")
+
+
+def _radius(value: Any) -> Expr | float:
+    if not isinstance(value, Expr) and value in (math.inf, "inf"):
+        return math.inf
+    radius = exact(value, "the radius")
+    if type(radius) is Rational:
+        if radius.im or radius.re <= 0:
+            raise InputError(f"the radius must be positive, not {brief(radius)}")
+        return Rational(radius.re)  # A rounded radius costs no digits, so it earns no warning.
+    return radius
+
+
+@attrs.frozen
+class Disc:
+    """The disc |z| < radius. The radius is an exact number, or `math.inf`."""
+
+    radius: Expr | float = attrs.field(converter=_radius)
+
+
+def call_checked(target: Callable[..., T], name: str, *args: Any, **kwargs: Any) -> T:
+    """Call `target`; if the arguments do not fit, show its signature under `name`."""
+    try:
+        return target(*args, **kwargs)
+    except SignatureError:
+        raise
+    except TypeError:
+        check_arguments(inspect.signature(target), name, args, kwargs)
+        raise
+
+
+def check_arguments(
+    signature: inspect.Signature, name: str, args: Sequence[Any], kwargs: dict[str, Any]
+) -> None:
+    try:
+        signature.bind(*args, **kwargs)
+    except TypeError as error:
+        raise SignatureError(f"{error}; the signature is {describe(name, signature)}") from None
+
+
+def describe(name: str, signature: inspect.Signature) -> str:
+    """`name(a, b=1)`, without annotations."""
+    parts = []
+    for parameter in signature.parameters.values():
+        stars = "*" * (parameter.kind is parameter.VAR_POSITIONAL)
+        default = "" if parameter.default is parameter.empty else f"={parameter.default}"
+        parts.append(f"{stars}{parameter.name}{default}")
+    return f"{name}({', '.join(parts)})"
+
+
+class _KernelType(ABCMeta):
+    """Turns a call with the wrong arguments into an error that shows the signature."""
+
+    __instancecheck__ = type.__instancecheck__
+
+    @property
+    def __signature__(cls) -> inspect.Signature:
+        initialiser = cls.__init__  # type: ignore[misc]
+        if initialiser is object.__init__:
+            return inspect.Signature()
+        return inspect.Signature(list(inspect.signature(initialiser).parameters.values())[1:])
+
+    if not TYPE_CHECKING:
+
+        def __call__(cls, *args, **kwargs):
+            try:
+                return type.__call__(cls, *args, **kwargs)
+            except TypeError:
+                check_arguments(cls.__signature__, text_name(cls), args, kwargs)
+                raise
+
+
+def text_name(cls: type) -> str:
+    """The name under which a kernel class is printed: its first alias, if it has one."""
+    return str((*vars(cls).get("aliases", ()), cls.__name__)[0])
+
+
+class Kernel(metaclass=_KernelType):
+    """A one-form ω = Σ cₙ zⁿ⁻¹ dz. A subclass supplies three members.
+
+    `coefficients(count)`
+        c₀ … c_{count−1} at the working precision: a sequence of numbers, or a flint polynomial.
+    `convergence_region`
+        A `Disc` with the true radius of convergence.
+    `has_trailing_zero`
+        Whether c₀ ≠ 0, decided exactly.
+
+    Sums and multiples of kernels are kernels.
+    """
+
+    __slots__ = ()
+    __array_ufunc__ = None
+
+    aliases: ClassVar[tuple[str, ...]] = ()
+    """Further names in `chenint.kernels` and in text. The first is the one printed."""
+    uses_mpmath: ClassVar[bool] = True
+    """Whether `mp.prec` must be set to the working precision while `coefficients` runs."""
+
+    if TYPE_CHECKING:
+
+        def coefficients(self, count: int) -> Any: ...
+        @property
+        def convergence_region(self) -> Disc: ...
+        @property
+        def has_trailing_zero(self) -> bool: ...
+
+    def value(self, z: Any = None, *, tau: Any = None, digits: int | None = None) -> Any:
+        """f(z), where ω = f(z) dz, continued along the straight line from 0."""
+        from chenint._evaluate import evaluate
+        from chenint._integral import KernelValue
+
+        return evaluate(KernelValue(self, z, tau), digits)
+
+    def __add__(self, other: Any) -> Kernel:
+        return _combine((ONE, self), (ONE, other))
+
+    def __radd__(self, other: Any) -> Kernel:
+        return _combine((ONE, other), (ONE, self))
+
+    def __sub__(self, other: Any) -> Kernel:
+        return _combine((ONE, self), (MINUS_ONE, other))
+
+    def __rsub__(self, other: Any) -> Kernel:
+        return _combine((ONE, other), (MINUS_ONE, self))
+
+    def __neg__(self) -> Kernel:
+        return self * -1
+
+    def __pos__(self) -> Kernel:
+        return self
+
+    def __mul__(self, other: Any) -> Kernel:
+        return _combine((self._scalar(other), self))
+
+    def __rmul__(self, other: Any) -> Kernel:
+        return _combine((self._scalar(other), self))
+
+    def __truediv__(self, other: Any) -> Kernel:
+        return _combine((1 / self._scalar(other), self))
+
+    def __rtruediv__(self, other: Any) -> Kernel:
+        raise InputError(f"cannot divide by {brief(self)}: it is not a modular form")
+
+    def __pow__(self, other: Any) -> Kernel:
+        raise InputError(f"cannot take a power of {brief(self)}: it is not a modular form")
+
+    def _scalar(self, other: Any) -> Expr:
+        factor = exact_or_none(other)
+        if factor is None:
+            raise InputError(
+                f"cannot multiply or divide {brief(self)} by {brief(other)}: "
+                "only modular forms have products"
+            )
+        return factor
+
+    def __str__(self) -> str:
+        """The kernel in ginsh syntax. A last argument `sign` is left out where it is 1."""
+        cls = type(self)
+        names = [name for name in cls.__signature__.parameters if hasattr(self, name)]
+        if names[-1:] == ["sign"] and getattr(self, names[-1]) == 1:
+            names.pop()
+        return f"{text_name(cls)}({','.join(_argument(getattr(self, n)) for n in names)})"
+
+    def _repr_latex_(self) -> str:
+        from chenint._text import kernel_latex
+
+        return f"${kernel_latex(self)}$"
+
+
+def _argument(value: Any) -> str:
+    if isinstance(value, (tuple, list)):
+        return "{" + ",".join(map(_argument, value)) + "}"
+    return str(value)
+
+
+def _combine(*terms: tuple[Expr, Any]) -> Kernel:
+    from chenint._combination import combine
+
+    return combine(terms)
+
+
+@runtime_checkable
+class Bounded(Protocol):
+    """A kernel whose integrals are certified."""
+
+    def bound(self, radius: arb) -> arb:
+        """At least the maximum of |Σ_{n≥1} cₙ zⁿ| on |z| = radius, inside the disc.
+
+        Σ_{n≥1} |cₙ| radiusⁿ will do. It is called at a low working precision.
+        """
+
+
+@runtime_checkable
+class FastProduct(Protocol):
+    """A kernel that multiplies a series faster than a polynomial product does."""
+
+    def multiply(self, series: acb_poly, count: int) -> acb_poly:
+        """The first `count` terms of (Σ cₙ zⁿ) · series."""
+
+
+@runtime_checkable
+class Continuable(Protocol):
+    """A kernel that can be followed beyond its disc.
+
+    Three further members are optional. `domain` is a `Disc` that no path may leave (default: the
+    plane). `coordinates` lists those that `expansion_at` can work in, "linear" (the default) and
+    "log". `expansion_cost(count)` is the time for a step with `count` terms, as a multiple of the
+    time for as many terms at 0 (default 4); it decides where stepping pays.
+    """
+
+    def singularities(self, site: Site) -> Neighbourhood:
+        """The singularities near `site.point`, which may itself be one."""
+
+    def expansion_at(self, site: Site) -> Expansion | Sequence[Expansion]:
+        """The kernel about `site.point`: one series, or at a branch point a sum of several."""
+
+
+def side(value: Any) -> int:
+    """Converter for a kernel's `sign`: 1 keeps a pole on the path to its left, -1 to its right."""
+    number = integer(value, "sign")
+    if number not in (1, -1):
+        raise InputError(f"sign must be 1 or -1, not {brief(number)}")
+    return number
+
+
+class _Adopted(Kernel):
+    """A kernel from outside that is no `Kernel`, or cannot be hashed."""
+
+    def __init__(self, inner: Any) -> None:
+        self._inner = inner
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._inner, name)
+
+    def __hash__(self) -> int:
+        return id(self._inner)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Adopted) and self._inner is other._inner
+
+    def __str__(self) -> str:
+        return str(self._inner)
+
+
+def as_kernel(value: Any) -> Kernel:
+    """`value` as a kernel: one already, an object with the three members, or text."""
+    if isinstance(value, str):
+        from chenint._text import parse
+
+        value = parse(value)
+    if isinstance(value, type):
+        raise InputError(f"{value.__name__} is a class, not a kernel: call it")
+    # Looked up on the class first, so that no property has to run.
+    missing = [n for n in _REQUIRED if not hasattr(type(value), n) and not hasattr(value, n)]
+    if isinstance(value, Kernel):
+        if missing:
+            raise PluginError(f"the kernel {type(value).__name__} lacks {' and '.join(missing)}")
+        try:
+            hash(value)
+        except TypeError:
+            return _Adopted(value)
+        return value
+    if missing:
+        raise InputError(f"{brief(value)} is not a kernel")
+    return _Adopted(value)

@@ -1,0 +1,184 @@
+"""Numbers of other libraries to exact numbers and balls, and balls to mpmath."""
+
+from __future__ import annotations
+
+import numbers as abstract
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from flint import acb, arb, fmpq, fmpz
+from mpmath import mp
+from mpmath.libmp import from_man_exp
+
+import chenint._numbers as numbers
+from chenint._errors import InputError
+from chenint._limits import limits
+from chenint._numbers.expr import Expr, Rational, Symbol, brief
+
+_UNIT_INTERVAL = arb(0, 1)
+# A binary number with a mantissa this short, like 0.375, is taken to be meant exactly.
+_SHORT_MANTISSA = 32
+
+
+def exact(value: Any, name: str = "the value") -> Expr:
+    """`value` as an exact number. Errors call it `name`.
+
+    It may be an int, Fraction, Decimal, float, complex, numpy scalar, an mpmath, flint or sympy
+    number, or text in ginsh syntax. `"0.1"` is 1/10, but the float `0.1` is its binary value.
+
+    >>> exact("I/sqrt(3)") * 3
+    exact('3*I*3^(-1/2)')
+    """
+    if isinstance(value, Expr):
+        return value
+    if type(value) is int:
+        return Rational(fmpq(value))
+    if isinstance(value, str):
+        from chenint._text import parse
+
+        value = parse(value)
+    try:
+        number = exact_or_none(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if number is None:
+        raise InputError(f"{name} must be a number, not {brief(value)}")
+    return number
+
+
+def exact_or_none(value: Any) -> Expr | None:
+    """`value` as an exact number, or None if its type is not a number's."""
+    if isinstance(value, Expr):
+        return value
+    if isinstance(value, bool):
+        return None
+    if isinstance(value, (int, fmpz, fmpq)):
+        return Rational(fmpq(value))
+    if isinstance(value, Fraction):
+        return Rational(fmpq(value.numerator, value.denominator))
+    if isinstance(value, str):
+        return exact(value)
+    if type(value).__module__.startswith("sympy.") and hasattr(value, "is_Atom"):
+        return _from_sympy(value)
+    if isinstance(value, Decimal):
+        return _from_decimal(value)
+    if isinstance(value, arb):
+        return _from_ball(value)
+    if type(value).__name__ == "constant" and hasattr(value, "_mpf_"):
+        return _from_mpmath_constant(value)
+    if hasattr(value, "_mpf_"):
+        return _from_mpf(value._mpf_)
+    if isinstance(value, abstract.Rational):
+        return Rational(fmpq(int(value.numerator), int(value.denominator)))
+    if isinstance(value, abstract.Real):
+        return _from_float(value)
+    if isinstance(value, (abstract.Complex, acb)) or hasattr(value, "_mpc_"):
+        return exact(value.real) + exact(value.imag) * Rational(fmpq(0), fmpq(1))
+    if getattr(value, "shape", None) == ():
+        return exact_or_none(value.item())
+    return None
+
+
+def integer(value: Any, name: str, least: int | None = None, limit: str | None = None) -> int:
+    """`value` as an int of at least `least`, within the entry `limit` of `chenint.limits`."""
+    if type(value) is not int:
+        fraction = exact(value, name).as_fraction()
+        if fraction is None or fraction.denominator != 1:
+            raise InputError(f"{name} must be an integer, not {brief(value)}")
+        value = fraction.numerator
+    if least is not None and value < least:
+        raise InputError(f"{name} must be at least {least}, not {brief(value)}")
+    if limit is not None and abs(value) > getattr(limits, limit):
+        limits.check(limit, abs(value), f"{name} = {brief(value)}")
+    return int(value)
+
+
+def _dyadic(mantissa: int, exponent: int, held_bits: int | None) -> Rational:
+    limits.check("size", abs(exponent) * 3 // 10, "an exact number")
+    return Rational(mantissa * fmpq(2) ** exponent, held_bits=held_bits)
+
+
+def _from_float(value: Any) -> Rational:
+    try:
+        numerator, denominator = value.as_integer_ratio()
+    except (OverflowError, ValueError):
+        raise InputError(f"{value} is not a finite number") from None
+    meant = Fraction(str(value)) == Fraction(numerator, denominator)
+    held = {2: 11, 4: 24, 16: 64}.get(getattr(value, "itemsize", 8), 53)
+    return Rational(fmpq(int(numerator), int(denominator)), held_bits=None if meant else held)
+
+
+def _from_mpf(parts: tuple[int, int, int, int]) -> Rational:
+    negative, mantissa, exponent, length = parts
+    if not mantissa and exponent:
+        raise InputError("inf and nan are not finite numbers")
+    # Trailing zero bits are not stored, so a number may hold a little more than its length.
+    held = None if length <= _SHORT_MANTISSA or exponent >= 0 else max(53, length + 12)
+    return _dyadic(int(-mantissa if negative else mantissa), int(exponent), held)
+
+
+def _from_mpmath_constant(value: Any) -> Expr:
+    text = {"pi": "Pi", "e": "exp(1)", "euler": "Euler", "catalan": "Catalan", "ln2": "log(2)"}
+    for name, spelling in text.items():
+        if value is getattr(mp, name):
+            return exact(spelling)
+    return _from_mpf(value._mpf_)
+
+
+def _from_ball(value: arb) -> Rational:
+    if not value.is_finite():
+        raise InputError(f"{value} is not a finite number")
+    mantissa, exponent = value.mid().man_exp()
+    held = None if value.is_exact() else max(1, value.rel_accuracy_bits())
+    return _dyadic(int(mantissa), int(exponent), held)
+
+
+def _from_decimal(value: Decimal) -> Rational:
+    if not value.is_finite():
+        raise InputError(f"{value} is not a finite number")
+    limits.check("size", abs(value.adjusted()), "an exact number")
+    return Rational(fmpq(*value.as_integer_ratio()))
+
+
+def _from_sympy(value: Any) -> Expr:
+    if value.is_Rational:
+        return Rational(fmpq(int(value.p), int(value.q)))
+    if value.is_Float:
+        return _from_mpf(value._mpf_)
+    if value.is_Symbol:
+        return Symbol(value.name)
+    head = type(value).__name__
+    constants = {"ImaginaryUnit": "I", "Exp1": "exp(1)", "EulerGamma": "Euler", "Pi": "Pi"}
+    constants |= {"Catalan": "Catalan", "GoldenRatio": "(1+sqrt(5))/2"}
+    if head in constants:
+        return exact(constants[head])
+    args = [_from_sympy(arg) for arg in value.args]
+    operators = {"Add": "add", "Mul": "multiply", "Pow": "power"}
+    if head in operators:
+        result: Expr = getattr(numbers.arithmetic, operators[head])(*args)
+        return result
+    apply = numbers.elementary.apply
+    reciprocals = {"cot": "tan", "sec": "cos", "csc": "sin"}
+    if head[:3] in reciprocals and head[3:] in ("", "h"):
+        if head[:3] == "cot":
+            return apply("cos" + head[3:], args[0]) / apply("sin" + head[3:], args[0])
+        return 1 / apply(reciprocals[head[:3]] + head[3:], args[0])
+    name = {"Abs": "abs", "re": "real_part", "im": "imag_part", "gamma": "tgamma"}.get(head, head)
+    if name in numbers.elementary.FUNCTIONS and len(args) == 1:
+        return apply(name, args[0])
+    if head == "zeta" and len(args) == 1:
+        return exact(f"zeta({args[0]})")
+    raise InputError(f"sympy's {brief(value)} is not a finite number that chenint can evaluate")
+
+
+def error_ball(radius: arb, real: bool = False) -> acb:
+    """A ball about 0 that holds every (real) number of modulus up to `radius`."""
+    interval = _UNIT_INTERVAL * radius
+    return acb(interval) if real else acb(interval, interval)
+
+
+def to_mpf(x: arb) -> Any:
+    """The midpoint of `x`, without rounding."""
+    mantissa, exponent = x.mid().man_exp()
+    return mp.make_mpf(from_man_exp(int(mantissa), int(exponent)))

@@ -1,0 +1,165 @@
+"""Constants and elementary functions of exact numbers, on their principal branches."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from flint import acb, arb, fmpq, fmpz
+
+import chenint._numbers as numbers
+from chenint._errors import DivergenceError
+from chenint._limits import limits
+from chenint._numbers.arithmetic import add, checked_exponent, multiply, power
+from chenint._numbers.expr import HALF, ONE, ZERO, Call, Expr, I, Rational, brief
+
+
+def _pi() -> acb:
+    return acb.pi()
+
+
+def _euler() -> acb:
+    return acb(arb.const_euler())
+
+
+def _catalan() -> acb:
+    return acb(arb.const_catalan())
+
+
+PI = Call("Pi", _pi)
+TWO_PI_I = multiply(Rational(fmpq(0), fmpq(2)), PI)
+CONSTANTS: dict[str, Expr] = {
+    "I": I,
+    "Pi": PI,
+    "Euler": Call("Euler", _euler),
+    "Catalan": Call("Catalan", _catalan),
+}
+
+
+def multiple_of_pi(x: Expr) -> Rational | None:
+    """r, if `x` is written as r·Pi."""
+    if x.name == "Pi":
+        return ONE
+    if x.name == "*" and len(x.args) == 2 and x.args[1].name == "Pi":
+        return x.args[0] if type(x.args[0]) is Rational else None
+    return None
+
+
+class _Rule(NamedTuple):
+    """The enclosure of the flint method `method`; a tuple, so that it pickles and compares."""
+
+    method: str
+
+    def __call__(self, x: Expr) -> acb:
+        method = self.method
+        turns = multiple_of_pi(x)
+        if turns is not None and method in ("exp", "sin", "cos", "tan"):
+            if method == "exp" and not turns.re:
+                sine, cosine = arb.sin_cos_pi_fmpq(turns.im)
+                return acb(cosine, sine)
+            if method != "exp" and not turns.im:
+                return _circular(method, turns.re, x)
+        if method in _CUTS:
+            value = numbers.decide.off_the_cut(x, _CUTS[method])
+        else:
+            value = x.ball()
+        if method in ("exp", "sinh", "cosh"):
+            checked_exponent(value)
+        elif method in ("sin", "cos"):
+            checked_exponent(acb(value.imag))
+        elif method == "gamma":
+            checked_exponent(acb(abs(value)))
+        result: acb = _PARTS[method](value) if method in _PARTS else getattr(value, method)()
+        if not result.is_finite() and not x._costly:
+            _refuse_pole(method, x)
+        return result
+
+
+def _circular(method: str, turns: fmpq, x: Expr) -> acb:
+    sine, cosine = arb.sin_cos_pi_fmpq(turns)
+    if method == "tan" and cosine.is_zero():
+        raise DivergenceError(f"tan({brief(x)}) diverges")
+    return acb(sine if method == "sin" else cosine if method == "cos" else sine / cosine)
+
+
+def _refuse_pole(method: str, x: Expr) -> None:
+    poles = {"log": [ZERO], "atanh": [ONE, -ONE], "atan": [I, -I]}.get(method, [])
+    if method == "gamma":
+        nearest = x.ball().real.unique_fmpz()
+        poles = [] if nearest is None or nearest > 0 else [Rational(fmpq(nearest))]
+    elif method in ("tan", "tanh"):
+        unit = PI * HALF if method == "tan" else PI * HALF * I
+        nearest = (x / unit).ball().real.unique_fmpz()
+        poles = [] if nearest is None or nearest % 2 == 0 else [unit * Rational(fmpq(nearest))]
+    if any(numbers.decide.is_zero(x - pole) for pole in poles):
+        raise DivergenceError(f"{_NAMES.get(method, method)}({brief(x)}) diverges")
+
+
+# For each function with a cut: whether a ball may touch it. atan's and asinh's are upright.
+_CUTS = {
+    "log": "negative",
+    "arg": "negative",
+    "acosh": "below one",
+    "asin": "outer",
+    "acos": "outer",
+    "atanh": "outer",
+    "atan": "upright",
+    "asinh": "upright",
+}
+_PARTS: dict[str, Callable[[acb], acb]] = {
+    "real_part": lambda z: acb(z.real),
+    "imag_part": lambda z: acb(z.imag),
+    "abs": lambda z: acb(abs(z)),
+    "arg": lambda z: acb(z.arg()),
+}
+_NAMES = {"gamma": "tgamma"}
+_PLAIN = ["exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "conjugate", "gamma"]
+_RULES = {_NAMES.get(method, method): _Rule(method) for method in (*_PLAIN, *_CUTS, *_PARTS)}
+FUNCTIONS = ("sqrt", *_RULES)
+_AT_ZERO = dict.fromkeys(("exp", "cos", "cosh"), ONE) | dict.fromkeys(
+    ("sin", "tan", "sinh", "tanh", "asin", "atan", "asinh", "atanh"), ZERO
+)
+
+
+def apply(name: str, x: Expr) -> Expr:
+    """The elementary function `name` of `x`, as a rational where that is plain to see."""
+    if name == "sqrt":
+        return power(x, HALF)
+    if type(x) is Rational:
+        value = _at_rational(name, x)
+        if value is not None:
+            return value
+    elif name == "exp":
+        turns = multiple_of_pi(x)
+        if turns is not None and not turns.re and turns.im.q <= 2:
+            return power(I, Rational(2 * turns.im))
+    return Call(name, _RULES[name], x)
+
+
+def _at_rational(name: str, x: Rational) -> Expr | None:
+    re, im, held = x.re, x.im, x.held_bits
+    if name == "real_part":
+        return Rational(re, held_bits=held)
+    if name == "imag_part":
+        return Rational(im, held_bits=held)
+    if name == "conjugate":
+        return Rational(re, -im, held)
+    if name == "abs":
+        return power(Rational(re * re + im * im, held_bits=held), HALF)
+    if name == "log" and x == 1:
+        return ZERO
+    if name == "tgamma" and not im and re.q == 1 and 0 < re < min(10**4, limits.size // 4):
+        return Rational(fmpq(fmpz.fac_ui(int(re.p) - 1)))
+    return None if x else _AT_ZERO.get(name)
+
+
+def rebuild(node: Call, args: list[Expr]) -> Expr:
+    """`node` with other operands, folded as if it had been written so."""
+    if node.name in _OPERATORS:
+        return _OPERATORS[node.name](*args)
+    if isinstance(node.rule, _Rule):
+        return apply(node.name, args[0])
+    return Call(node.name, node.rule, *args)
+
+
+_OPERATORS: dict[str, Callable[..., Expr]] = {"+": add, "*": multiply, "^": power}

@@ -1,0 +1,142 @@
+"""Finds the plugins, and looks up the kernels and functions that they offer."""
+
+from __future__ import annotations
+
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterable
+from importlib import metadata
+from typing import Any
+
+import pluggy
+
+from chenint._errors import ChenintWarning, PluginError
+from chenint._function import ELEMENTARY
+
+hookimpl = pluggy.HookimplMarker("chenint")
+_hookspec = pluggy.HookspecMarker("chenint")
+KINDS = ("functions", "kernels")
+
+
+class _Hooks:
+    @_hookspec
+    def chenint_kernels(self) -> Iterable[type] | None:
+        """The kernel classes of a plugin."""
+
+    @_hookspec
+    def chenint_functions(self) -> Iterable[Callable[..., Any]] | None:
+        """The functions of a plugin."""
+
+
+class Registry:
+    """The names of all plugins, loaded on first use."""
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._manager = pluggy.PluginManager("chenint")
+        self._manager.add_hookspecs(_Hooks)
+        self._waiting: list[metadata.EntryPoint] | None = None
+        self._loaded = False
+        self._claims: dict[str, dict[str, dict[str, Any]]] = {kind: {} for kind in KINDS}
+        self._claims["functions"] = {name: {"core": f} for name, f in ELEMENTARY.items()}
+        self.failures: dict[str, str] = {}
+
+    def load(self) -> None:
+        """Load each plugin that is not loaded yet. A plugin may get here while it is imported."""
+        if self._loaded:
+            return
+        with self._lock:
+            if self._waiting is None:
+                found = metadata.entry_points(group="chenint")
+                self._waiting = sorted(set(found), key=lambda entry: (entry.name, entry.value))
+            for entry in list(self._waiting):
+                if entry in self._waiting and not _is_being_imported(entry.module):
+                    self._load_entry(entry)
+                    if entry in self._waiting:
+                        self._waiting.remove(entry)
+            self._loaded = not self._waiting
+
+    def _load_entry(self, entry: metadata.EntryPoint) -> None:
+        label = entry.name
+        if self._manager.has_plugin(label):
+            label = f"{entry.name} ({entry.value})"
+        try:
+            plugin = entry.load()
+            if self._manager.is_registered(plugin):
+                return
+            self._manager.register(plugin, label)
+            offers = {kind: self._offers(kind, label) for kind in KINDS}
+        except (Exception, SystemExit) as error:
+            self.failures[label] = f"{type(error).__name__}: {error}"
+            message = f"the plugin {label} failed to load: {self.failures[label]}"
+            warnings.warn(message, ChenintWarning, stacklevel=2)
+            return
+        for kind, named in offers.items():
+            for name, item in named:
+                claims = self._claims[kind].setdefault(name, {})
+                if not any(item is other for other in claims.values()):
+                    claims[label] = item
+
+    def _offers(self, kind: str, label: str) -> list[tuple[str, Any]]:
+        # Each plugin's hook is called alone, so that a failure has a name.
+        hook = getattr(self._manager.hook, f"chenint_{kind}")
+        hooks = [impl.function for impl in hook.get_hookimpls() if impl.plugin_name == label]
+        items = [item for function in hooks for item in function() or ()]
+        return [(n, item) for item in items for n in (item.__name__, *vars(item).get("aliases", ()))]
+
+    def names(self, kind: str) -> list[str]:
+        """The names of `kind`, which is "kernels" or "functions"."""
+        self.load()
+        return sorted(self._claims[kind])
+
+    def find(self, kind: str, name: str) -> Any:
+        """The kernel class or function called `name`, or None."""
+        self.load()
+        claims = self._claims[kind].get(name)
+        if claims is None:
+            return None
+        if len(claims) > 1:
+            raise PluginError(f"the name {name} is claimed by the plugins {' and '.join(claims)}")
+        return next(iter(claims.values()))
+
+    def explain_unknown(self, name: str, kinds: Iterable[str] = KINDS) -> str:
+        """The message for a name that nothing offers."""
+        import difflib
+
+        known = [known for kind in kinds for known in self.names(kind)]
+        message = f"unknown name {name}"
+        for close in difflib.get_close_matches(name, known, n=1):
+            message += f"; did you mean {close}?"
+        for label, failure in self.failures.items():
+            message += f" (the plugin {label} failed to load: {failure})"
+        return message
+
+
+def _is_being_imported(module: str) -> bool:
+    """Whether this thread is in the midst of running the top level of `module`."""
+    frame: Any = sys._getframe() if module in sys.modules else None
+    while frame is not None:
+        if frame.f_code.co_name == "<module>" and frame.f_globals.get("__name__") == module:
+            return True
+        frame = frame.f_back
+    return False
+
+
+registry = Registry()
+
+
+class UnknownName(PluginError, AttributeError):
+    """No plugin offers this name."""
+
+
+def namespace_member(kind: str, name: str) -> Any:
+    """The module-level `__getattr__` of `chenint.kernels` and `chenint.functions`."""
+    if name == "__all__":
+        return [known for known in registry.names(kind) if len(registry._claims[kind][known]) == 1]
+    if name.startswith("__"):
+        raise AttributeError(name)
+    member = registry.find(kind, name)
+    if member is None:
+        raise UnknownName(registry.explain_unknown(name, [kind]))
+    return member

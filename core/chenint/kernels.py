@@ -1,0 +1,13 @@
+"""The kernels of all installed plugins, under their own names and under GiNaC's."""
+
+from typing import Any as _Any
+
+from chenint import _registry
+
+
+def __getattr__(name: str) -> _Any:
+    return _registry.namespace_member("kernels", name)
+
+
+def __dir__() -> list[str]:
+    return _registry.registry.names("kernels")

@@ -1,0 +1,63 @@
+"""What the author of a plugin needs beyond `Kernel`, `Disc` and `hookimpl`."""
+
+from chenint._engine.local import expansion_of, origin_expansion
+from chenint._expansion import Expansion, Neighbourhood, Singularity, Site
+from chenint._function import Function
+from chenint._kernel import Bounded, Continuable, FastProduct, side
+from chenint._numbers.convert import error_ball, integer
+from chenint._numbers.decide import accurate_ball, imag_sign, is_zero, off_the_cut, sign
+from chenint._numbers.elementary import PI, TWO_PI_I
+from chenint._numbers.elementary import apply as elementary
+from chenint._numbers.expr import Call, I, Symbol, brief, fold
+from chenint._precision import mark_uncertified, working_precision
+from chenint._series import (
+    check_length,
+    exponential_sum,
+    geometric,
+    power_sum_bound,
+    product,
+    quotient,
+    rescaled,
+    value_at,
+    widened,
+)
+
+__all__ = [
+    "PI",
+    "TWO_PI_I",
+    "Bounded",
+    "Call",
+    "Continuable",
+    "Expansion",
+    "FastProduct",
+    "Function",
+    "I",
+    "Neighbourhood",
+    "Singularity",
+    "Site",
+    "Symbol",
+    "accurate_ball",
+    "brief",
+    "check_length",
+    "elementary",
+    "error_ball",
+    "expansion_of",
+    "exponential_sum",
+    "fold",
+    "geometric",
+    "imag_sign",
+    "integer",
+    "is_zero",
+    "mark_uncertified",
+    "off_the_cut",
+    "origin_expansion",
+    "power_sum_bound",
+    "product",
+    "quotient",
+    "rescaled",
+    "side",
+    "sign",
+    "value_at",
+    "widened",
+    "working_precision",
+]
