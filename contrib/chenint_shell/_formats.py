@@ -1,0 +1,157 @@
+"""Answers as lines of text, JSON, CSV or Mathematica."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from chenint.text import Rule, input_form
+from chenint_shell._decimals import Decimal
+
+_PLAIN_NUMBER = r"[-+]?[0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?"
+
+
+class Item(NamedTuple):
+    """One value that is no list: its exact text, its decimals, or both."""
+
+    text: str | None
+    decimal: Decimal | None = None
+
+
+class Answer(NamedTuple):
+    """What is printed for one statement at one point."""
+
+    origin: str
+    line: int
+    name: str | None
+    cells: Sequence[tuple[str, str]]
+    """The row of the points file as it was typed, by column."""
+    point: dict[str, Any]
+    value: Any
+    """An `Item`, a rule or a list of these; None after a failure."""
+    failure: str | None = None
+
+
+def _ginsh(value: Any, number: Any = str, exact: Any = str) -> str:
+    if isinstance(value, list):
+        comma = "," if exact is str else ", "
+        return "{" + comma.join(_ginsh(item, number, exact) for item in value) + "}"
+    if isinstance(value, Rule):
+        return f"{exact(value.name + '==')}{_ginsh(value.value, number, exact)}"
+    if not isinstance(value, Item):
+        value = Item(str(value))
+    return str(number(value.decimal) if value.text is None else exact(value.text))
+
+
+def _with_precision(number: Decimal) -> str:
+    """Mathematica reads a short decimal as a machine number, unless it has a precision mark."""
+
+    def marked(part: str) -> str:
+        if part == "0":
+            return part
+        mantissa, _, exponent = part.partition("E")
+        figures = max(len(mantissa.replace(".", "").lstrip("-0")), number.exact_figures)
+        return f"{mantissa}`{figures}" + (f"*^{exponent}" if exponent else "")
+
+    return str(number._replace(re=marked(number.re), im=marked(number.im)))
+
+
+class TextWriter:
+    """One line that ginsh can read for each answer. Failures go to standard error alone."""
+
+    needs_details = False
+    """Whether it prints the decimals of exact numbers, and the line of each statement."""
+
+    def write(self, answer: Answer) -> None:
+        if answer.failure is None:
+            point = [Rule(name, value) for name, value in answer.point.items()]
+            print(self._line([point, answer.value] if point else answer.value), flush=True)
+
+    def _line(self, value: Any) -> str:
+        return _ginsh(value)
+
+
+class MathematicaWriter(TextWriter):
+    def _line(self, value: Any) -> str:
+        return _ginsh(value, _with_precision, input_form)
+
+
+class JsonWriter(TextWriter):
+    """One object a line."""
+
+    needs_details = True
+
+    def write(self, answer: Answer) -> None:
+        import json
+
+        record: dict[str, Any] = {"file": answer.origin, "line": answer.line}
+        if answer.name:
+            record["name"] = answer.name
+        if answer.cells:
+            record["point"] = dict(answer.cells)
+        record |= {"failure": answer.failure} if answer.failure else _fields(answer.value)
+        print(json.dumps(record), flush=True)
+
+
+def _fields(value: Any) -> dict[str, Any]:
+    if isinstance(value, Rule):
+        return {"name": value.name, **_fields(value.value)}
+    if isinstance(value, list):
+        return {"items": [_fields(item) for item in value]}
+    fields = {"value": _ginsh(value)}
+    if number := value.decimal:
+        return fields | {key: getattr(number, key) for key in ("re", "im", "error", "certified")}
+    return fields
+
+
+class CsvWriter(TextWriter):
+    """One row for each number, after the cells of its point."""
+
+    needs_details = True
+    _COLUMNS = ("line", "name", "re", "im", "error", "certified", "text", "failure")
+
+    def __init__(self) -> None:
+        self._started = False
+
+    def write(self, answer: Answer) -> None:
+        import csv
+
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        if not self._started:
+            self._started = True
+            writer.writerow([*(_as_text(name) for name, _ in answer.cells), *self._COLUMNS])
+        start = [*(_as_text(cell) for _, cell in answer.cells), answer.line]
+        for name, item in _flattened(answer.name or "", answer.value or Item("")):
+            number, fields = item.decimal, ["", "", "", ""]
+            if number:
+                fields = [number.re, number.im, number.error, str(number.certified).lower()]
+            texts = [_as_text(item.text or ""), _as_text(answer.failure or "")]
+            writer.writerow([*start, _as_text(name), *fields, *texts])
+        sys.stdout.flush()
+
+
+def _flattened(name: str, value: Any) -> Iterator[tuple[str, Item]]:
+    if isinstance(value, Rule):
+        yield from _flattened(value.name, value.value)
+    elif isinstance(value, list):
+        for index, item in enumerate(value, 1):
+            yield from _flattened(f"{name}[{index}]", item)
+    else:
+        yield name, value
+
+
+def _as_text(cell: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    cell = cell.replace("\r", " ")
+    formula = cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith("\t")
+    return "'" + cell if formula and not re.fullmatch(_PLAIN_NUMBER, cell) else cell
+
+
+WRITERS: dict[str, type[TextWriter]] = {
+    "text": TextWriter,
+    "json": JsonWriter,
+    "csv": CsvWriter,
+    "mathematica": MathematicaWriter,
+}

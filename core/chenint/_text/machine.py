@@ -1,0 +1,253 @@
+"""Runs statements, and remembers their assignments."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import chenint
+from chenint._errors import InputError, LimitError, SignatureError
+from chenint._numbers.convert import integer
+from chenint._numbers.expr import Expr, Symbol, brief
+from chenint._text import values
+from chenint._text.binding import Binder, usable
+from chenint._text.calls import call
+from chenint._text.parser import (
+    CALL,
+    INVERT,
+    LIST,
+    NEGATE,
+    POWER,
+    PRODUCT,
+    RULE,
+    SUM,
+    ParseError,
+    Statement,
+    statements,
+)
+from chenint._text.source import Source
+from chenint._text.values import Pending, Rule
+
+_OPERATIONS = {
+    SUM: values.add,
+    PRODUCT: values.multiply,
+    POWER: values.power,
+    LIST: values.make_list,
+}
+# Long programs repeat their kernels and functions, which are then built once.
+_LONG_PROGRAM = 300
+_MOST_CALLS_KEPT = 2**16
+
+
+def too_deep() -> LimitError:
+    return LimitError("the input is nested more deeply than Python allows")
+
+
+class Machine:
+    """The state that statements share: assignments, the last three values, and `Digits`."""
+
+    def __init__(self, digits: int = 17) -> None:
+        self.digits = digits
+        self.assigned: dict[str, Any] = {}
+        self._traits: dict[str, tuple[bool, bool]] = {}
+        self._symbols: dict[str, Symbol] = {}
+        # Set once a name has been assigned after its use.
+        self._late: Binder | None = None
+        self._start_statement(False)
+
+    def _start_statement(self, rounded: bool) -> None:
+        self.rounded = rounded
+        """Whether the last statement has a decimal number or `evalf` in it."""
+        self._symbolic = False  # Whether it may have a symbol in it.
+        self.wants_number = False
+        self.own_digits: int | None = None
+        self.step = 0
+        """The instruction at which the last statement failed."""
+
+    def execute(self, statement: Statement) -> Any:
+        """The value of `statement`, which is also given to the names that it assigns."""
+        self._start_statement(statement.rounded)
+        try:
+            value = self._run(statement.code)
+            if self._late and self._symbolic:
+                value = self._late.bind(value)
+        except RecursionError:
+            raise too_deep() from None
+        for name in statement.targets:
+            if name == "Digits":
+                self.digits = integer(value, "Digits", 1, "digits")
+                continue
+            used = name in self._symbols and name not in self.assigned and name in statement.code
+            if used and name in values.symbols(value):
+                raise InputError(f"{name} is defined in terms of itself")
+            self.assign(name, value)
+        return value
+
+    def assign(self, name: str, value: Any) -> None:
+        """Give `name` a value, or an error that each later use of it raises."""
+        self.assigned[name] = value
+        self._traits[name] = self.rounded, self._symbolic
+        if name in self._symbols:
+            self._late = Binder({}, self.assigned)
+
+    def remember(self, value: Any) -> None:
+        """Make `value` the one that `%` stands for."""
+        for older, newer in (("%%%", "%%"), ("%%", "%")):
+            if newer in self.assigned:
+                self.assigned[older] = self.assigned[newer]
+                self._traits[older] = self._traits[newer]
+        self.assign("%", value)
+
+    def _run(self, code: list[Any]) -> Any:
+        stack: list[Any] = []
+        built: dict[Any, Any] | None = {} if len(code) > _LONG_PROGRAM else None
+        for self.step, instruction in enumerate(code):
+            kind = type(instruction)
+            if kind is tuple:
+                operation, count, detail = instruction
+                if operation == NEGATE:
+                    stack[-1] = values.negate(stack[-1])
+                elif operation == INVERT:
+                    stack[-1] = values.invert(stack[-1])
+                elif operation == RULE:
+                    stack[-1] = values.make_rule(detail, stack[-1])
+                else:
+                    start = len(stack) - count
+                    args = stack[start:]
+                    if operation == CALL:
+                        stack[start:] = (self._call(detail, args, built),)
+                    else:
+                        stack[start:] = (_OPERATIONS[operation](args),)
+            elif kind is str:
+                stack.append(self._look_up(instruction))
+            else:
+                stack.append(self._symbol(instruction.label) if kind is Symbol else instruction)
+        self.step = -1
+        return stack[0]
+
+    def _symbol(self, name: str) -> Symbol:
+        self._symbolic = True
+        if name not in self._symbols:
+            self._symbols[name] = Symbol(name)
+            if name in self.assigned:
+                self._late = Binder({}, self.assigned)
+        return self._symbols[name]
+
+    def _look_up(self, name: str) -> Any:
+        if name in self.assigned:
+            rounded, symbolic = self._traits[name]
+            self.rounded, self._symbolic = self.rounded or rounded, self._symbolic or symbolic
+            return usable(self.assigned[name])
+        if name[0] == "%":
+            raise InputError(f"there is no earlier result for {brief(name)} to stand for")
+        return self.digits if name == "Digits" else self._symbol(name)
+
+    def _call(self, opener: str, args: list[Any], built: dict[Any, Any] | None) -> Any:
+        special = _SPECIAL.get(opener[:-1].rstrip())
+        if special:
+            return special(self, args)
+        if built is None:
+            return call(opener, args, self._symbolic)
+        key = opener, values.frozen(args)
+        known = built.get(key)
+        if known is None:
+            if len(built) > _MOST_CALLS_KEPT:
+                built.clear()
+            # The arguments are kept, since the key holds only the identity of some.
+            known = built[key] = call(opener, args, self._symbolic), args
+        return known[0]
+
+    def _evalf(self, args: list[Any]) -> Any:
+        if len(args) not in (1, 2):
+            raise SignatureError("the signature is evalf(x), or N[x, digits]")
+        if len(args) == 2:
+            self.own_digits = max(self.own_digits or 1, integer(args[1], "digits", 1, "digits"))
+        self.rounded = self.wants_number = True
+        return args[0]
+
+    def _subs(self, args: list[Any]) -> Any:
+        return _subs(self.assigned, args)
+
+    def _time(self, args: list[Any]) -> Any:
+        return _time(self.digits, args)
+
+    def _unassign(self, args: list[Any]) -> Any:
+        if len(args) != 1 or type(args[0]) is not Symbol:
+            raise SignatureError("the signature is unassign('name')")
+        self.assigned.pop(args[0].label, None)
+        self._late = Binder({}, self.assigned)
+        return args[0]
+
+
+_SPECIAL = {
+    "evalf": Machine._evalf,
+    "N": Machine._evalf,
+    "subs": Machine._subs,
+    "ReplaceAll": Machine._subs,
+    "time": Machine._time,
+    "unassign": Machine._unassign,
+}
+
+
+def _subs(assigned: Mapping[str, Any], args: list[Any]) -> Any:
+    if len(args) == 3 and all(isinstance(arg, list) for arg in args[1:]):
+        if len(args[1]) != len(args[2]) or any(type(name) is not Symbol for name in args[1]):
+            raise InputError("subs needs a list of names without values, and as many values")
+        args = [args[0], [Rule(n.label, v) for n, v in zip(args[1], args[2], strict=True)]]
+    if len(args) != 2:
+        raise SignatureError("the signature is subs(x, name==value) or subs(x, {name==value, ...})")
+    rules = args[1] if isinstance(args[1], list) else [args[1]]
+    given: dict[str, Any] = {}
+    for rule in rules:
+        if type(rule) is not Rule:
+            raise InputError(f"subs needs rules like x==1/3, not {brief(values.to_text(rule))}")
+        given.setdefault(rule.name, rule.value)
+    if hasattr(args[0], "polynomial"):
+        raise InputError("subs needs the series_to_poly of a q-expansion")
+    result = Binder(given, assigned).bind(args[0])
+    if any(node.name == "series_to_poly" for node in values.nodes(result)):
+        waiting = [result, rules]
+        return Pending("subs", partial(_subs, {}), waiting, values.symbols(waiting), False)
+    return result
+
+
+class _Duration(float):
+    def __str__(self) -> str:
+        return f"{float(self):.3g}s"
+
+
+def _time(digits: int, args: list[Any]) -> Any:
+    if len(args) != 1:
+        raise SignatureError("the signature is time(x)")
+    if free := values.symbols(args):
+        return Pending("time", partial(_time, digits), args, free, False)
+    start = time.perf_counter()
+    chenint.evaluate([leaf for leaf in values.leaves(args) if isinstance(leaf, Expr)], digits)
+    return _Duration(time.perf_counter() - start)
+
+
+def parse(text: str) -> Any:
+    """The lazy value of `text`, or of its last statement: an `Expr`, a kernel or a list.
+
+    The syntax is that of ginsh, or Mathematica's InputForm. Names without a value become symbols.
+
+    >>> parse("a = 0.25: {a + 1/3, sqrt(x)}")
+    [exact('7/12'), exact('x^(1/2)')]
+    """
+    source, machine, value = Source(text), Machine(), None
+    for statement in statements(source.tokens()):
+        if isinstance(statement.error, ParseError):
+            line, column, excerpt = source.place(statement.last)
+            where = f"syntax error at line {line}, column {column}"
+            raise InputError(f"{where}: {statement.error}\n{excerpt}")
+        if statement.error:
+            raise statement.error
+        if statement.code:
+            if value is not None:
+                machine.remember(value)
+            value = machine.execute(statement)
+    if value is None:
+        raise InputError("the text has no expression")
+    return values.exported(value)

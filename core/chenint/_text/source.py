@@ -1,0 +1,165 @@
+"""Text as people save it, cut into tokens that can be traced back to a line and a column."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from chenint._errors import InputError
+from chenint._text import mathematica
+from chenint._text.tokens import DECIMAL, END, LETTERS, Refused
+
+_COMMENT = r"#.*|//.*|/\*(?s:.*?)(?:\*/|\Z)"
+# A name and its opening bracket are one token, so that the parser never looks ahead.
+_TOKEN = re.compile(
+    rf"[,(){{}}+*^-]|[{LETTERS}_][{LETTERS}_0-9]*(?:\s*\()?|{DECIMAL}(?:[eE][-+]?[0-9]+)?"
+    rf"|{_COMMENT}|==|%+|'\w+'|\S"
+)
+_PLAIN = re.compile(r"[A-Za-z0-9_,(){}+*/^.=;-]{0,10000}")
+_DIGRAPHS = ("/*", "//", "(*", "*^", "E^", "/.")
+_LOOKALIKES = str.maketrans(
+    dict.fromkeys("−–‐‑﹣－", "-")
+    | dict.fromkeys("×·⋅∗\u2062", "*")
+    | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\x1a", " ")
+    | dict.fromkeys("\u2028\u2029", "\n")
+)
+_LINE_BREAK = r"\\[ \t]*\n[ \t]*"
+
+
+class Place(NamedTuple):
+    """A position in text, counted from 1."""
+
+    line: int
+    column: int
+    excerpt: str
+    """The text around the position, and a second line with a caret under it."""
+
+
+class Source:
+    """`text` in `syntax`, "ginsh" or "mathematica"; None lets the text decide."""
+
+    __slots__ = ("_cursor", "_cuts", "_line", "_plain", "_shown", "_text", "syntax")
+
+    def __init__(self, text: str, syntax: str | None = None) -> None:
+        self._cuts: list[tuple[int, int]] = []
+        self._cursor: tuple[int, int, Iterator[tuple[str, int]]] | None = None
+        self._line = 0, 1, 0
+        self._plain = syntax is None and _is_plain(text)
+        self._shown = self._text = text
+        self.syntax = "ginsh"
+        if self._plain:
+            return
+        if syntax not in (None, "ginsh", "mathematica"):
+            raise InputError(f"the syntax must be ginsh or mathematica, not {syntax}")
+        self._shown = text = text.replace("\r\n", "\n").replace("\r", "\n")
+        if not text.isascii() or "\x1a" in text:
+            text = text.translate(_LOOKALIKES)
+        if ">" in text:
+            text = _without_prompts(text)
+        self.syntax = syntax or _syntax_of(text)
+        self._text = self._joined(text) if "\\" in text else text
+
+    def _joined(self, text: str) -> str:
+        """`text` without backslash line breaks, which may fall inside a number or a name."""
+
+        def cut(match: re.Match[str]) -> str:
+            if match[0][0] != "\\":
+                return match[0]
+            removed = self._cuts[-1][1] if self._cuts else 0
+            self._cuts.append((match.start() - removed, removed + len(match[0])))
+            return ""
+
+        kept = f"|{_COMMENT}" if self.syntax == "ginsh" else ""
+        return re.sub(_LINE_BREAK + kept, cut, text)
+
+    def tokens(self) -> Iterable[str]:
+        """The tokens, of which the last is `END`."""
+        if self._plain:
+            return [*_TOKEN.findall(self._text), END]
+        return (token for token, _ in self._located())
+
+    def _located(self) -> Iterator[tuple[str, int]]:
+        if self.syntax == "mathematica":
+            return mathematica.tokens(self._text)
+        return _ginsh_tokens(self._text)
+
+    def place(self, index: int) -> Place:
+        """Where token number `index` is. Rising indices take linear time in all."""
+        if self._cursor is None or self._cursor[0] > index:
+            self._cursor = -1, 0, self._located()
+        passed, offset, rest = self._cursor
+        if index > passed:
+            offset = next(islice(rest, index - passed - 1, None))[1]
+            self._cursor = index, offset, rest
+        cuts = bisect_right(self._cuts, offset, key=lambda cut: cut[0])
+        return self._place_of(offset + (self._cuts[cuts - 1][1] if cuts else 0))
+
+    def _place_of(self, offset: int) -> Place:
+        text = self._shown
+        counted, line, start = self._line if self._line[0] <= offset else (0, 1, 0)
+        line += text.count("\n", counted, offset)
+        start = max(start, text.rfind("\n", counted, offset) + 1)
+        self._line = offset, line, start
+        before = text[start:offset] if offset - start <= 60 else "..." + text[offset - 57 : offset]
+        after = text[offset : offset + 41].partition("\n")[0]
+        shown = before + (after if len(after) <= 40 else after[:37] + "...")
+        shown = "".join(c if c.isprintable() else " " for c in shown)
+        return Place(line, offset - start + 1, f"{shown}\n{' ' * len(before)}^")
+
+
+def _is_plain(text: str) -> bool:
+    """Whether `text` is short ginsh text that needs no cleaning."""
+    if not _PLAIN.fullmatch(text):
+        return False
+    for digraph in _DIGRAPHS:  # noqa: SIM110 (a generator costs more than the search)
+        if digraph in text:
+            return False
+    return True
+
+
+def _ginsh_tokens(text: str) -> Iterator[tuple[str, int]]:
+    end = 0
+    for match in _TOKEN.finditer(text):
+        token = match[0]
+        if token[0] in "#/" and token != "/":
+            if token[:2] != "/*" or token[2:].endswith("*/"):
+                continue
+            token = Refused("this comment is not closed")
+        end = match.end()
+        yield token, match.start()
+    yield END, end
+
+
+def _syntax_of(text: str) -> str:
+    """Mathematica if the text has one of its marks, or a product by a space and none of ginsh's."""
+    marks = rf"{_COMMENT}|(\[|\(\*|\*\^|`|->|:>|→|/\.(?![0-9]))"
+    commented = False
+    for match in re.finditer(marks, text):
+        if match[1]:
+            return "mathematica"
+        commented = True
+    if commented or re.search(r"[A-Za-z_]\(|[:_]|\bE *=|Digits", text):
+        return "ginsh"
+    hints = rf"[{LETTERS}0-9)] +[{LETTERS}]|[0-9)] +\(|\bE\^|[0-9]π"
+    return "mathematica" if re.search(hints, text) else "ginsh"
+
+
+def _without_prompts(text: str) -> str:
+    """Blank the prompts of a pasted ginsh session, and the answers between them."""
+    if not re.search(r"(?m)^[^\S\n]*>", text) or "(*" in text:
+        return text
+    lines = text.split("\n")
+    code = [re.sub(_COMMENT, "", line).strip() for line in lines]
+    # Answers are only dropped where no statement is without its prompt.
+    transcript = all(line[0] == ">" for line in code if ";" in line or ":" in line)
+    answered = False
+    for number, line in enumerate(lines):
+        if line.lstrip().startswith(">"):
+            lines[number] = line.replace(">", " ", 1)
+            answered = transcript and code[number].endswith(";")
+        elif answered and "/*" not in line and "*/" not in line:
+            lines[number] = " " * len(line)
+    return "\n".join(lines)
