@@ -1,0 +1,195 @@
+"""All that is known about one function, and its expansions at any place on a path."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from fractions import Fraction
+from functools import lru_cache
+
+from flint import acb, acb_poly, arb, ctx
+
+from chenint import Disc, Expr, PrecisionError, RegionError
+from chenint.plugin import (
+    Expansion,
+    Neighbourhood,
+    Singularity,
+    Site,
+    accurate_ball,
+    brief,
+    check_length,
+    rescaled,
+    working_precision,
+)
+from chenint_user._germ import INFINITY, Germ
+from chenint_user._local import LocalForm, NoExpansion, plain
+from chenint_user._models import Unproven
+from chenint_user._origin import ASIDE, Removable, at_origin, cancelled, find_radius
+from chenint_user._polynomials import ZERO
+from chenint_user._program import Node
+from chenint_user._roots import separation
+from chenint_user._sheets import local_form, tracker_of
+from chenint_user._singularities import Finder, Nearby, clearance_of, same
+from chenint_user._taylor import Chart
+
+_BITS = 64
+
+
+class Analysis:
+    """The series at 0 is examined at once; the singularities when they are first needed."""
+
+    def __init__(self, root: Node) -> None:
+        self._root = root
+        with working_precision(_BITS):
+            self.order, self.germ = at_origin(root)
+        self._survey: tuple[Finder, Disc, list[Removable], Germ] | None = None
+
+    def _surveyed(self) -> tuple[Finder, Disc, list[Removable], Germ]:
+        if self._survey is None:
+            with working_precision(_BITS):
+                finder = Finder(self._root)
+                radius, passed = find_radius(self._root, finder)
+                removable = [entry for entry in passed if any(entry.orders.values())]
+                regular = self.germ
+                if removable:
+                    order, regular = at_origin(cancelled(self._root, removable))
+                    assert order == self.order
+                self._survey = finder, Disc(radius), passed, regular
+        return self._survey
+
+    @property
+    def disc(self) -> Disc:
+        return self._surveyed()[1]
+
+    def coefficients(self, count: int) -> acb_poly:
+        places = self.order + 1
+        return self.germ.series(count - places).left_shift(places) if count > places else acb_poly()
+
+    def bound(self, radius: arb) -> arb:
+        germ = self._surveyed()[3]
+        with working_precision():
+            if germ is not self.germ:
+                radius *= 1 + math.pi / 10**4  # Keeps the circle off a removable point.
+            if self.order < 0:
+                return germ.deviation(radius)
+            return radius ** (self.order + 1) * germ.size(radius)
+
+    def _route(self, site: Site, sign: int) -> list[Expr]:
+        """The route of `site`, short of its point, and clear of the removable points in the disc."""
+        route = site.route(sign)
+        _, disc, passed, _ = self._surveyed()
+        first = route[1] if len(route) > 1 else site.point
+        if passed and first != 0 and separation(first, ZERO) < _radius(disc):
+            route.insert(1, first * ASIDE)
+        while len(route) > 1 and route[-1] == site.point:
+            route.pop()
+        return route
+
+    def singularities(self, site: Site, sign: int) -> Neighbourhood:
+        with working_precision(_BITS):
+            finder, route = self._surveyed()[0], self._route(site, sign)
+            searched = finder.search(site.point, route)
+            nearby, listed = finder.listed(site.point)
+            reach = listed.min(searched)
+            points = [Singularity(c.point, "branch", sign) for d, c in nearby if not d.is_zero()]
+            if _is_candidate(site.point, nearby):
+                kind = "pole" if self._is_pole(site.point, route, nearby, reach) else "branch"
+                points.insert(0, Singularity(site.point, kind, sign))
+            return Neighbourhood(points, reach)
+
+    def _is_pole(self, point: Expr, route: list[Expr], nearby: Nearby, reach: arb) -> bool:
+        if len(route) == 1 and point == 0:
+            return True
+        twins = [candidate for distance, candidate in nearby if distance.is_zero()]
+        if len(twins) == 1 and (twins[0].branches or point.name == "zero_near"):
+            return False
+        with suppress(NoExpansion, PrecisionError):
+            form = local_form(self._root, point, route, clearance_of(nearby).min(reach))
+            term = form.meromorphic(-1)
+            return term is not None and term.exponent >= -1
+        return False
+
+    def expansions(self, site: Site, sign: int) -> list[Expansion]:
+        with working_precision(_BITS):
+            point, route = site.point, self._route(site, sign)
+            if len(route) == 1 and point == 0:
+                origin = Expansion(_radius(self.disc), self.coefficients, self.bound)
+                return [
+                    origin._replace(has_trailing_zero=self.order < 0, is_real=self.germ.is_real)
+                ]
+            finder, tracker = self._surveyed()[0], tracker_of(self._root)
+            searched = finder.searched(point, route)
+            nearby, listed = finder.listed(point)
+            radius = clearance_of(nearby).min(listed).min(searched)
+            if not _is_candidate(point, nearby):
+                chart = Chart(point, tracker.turns([*route, point]))
+                return _split(Germ(self._root, chart), 0, 0, radius)
+            try:
+                return self._about_singularity(point, route, radius)
+            except (NoExpansion, Unproven) as error:
+                kind = str(error) or "a singularity with others close by"
+                raise RegionError(
+                    f"f has {kind} at {brief(point)}, where it has no expansion in powers and "
+                    "logarithms; the path must not end there"
+                ) from None
+
+    def _about_singularity(self, point: Expr, route: list[Expr], radius: arb) -> list[Expansion]:
+        if separation(route[-1], point) < radius:
+            form = LocalForm(
+                self._root, point, route[-1] - point, tracker_of(self._root).turns(route)
+            )
+        else:  # The site is its own anchor, so the function is regular there.
+            form = local_form(self._root, point, route, radius)
+        expansions = []
+        for term in form.terms:
+            # Zeros are taken out as far as they decide whether an integral converges.
+            lacking = -form.chart.ramification - float((ZERO + term.exponent).ball().real)
+            exponent, logs, germ = form.without_zeros(term, math.floor(lacking + 1.001))
+            expansions += _split(Germ(germ, form.chart), exponent, logs, radius)
+        return expansions or [Expansion(radius, lambda _: acb_poly(), lambda _: arb(0))]
+
+
+def _radius(disc: Disc) -> arb:
+    return disc.radius.ball().real if isinstance(disc.radius, Expr) else INFINITY
+
+
+def _is_candidate(point: Expr, nearby: Nearby) -> bool:
+    return any(distance.is_zero() and same(c.point, point) for distance, c in nearby)
+
+
+def _split(germ: Germ, exponent: Expr | int, logs: int, radius: arb) -> list[Expansion]:
+    """s^exponent (log t)^logs · germ as series in x = step · s^q, one for each residue mod q."""
+    step, q = germ.chart.step, germ.chart.ramification
+    is_real = germ.is_real
+
+    @lru_cache(maxsize=1)
+    def whole_series(count: int, _bits: int) -> acb_poly:
+        check_length(q * count)
+        return germ.series(q * count)
+
+    def part(residue: int) -> Expansion:
+        power = plain((ZERO + exponent + residue) * Fraction(1, q) + 1)
+        places = power if isinstance(power, int) and power > 0 else 0
+
+        def coefficients(count: int) -> acb_poly:
+            if count <= places:
+                return acb_poly()
+            series = whole_series(count, ctx.prec)
+            if q > 1:
+                series = acb_poly(series.coeffs()[residue::q])
+            series = series.left_shift(places).truncate(count)
+            if step == 1:
+                return series
+            length: acb = accurate_ball(step)
+            return rescaled(series, 1 / length) * length
+
+        def bound(r: arb) -> arb:
+            length = abs(accurate_ball(step))
+            local = (r / length).root(q).upper()
+            size = germ.size(local) if places or residue else germ.deviation(local)
+            return length * size * local ** (q * places - residue)
+
+        a = ZERO + power - places
+        return Expansion(radius, coefficients, bound, not places, None, is_real, a, logs)
+
+    return [part(residue) for residue in range(q)]

@@ -1,0 +1,144 @@
+"""An analytic function about the centre of a chart: its coefficients and proven bounds."""
+
+from __future__ import annotations
+
+from flint import acb, acb_poly, arb, arb_poly
+
+from chenint.plugin import working_precision
+from chenint_user._models import Model, Unproven, models, norm
+from chenint_user._polynomials import to_balls
+from chenint_user._program import Node
+from chenint_user._roots import node_roots, separation
+from chenint_user._taylor import Chart, centre_values, is_real, series
+
+INFINITY = arb.pos_inf()
+_FEWEST_TERMS, _USUAL_TERMS, _MOST_TERMS = 16, 128, 4096
+# Beyond these, a majorant is likely to be much larger than the function.
+_LARGEST_RATIO, _LARGEST_SPREAD = 0.9, 40
+
+
+class Germ:
+    """`node`, which must be analytic at s = 0, as a series in the variable s of `chart`."""
+
+    def __init__(self, node: Node, chart: Chart) -> None:
+        self.node, self.chart = node, chart
+        self.centres, self.lost_bits = centre_values(node, chart)
+        self._moduli: dict[Node, arb_poly] = {}
+        self._distances: dict[Node, list[tuple[arb, int]] | None] = {}
+        self._proven: tuple[arb, arb] | None = None
+        self._terms, self._most_terms = _FEWEST_TERMS, _USUAL_TERMS
+
+    @property
+    def is_real(self) -> bool:
+        return is_real(self.node, self.chart, self.centres)
+
+    def series(self, count: int) -> acb_poly:
+        return series(self.node, self.chart, count, self.lost_bits)
+
+    def model(self, scale: acb, terms: int) -> tuple[Model, dict[Node, Model]]:
+        return models(self.node, self.chart, scale, terms, self.lost_bits)
+
+    def size(self, radius: arb) -> arb:
+        """At least Σ |cₙ| radiusⁿ. If finite, it proves that the series converges."""
+        return self.centres[self.node].abs_upper() + self.deviation(radius)
+
+    def deviation(self, radius: arb) -> arb:
+        """The same without c₀."""
+        radius = radius.upper()
+        try:
+            return self._majorant(radius)
+        except Unproven:
+            return self._by_models(radius)
+
+    def _by_models(self, radius: arb) -> arb:
+        if self._proven is not None and self._proven[0] * 0.9 < radius <= self._proven[0]:
+            return self._proven[1]
+        terms = self._terms
+        while True:
+            try:
+                model, _ = self.model(acb(radius), terms)
+                size = norm(model.polynomial.right_shift(1))
+                if terms >= self._most_terms or model.error < 4 * size + abs(model.polynomial[0]):
+                    self._terms, self._proven = terms, (radius, size + model.error)
+                    return size + model.error
+            except Unproven:
+                if terms >= self._most_terms:
+                    # The caller will try a smaller circle, which deserves more effort.
+                    self._most_terms = min(_MOST_TERMS, self._most_terms * 3 // 2)
+                    self._terms = min(terms, _USUAL_TERMS)
+                    return INFINITY
+            terms = min(2 * terms, self._most_terms)
+
+    def _majorant(self, radius: arb) -> arb:
+        """The deviation, by replacing each operation with one whose coefficients are larger."""
+        centres = self.centres
+        found: dict[Node, arb] = {}
+        for node in self.node.steps:
+            kind = node.kind
+            if kind == "polynomial":
+                found[node] = self._moduli_of(node)(radius)
+                continue
+            operand = node.args[0]
+            size, value = centres[operand].abs_upper(), found[operand]
+            if kind == "sum":
+                value = sum([found[arg] for arg in node.args[1:]], value)
+            elif kind == "product":
+                for arg in node.args[1:]:
+                    other = centres[arg].abs_upper()
+                    value, size = value * (other + found[arg]) + size * found[arg], size * other
+            elif kind == "log":
+                value = self._spread(operand, radius, found)
+            elif node.critical:
+                value = abs(centres[node]) * self._spread(node, radius, found).expm1()
+            elif kind == "power":
+                value = (size + value).min(node.data * value) * (size + value) ** (node.data - 1)
+            elif kind == "exp":
+                value = abs(centres[node]) * value.expm1()
+            elif kind in ("sin", "cos"):
+                slope = centres[operand].cos() if kind == "sin" else centres[operand].sin()
+                value = abs(slope) * value.sinh() + 2 * abs(centres[node]) * (value / 2).sinh() ** 2
+            elif kind == "shift" and node.data > 0:
+                value = (size + value) * radius**node.data
+            elif kind == "shift":
+                value = value * radius**node.data - abs(centres[node])
+            elif kind == "deflate":
+                value = (size + value) / abs(1 - radius / abs(node.data[0].ball())) ** node.data[1]
+            if not value.is_finite():
+                raise Unproven
+            found[node] = value.abs_upper()
+        return found[self.node]
+
+    def _moduli_of(self, node: Node) -> arb_poly:
+        if node not in self._moduli:
+            with working_precision(64 + self.lost_bits):
+                shifted = to_balls(node.data)(self.chart.variable())
+                moduli = [c.abs_upper() for c in shifted.coeffs()[1:]]
+            self._moduli[node] = arb_poly([arb(0), *moduli])
+        return self._moduli[node]
+
+    def _spread(self, node: Node, radius: arb, deviations: dict[Node, arb]) -> arb:
+        """At least the norm of log(u/u(0)), which proves that u has no zeros."""
+        if node.kind == "product":
+            return sum([self._spread(arg, radius, deviations) for arg in node.args], arb(0))
+        if node.kind in ("power", "root"):
+            exponent = abs(node.data if node.kind == "power" else node.data.ball())
+            return self._spread(node.args[0], radius, deviations) * exponent  # type: ignore[no-any-return]
+        if node.kind == "exp":
+            return deviations[node.args[0]]
+        ratio = deviations[node] / abs(self.centres[node])
+        if ratio < _LARGEST_RATIO or (ratio < 1 and node.kind == "polynomial"):
+            return -(-ratio).log1p()
+        distances = self._root_distances(node) if node.kind == "polynomial" else None
+        if distances is not None:
+            reach = abs(self.chart.step.ball()) * radius**self.chart.ramification
+            spread = -sum([(-reach / far).log1p() * times for far, times in distances], arb(0))
+            if spread < _LARGEST_SPREAD:
+                return spread
+        raise Unproven
+
+    def _root_distances(self, node: Node) -> list[tuple[arb, int]] | None:
+        if node not in self._distances:
+            roots = node_roots(node)
+            known = [(separation(p, self.chart.point), m) for p, m in roots or () if m]
+            self._distances[node] = known if roots and len(known) == len(roots) else None
+        return self._distances[node]
