@@ -18,7 +18,7 @@ class Singularity(NamedTuple):
     point: Expr
     kind: str = "pole"
     """"pole" for at most a simple pole, "branch" for anything worse, and "regular" for a point
-    that is only a good centre, as 0 is for a kernel that works in the "log" coordinate."""
+    that is only a good centre."""
     sign: int = 1
     """1 if a path through the point keeps it to its left, -1 if to its right."""
 
@@ -38,8 +38,6 @@ class Site(NamedTuple):
 
     point: Expr
     """The centre of the expansion."""
-    logarithmic: bool = False
-    """Whether the local coordinate is x = log(z/point); else it is x = z − point."""
     trail: Any = None
 
     def route(self, sign: int = 1) -> list[Expr]:
@@ -57,7 +55,7 @@ class Site(NamedTuple):
 
 
 class Expansion(NamedTuple):
-    """tᵃ (log t)ʲ Σ cₙ xⁿ⁻¹ dx in the local coordinate x, where t = x / x(anchor).
+    """tᵃ (log t)ʲ Σ cₙ xⁿ⁻¹ dx with x = z − centre and t = x / x(anchor).
 
     Away from singularities a = j = c₀ = 0. The members mean what they do for a kernel.
     """
@@ -69,6 +67,8 @@ class Expansion(NamedTuple):
     bound: Callable[[arb], arb] | None = None
     has_trailing_zero: bool = False
     multiply: Callable[[acb_poly, int], acb_poly] | None = None
+    is_real: bool = False
+    """Whether every cₙ, not only those computed, is known to be real."""
     exponent: Expr = ZERO
     """a. A pole of order m has a = 1 − m."""
     log_power: int = 0

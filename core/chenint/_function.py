@@ -7,10 +7,12 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+from chenint._evaluate import evaluate
+from chenint._integral import KernelValue
 from chenint._kernel import call_checked
 from chenint._numbers import elementary
 from chenint._numbers.convert import exact
-from chenint._numbers.expr import Expr
+from chenint._numbers.expr import Expr, has_symbol
 
 
 class Function:
@@ -21,6 +23,8 @@ class Function:
     """
 
     __name__: str
+    bound_variable: int | None = None
+    """The position of an argument that names a variable, which text must not substitute."""
 
     def __init__(self, build: Callable[..., Any], aliases: tuple[str, ...] = ()) -> None:
         functools.update_wrapper(self, build)
@@ -37,10 +41,12 @@ class Function:
         return call_checked(self._build, self.__name__, *args, **kwargs)
 
     def __call__(self, *args: Any, digits: int | None = None, **kwargs: Any) -> Any:
-        from chenint._evaluate import evaluate
-
         value = self.lazy(*args, **kwargs)
-        return evaluate(value, digits) if isinstance(value, Expr) else value
+        if not isinstance(value, Expr):
+            return value
+        # A function of a symbol stays lazy, so that it can be part of a user's kernel.
+        traced = any(isinstance(arg, Expr) and has_symbol(arg) for arg in args)
+        return value if traced else evaluate(value, digits)
 
     @property
     def __signature__(self) -> inspect.Signature:
@@ -63,4 +69,11 @@ def _elementary(name: str) -> Function:
     return Function(build)
 
 
-ELEMENTARY = {name: _elementary(name) for name in elementary.FUNCTIONS}
+@Function
+def kernel_value(kernel: Any, z: Any = None, *, tau: Any = None) -> Expr:
+    """f(z), where the kernel is f(z) dz, continued along the straight line from 0."""
+    return KernelValue(kernel, z, tau)
+
+
+CORE_FUNCTIONS = {name: _elementary(name) for name in elementary.FUNCTIONS}
+CORE_FUNCTIONS["kernel_value"] = kernel_value

@@ -203,7 +203,11 @@ def _combine(*terms: tuple[Expr, Any]) -> Kernel:
 
 @runtime_checkable
 class Bounded(Protocol):
-    """A kernel whose integrals are certified."""
+    """A kernel whose integrals are certified.
+
+    If it also has a true `is_real`, which says that every cₙ is real, then its integrals to real
+    points are proven real, and come back as `mpf`.
+    """
 
     def bound(self, radius: arb) -> arb:
         """At least the maximum of |Σ_{n≥1} cₙ zⁿ| on |z| = radius, inside the disc.
@@ -225,9 +229,9 @@ class Continuable(Protocol):
     """A kernel that can be followed beyond its disc.
 
     Three further members are optional. `domain` is a `Disc` that no path may leave (default: the
-    plane). `coordinates` lists those that `expansion_at` can work in, "linear" (the default) and
-    "log". `expansion_cost(count)` is the time for a step with `count` terms, as a multiple of the
-    time for as many terms at 0 (default 4); it decides where stepping pays.
+    plane), and `variable` the letter for z in messages. `expansion_cost(count)` is the time for a
+    step with `count` terms, as a multiple of the time for as many terms at 0 (default 4). It
+    decides where stepping pays; `math.inf` says that it never does inside the disc.
     """
 
     def singularities(self, site: Site) -> Neighbourhood:

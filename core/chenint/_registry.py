@@ -12,7 +12,7 @@ from typing import Any
 import pluggy
 
 from chenint._errors import ChenintWarning, PluginError
-from chenint._function import ELEMENTARY
+from chenint._function import CORE_FUNCTIONS
 
 hookimpl = pluggy.HookimplMarker("chenint")
 _hookspec = pluggy.HookspecMarker("chenint")
@@ -39,7 +39,7 @@ class Registry:
         self._waiting: list[metadata.EntryPoint] | None = None
         self._loaded = False
         self._claims: dict[str, dict[str, dict[str, Any]]] = {kind: {} for kind in KINDS}
-        self._claims["functions"] = {name: {"core": f} for name, f in ELEMENTARY.items()}
+        self._claims["functions"] = {name: {"core": f} for name, f in CORE_FUNCTIONS.items()}
         self.failures: dict[str, str] = {}
 
     def load(self) -> None:
@@ -83,7 +83,9 @@ class Registry:
         hook = getattr(self._manager.hook, f"chenint_{kind}")
         hooks = [impl.function for impl in hook.get_hookimpls() if impl.plugin_name == label]
         items = [item for function in hooks for item in function() or ()]
-        return [(n, item) for item in items for n in (item.__name__, *vars(item).get("aliases", ()))]
+        return [
+            (n, item) for item in items for n in (item.__name__, *vars(item).get("aliases", ()))
+        ]
 
     def names(self, kind: str) -> list[str]:
         """The names of `kind`, which is "kernels" or "functions"."""

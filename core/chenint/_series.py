@@ -2,6 +2,12 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable, Sequence
+from itertools import repeat
+from operator import add, mul, sub
+from typing import Any
+
 from flint import acb, acb_poly, acb_series, arb, ctx
 
 from chenint._limits import limits
@@ -61,21 +67,40 @@ def widened(series: acb_poly, count: int, error: arb, radius: arb, real: bool = 
 
 def value_at(series: acb_poly, x: acb, block: int = 32) -> acb:
     """series(x). Horner's rule may lose half a bit a term, so it runs on blocks of terms."""
-    length = series.length()
-    if length <= block or x.imag.is_zero() or x.real.is_zero():
+    if series.length() <= block or x.imag.is_zero() or x.real.is_zero():
         return series(x)
-    half = length // 2
-    low = value_at(series.truncate(half), x, block)
-    return low + x**half * value_at(series.right_shift(half), x, block)
+    powers = [x**block]
+    while block << len(powers) < series.length():
+        powers.append(powers[-1] * powers[-1])
+
+    def by_halves(part: acb_poly, level: int) -> acb:
+        if level < 0:
+            return part(x)
+        half = block << level
+        if part.length() <= half:
+            return by_halves(part, level - 1)
+        low = by_halves(part.truncate(half), level - 1)
+        return low + powers[level] * by_halves(part.right_shift(half), level - 1)
+
+    return by_halves(series, len(powers) - 1)
 
 
-def exponential_sum(weights: acb_poly, count: int) -> acb_poly:
-    """The first `count` Taylor coefficients of Σ wₙ exp(n x), for weights = Σ wₙ qⁿ."""
-    coefficients, factorial, one = [], arb(1), acb(1)
-    for order in range(1, count + 1):
-        coefficients.append(weights(one) / factorial)
-        weights, factorial = weights.derivative().left_shift(1), factorial * order
-    return acb_poly(coefficients)
+def divisor_sums(f: Sequence[Any], g: Sequence[Any], count: int) -> list[Any]:
+    """Σ_{jk=n} f[j] g[k] for n < count, by sieving. f[0] and g[0] are not used."""
+    check_length(count, 3)
+    sums: list[Any] = [0] * count
+    # Each pair is met in the row of its smaller member, so that rows are few and long.
+    for small in range(1, math.isqrt(max(0, count - 1)) + 1):
+        for factor, others, first in ((f[small], g, small), (g[small], f, small + 1)):
+            if type(factor) is int and not factor:
+                continue
+            cells = slice(small * first, count, small)
+            row: Iterable[Any] = others[first : (count - 1) // small + 1]
+            combine = sub if type(factor) is int and factor == -1 else add
+            if type(factor) is not int or factor not in (1, -1):
+                row = map(mul, repeat(factor), row)
+            sums[cells] = map(combine, sums[cells], row)
+    return sums
 
 
 def power_sum_bound(degree: int, x: arb) -> arb:

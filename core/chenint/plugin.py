@@ -1,6 +1,8 @@
 """What the author of a plugin needs beyond `Kernel`, `Disc` and `hookimpl`."""
 
-from chenint._engine.local import expansion_of, origin_expansion
+from chenint._combination import sum_of_expansions
+from chenint._engine.local import expansion_of, origin_expansion, shifted_expansion
+from chenint._engine.sampling import sampled_expansion
 from chenint._expansion import Expansion, Neighbourhood, Singularity, Site
 from chenint._function import Function
 from chenint._kernel import Bounded, Continuable, FastProduct, side
@@ -12,7 +14,7 @@ from chenint._numbers.expr import Call, I, Symbol, brief, fold
 from chenint._precision import mark_uncertified, working_precision
 from chenint._series import (
     check_length,
-    exponential_sum,
+    divisor_sums,
     geometric,
     power_sum_bound,
     product,
@@ -39,10 +41,10 @@ __all__ = [
     "accurate_ball",
     "brief",
     "check_length",
+    "divisor_sums",
     "elementary",
     "error_ball",
     "expansion_of",
-    "exponential_sum",
     "fold",
     "geometric",
     "imag_sign",
@@ -55,8 +57,11 @@ __all__ = [
     "product",
     "quotient",
     "rescaled",
+    "sampled_expansion",
+    "shifted_expansion",
     "side",
     "sign",
+    "sum_of_expansions",
     "value_at",
     "widened",
     "working_precision",

@@ -17,7 +17,7 @@ def effort(x: Expr) -> int:
     """The bits of cancellation to allow for in `x`: more where it is cheap, or has long inputs."""
     longest = 0
     for node in postorder(x):
-        for part in getattr(node, "_inputs", tuple)() or (node,):
+        for part in node._inputs() or (node,):
             for leaf in postorder(part):
                 if type(leaf) is Rational:
                     longest = max(longest, numbers.arithmetic.height(leaf))

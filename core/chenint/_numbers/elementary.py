@@ -133,6 +133,14 @@ def apply(name: str, x: Expr) -> Expr:
         turns = multiple_of_pi(x)
         if turns is not None and not turns.re and turns.im.q <= 2:
             return power(I, Rational(2 * turns.im))
+    elif name == "abs" and x.name == "exp":
+        turns = multiple_of_pi(x.args[0])
+        if turns is not None:
+            return (
+                apply("exp", Rational(turns.re, held_bits=turns.held_bits) * PI)
+                if turns.re
+                else ONE
+            )
     return Call(name, _RULES[name], x)
 
 

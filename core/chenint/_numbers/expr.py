@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from flint import acb, ctx, fmpq
 
 import chenint._numbers as numbers
-from chenint._errors import InputError
+from chenint._errors import InputError, LimitError
 from chenint._precision import session
 
 T = TypeVar("T")
@@ -72,9 +72,7 @@ class Expr:
         """This expression with numbers in place of the named symbols."""
 
         def replace(node: Expr, args: list[Expr]) -> Expr:
-            if isinstance(node, Symbol) and node.label in values:
-                return numbers.convert.exact(values[node.label])
-            return node._rebuild(args) if args else node
+            return node._rebuild(args) if args else node._substituted(values)
 
         return fold(self, replace)
 
@@ -87,6 +85,13 @@ class Expr:
 
     def _rebuild(self, args: list[Expr]) -> Expr:
         return self
+
+    def _substituted(self, values: dict[str, Any]) -> Expr:
+        return self
+
+    def _inputs(self) -> list[Expr]:
+        """The exact numbers that a node without operands depends on."""
+        return []
 
     __add__, __radd__ = _operator("add"), _operator("add", True)
     __sub__, __rsub__ = _operator("subtract"), _operator("subtract", True)
@@ -138,6 +143,11 @@ class Expr:
 
     def __str__(self) -> str:
         return numbers.printing.to_text(self)
+
+    def _repr_latex_(self) -> str:
+        from chenint._text import latex
+
+        return f"${latex(self)}$"
 
     def __repr__(self) -> str:
         return f"exact({str(self)!r})"
@@ -220,6 +230,9 @@ class Symbol(Expr):
     def _identity(self) -> Hashable:
         return self.name, self.label
 
+    def _substituted(self, values: dict[str, Any]) -> Expr:
+        return numbers.convert.exact(values.get(self.label, self), self.label)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Symbol, (self.label,)
 
@@ -292,6 +305,10 @@ def fold(root: Expr, combine: Callable[[Expr, list[T]], T]) -> T:
     return results[id(root)]
 
 
+def has_symbol(x: Expr) -> bool:
+    return any(isinstance(node, Symbol) for node in postorder(x))
+
+
 def _is_enclosed(node: Expr) -> bool:
     if type(node) is Rational:
         return True
@@ -317,6 +334,8 @@ def brief(value: object, width: int = 70) -> str:
         text = str(value)
     except ValueError:  # Python refuses to print very long integers.
         text = "a very large number"
+    except (LimitError, RecursionError):
+        text = "a very long expression"
     return text if len(text) <= width else text[: width - 3] + "..."
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from chenint._numbers.expr import Call, Expr, Rational, Symbol
+from chenint._limits import limits
+from chenint._numbers.expr import Call, Expr, Rational, Symbol, fold
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 
@@ -11,6 +12,7 @@ def to_text(root: Expr) -> str:
     """Text that parses back to `root`. It does not recurse, as sums may be long chains."""
     pieces: list[str] = []
     stack: list[str | tuple[Expr, int]] = [(root, _SUM)]
+    measured = False
     while stack:
         item = stack.pop()
         if isinstance(item, str):
@@ -18,6 +20,10 @@ def to_text(root: Expr) -> str:
                 pieces.pop()
             pieces.append(item)
             continue
+        # Shared operands can make the text exponentially longer than the expression.
+        if len(pieces) > 10_000 and not measured:
+            measured, count = True, fold(root, lambda _, counts: sum(counts) or 1)
+            limits.check("terms", count, "the printed form of an expression")
         parts, binding = _parts(item[0])
         stack += reversed(parts if binding >= item[1] else ["(", *parts, ")"])
     return "".join(pieces)

@@ -1,0 +1,231 @@
+"""Sorts many integrals into tasks that share work, and runs them here or on an executor."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import attrs
+from flint import acb, arb, ctx
+
+from chenint._engine import local
+from chenint._engine.graph import Graph, Word, graph_of_words
+from chenint._engine.plan import direct_reach
+from chenint._engine.singular import PinchError
+from chenint._engine.walk import Route, transport
+from chenint._errors import ChenintError
+from chenint._integral import Integral, integral_on
+from chenint._kernel import Kernel
+from chenint._limits import limits
+from chenint._precision import session, working_precision
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+# Words walk together while they have no more kernels than this, as each brings its singularities.
+_SHARED_ALPHABET = 12
+# Tasks are kept this small, for the sake of memory, progress reports and Ctrl-C.
+_MOST_WORDS, _MOST_ROUTES = 2000, 500
+_SECONDS_BEFORE_PROGRESS = 1.0
+
+
+class Outcome(NamedTuple):
+    """For each route the balls of the outputs, and what was learnt on the way."""
+
+    balls: list[list[Any]]
+    certified: bool
+    held_bits: int | None
+
+
+class Task(NamedTuple):
+    """Every word, or every output of a graph, on every route."""
+
+    subject: Sequence[Word] | Graph
+    routes: Sequence[Route]
+
+    @property
+    def size(self) -> int:
+        subject = self.subject
+        return len(subject.outputs if isinstance(subject, Graph) else subject) * len(self.routes)
+
+    def run(self, bits: int, patient: bool) -> Outcome:
+        with working_precision(bits):
+            session.patient = patient
+            outer, session.certified = session.certified, True
+            try:
+                return Outcome(self._balls(), session.certified, session.held_bits)
+            finally:
+                session.certified = outer
+
+    def _balls(self) -> list[list[acb]]:
+        subject = self.subject
+        if isinstance(subject, Graph):
+            return transport(subject, self.routes)
+        try:
+            return transport(graph_of_words(subject), self.routes)
+        except PinchError:
+            if len(subject) == 1:
+                raise
+        # The opposite signs may belong to different words.
+        columns = [transport(graph_of_words([word]), self.routes) for word in subject]
+        return [[value for (value,) in row] for row in zip(*columns, strict=True)]
+
+    def integrals(self) -> Iterator[Integral]:
+        """In the order of the balls of its outcome."""
+        assert not isinstance(self.subject, Graph)
+        return (integral_on(word, route) for route in self.routes for word in self.subject)
+
+
+def _needs(word: Word, route: Route, known: dict[Kernel, Any]) -> Hashable:
+    """What words must have in common for sharing to pay: about as many terms, or a walk."""
+    for kernel in word:
+        if kernel not in known:
+            origin = local.origin_expansion(kernel)
+            reach, _ = direct_reach([kernel], [origin.radius], ctx.prec)
+            known[kernel] = reach, origin.radius.lower(), origin.bound is not None
+    facts = [known[kernel] for kernel in word]
+    proven = all(fact[2] for fact in facts)
+    size = route.end.ball().abs_upper()
+    if not route.is_straight or not all(size < fact[0] for fact in facts):
+        return proven, None
+    radius = min((fact[1] for fact in facts), default=arb.pos_inf())
+    gap = float((radius / size).log()) if radius.is_finite() and size > 0 else math.inf
+    return proven, math.floor(math.log2(min(gap, 4.0)))
+
+
+def tasks_for(integrals: Sequence[Integral], workers: int) -> list[Task]:
+    """Tasks that cover the integrals, at least a few for each of several `workers`."""
+    known: dict[Kernel, Any] = {}
+    routes_of: dict[tuple[Any, Word], list[Route]] = {}
+    for integral in integrals:
+        needs = _needs(integral.word, integral.route, known)
+        routes_of.setdefault((needs, integral.word), []).append(integral.route)
+    words_of: dict[tuple[Any, tuple[Route, ...]], list[Word]] = {}
+    for (needs, word), routes in routes_of.items():
+        words_of.setdefault((needs, tuple(routes)), []).append(word)
+    largest = math.ceil(len(integrals) / (4 * workers)) if workers > 1 else len(integrals)
+    order = {kernel: index for index, kernel in enumerate(known)}
+    tasks = []
+    for ((_, length), shared), words in words_of.items():
+        words.sort(key=lambda word: [order[kernel] for kernel in reversed(word)])
+        for group in _by_alphabet(words, _SHARED_ALPHABET if length is None else 64):
+            for some in _chunks(group, min(_MOST_WORDS, largest)):
+                most = min(_MOST_ROUTES, max(1, largest // len(some)))
+                tasks += [Task(some, chunk) for chunk in _chunks(shared, most)]
+    return tasks
+
+
+def _by_alphabet(words: Iterable[Word], most: int) -> Iterator[list[Word]]:
+    """Runs of words with few kernels in all, each sharing some with those before it."""
+    group: list[Word] = []
+    alphabet: set[Kernel] = set()
+    for word in words:
+        new = set(word) - alphabet
+        crowded = len(alphabet) + len(new) > most or (len(alphabet) > 4 and len(new) > 2)
+        if group and new and crowded:
+            yield group
+            group, alphabet = [], set()
+        group.append(word)
+        alphabet.update(word)
+    yield group
+
+
+def _chunks(items: Sequence[Any], size: int) -> list[Sequence[Any]]:
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def workers_of(executor: Executor | None) -> int:
+    if executor is None:
+        return 1
+    return max(2, getattr(executor, "_max_workers", None) or 4 * (os.cpu_count() or 1))
+
+
+def run_tasks(
+    tasks: Sequence[Task], bits: int, patient: bool, executor: Executor | None
+) -> list[Outcome]:
+    """The outcomes, in the order of the tasks."""
+    if executor is None and len(tasks) == 1:
+        return [tasks[0].run(bits, patient)]
+    report, close = _progress(sum(task.size for task in tasks))
+    try:
+        if executor is not None:
+            return _run_remotely(tasks, bits, patient, executor, report)
+        outcomes = []
+        for task in tasks:
+            outcomes.append(task.run(bits, patient))
+            report(task.size)
+        return outcomes
+    finally:
+        close()
+
+
+def _progress(total: int) -> tuple[Callable[[int], object], Callable[[], object]]:
+    if sys.stderr is None or not sys.stderr.isatty():
+        return lambda _: None, lambda: None
+    from tqdm import tqdm
+
+    bar = tqdm(total=total, unit=" integrals", delay=_SECONDS_BEFORE_PROGRESS, leave=False)
+    return bar.update, bar.close
+
+
+def _run_remotely(
+    tasks: Sequence[Task], bits: int, patient: bool, executor: Executor, report: Any
+) -> list[Outcome]:
+    from concurrent.futures import BrokenExecutor
+
+    settings = attrs.asdict(limits)
+    del settings["memory"]  # Each machine has its own.
+    futures, outcomes = [], []
+    try:
+        try:
+            for task in tasks:
+                futures.append(executor.submit(_run_in_worker, task, bits, patient, settings))
+        except BrokenExecutor:
+            pass
+        for index, task in enumerate(tasks):
+            try:
+                packed = futures[index].result() if index < len(futures) else None
+            except ChenintError:
+                raise
+            except Exception as error:
+                if not isinstance(error, BrokenExecutor) and not _is_lost_worker(error):
+                    raise ChenintError(f"the executor failed: {error!r}") from error
+                packed = None
+            # A pool that lost a worker fails all that is left; that is then done here.
+            outcomes.append(task.run(bits, patient) if packed is None else _unpacked(packed, bits))
+            report(task.size)
+    finally:
+        for future in futures[len(outcomes) :]:
+            future.cancel()
+    return outcomes
+
+
+def _is_lost_worker(error: Exception) -> bool:
+    return type(error).__name__ == "KilledWorker"
+
+
+def _run_in_worker(task: Task, bits: int, patient: bool, settings: dict[str, int]) -> Outcome:
+    for name, value in settings.items():
+        setattr(limits, name, value)
+    outcome = task.run(bits, patient)
+    rows = [[(_packed(ball.real), _packed(ball.imag)) for ball in row] for row in outcome.balls]
+    return outcome._replace(balls=rows)
+
+
+def _packed(x: arb) -> Any:
+    """flint's balls do not pickle."""
+    if not x.is_finite():
+        return "nan", 0
+    return tuple(map(int, x.mid().man_exp())), tuple(map(int, x.rad().man_exp()))
+
+
+def _unpacked(outcome: Outcome, bits: int) -> Outcome:
+    def part(middle: Any, radius: Any) -> arb:
+        return arb(middle) if radius in (0, (0, 0)) else arb(middle, radius)
+
+    with working_precision(bits):
+        rows = [[acb(part(*re), part(*im)) for re, im in row] for row in outcome.balls]
+    return outcome._replace(balls=rows)

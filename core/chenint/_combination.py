@@ -1,0 +1,153 @@
+"""Sums and multiples of kernels."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import attrs
+from flint import acb_poly, arb
+
+from chenint._engine import local
+from chenint._engine.coefficients import as_series, first_coefficient
+from chenint._errors import InputError
+from chenint._expansion import INFINITY, Expansion, Neighbourhood, Site
+from chenint._kernel import Disc, Kernel, as_kernel
+from chenint._numbers.convert import exact_or_none
+from chenint._numbers.decide import is_zero
+from chenint._numbers.expr import ONE, ZERO, Call, Expr, brief
+from chenint._precision import working_precision
+
+
+def combine(terms: Iterable[tuple[Expr, Any]]) -> Kernel:
+    """Σ factor · kernel, with like terms collected. A term 0 is skipped, so that `sum` works."""
+    factors: dict[Kernel, Expr] = {}
+    for factor, term in terms:
+        number = None if isinstance(term, str) else exact_or_none(term)
+        if number == 0:
+            continue
+        if number is not None:
+            raise InputError(f"cannot add the number {brief(number)} to a kernel")
+        kernel = as_kernel(term)
+        for inner, part in kernel.terms if isinstance(kernel, Combination) else [(ONE, kernel)]:
+            factors[part] = factors.get(part, ZERO) + factor * inner
+    kept = tuple((factor, part) for part, factor in factors.items() if factor != 0)
+    return kept[0][1] if len(kept) == 1 and kept[0][0] == 1 else Combination(kept)
+
+
+def _smallest(discs: Iterable[Disc]) -> Disc:
+    # Radii that agree to this many bits are as good as equal, and may not be provably so.
+    with working_precision(256):
+        return min(discs, key=lambda disc: local.radius_of(disc).mid(), default=Disc(math.inf))
+
+
+@attrs.frozen(repr=False, cache_hash=True)
+class Combination(Kernel):
+    """Σ factor · kernel. Its disc is the smallest of its terms', even where their poles cancel."""
+
+    terms: tuple[tuple[Expr, Kernel], ...]
+    uses_mpmath = False
+
+    def coefficients(self, count: int) -> acb_poly:
+        return as_series(self._at_origin().coefficients(count), count)
+
+    @property
+    def convergence_region(self) -> Disc:
+        return _smallest(kernel.convergence_region for _, kernel in self.terms)
+
+    @property
+    def has_trailing_zero(self) -> bool:
+        total = ZERO
+        for factor, kernel in self.terms:
+            if kernel.has_trailing_zero:
+                total += factor * _residue(kernel)
+        return not is_zero(total)
+
+    def _at_origin(self) -> Expansion:
+        return _sum([(factor, local.origin_expansion(kernel)) for factor, kernel in self.terms])
+
+    @property
+    def bound(self) -> Any:
+        return self._at_origin().bound
+
+    @property
+    def is_real(self) -> bool:
+        return self._at_origin().is_real
+
+    @property
+    def domain(self) -> Disc:
+        return _smallest(local.domain_of(kernel) for _, kernel in self.terms)
+
+    def expansion_cost(self, count: int) -> float:
+        return max((local.cost_of(kernel, count) for _, kernel in self.terms), default=1)
+
+    def singularities(self, site: Site) -> Neighbourhood:
+        parts = [local.neighbourhood_of(kernel, site) for _, kernel in self.terms]
+        radius = min((part.radius.lower() for part in parts), default=INFINITY)
+        return Neighbourhood([point for part in parts for point in part.points], radius)
+
+    def expansion_at(self, site: Site) -> list[Expansion]:
+        return sum_of_expansions(
+            [(c, part) for c, kernel in self.terms for part in local.expansion_of(kernel, site)]
+        )
+
+    def __str__(self) -> str:
+        terms = [f"({factor})*{kernel}" for factor, kernel in self.terms]
+        return "+".join(terms) or "(0)*basic_log_kernel(void)"
+
+    def __repr__(self) -> str:
+        return " + ".join(f"{factor!r} * {kernel!r}" for factor, kernel in self.terms) or "0"
+
+
+@attrs.frozen
+class _Residue:
+    kernel: Kernel
+
+    def __call__(self) -> Any:
+        return first_coefficient(local.origin_expansion(self.kernel))
+
+
+def _residue(kernel: Kernel) -> Expr:
+    """c₀, exactly where the kernel gives it so: as `residue`, or as its first coefficient."""
+    value = getattr(kernel, "residue", None)
+    if value is None:
+        with working_precision(64, 1):
+            value = kernel.coefficients(1)[0]
+        if not hasattr(value, "denominator") and not isinstance(value, Expr):
+            return Call(f"residue({kernel})", _Residue(kernel))
+    return ZERO + value
+
+
+def sum_of_expansions(terms: Sequence[tuple[Expr, Expansion]]) -> list[Expansion]:
+    """Σ factor · expansion, with the terms of equal exponent and logarithm added up."""
+    alike: dict[tuple[Expr, int], list[tuple[Expr, Expansion]]] = {}
+    for factor, part in terms:
+        alike.setdefault((part.exponent, part.log_power), []).append((factor, part))
+    sums = [_sum(parts)._replace(exponent=a, log_power=j) for (a, j), parts in alike.items()]
+    return sums or [_sum([])]
+
+
+def _sum(parts: Sequence[tuple[Expr, Expansion]]) -> Expansion:
+    def coefficients(count: int) -> acb_poly:
+        terms = (as_series(part.coefficients(count), count) * c.ball() for c, part in parts)
+        return sum(terms, acb_poly())
+
+    def bound(radius: arb) -> arb:
+        terms = (abs(c.ball()) * part.bound(radius) for c, part in parts if part.bound)
+        return sum(terms, arb(0))
+
+    def multiply(series: acb_poly, count: int) -> acb_poly:
+        terms = (part.multiply(series, count) * c.ball() for c, part in parts if part.multiply)
+        return sum(terms, acb_poly())
+
+    with working_precision():
+        real = all(part.is_real and factor.ball().imag.is_zero() for factor, part in parts)
+    return Expansion(
+        min((part.radius.lower() for _, part in parts), default=INFINITY),
+        coefficients,
+        bound if all(part.bound for _, part in parts) else None,
+        any(part.has_trailing_zero for _, part in parts),
+        multiply if len(parts) <= 4 and all(part.multiply for _, part in parts) else None,
+        real,
+    )

@@ -1,0 +1,192 @@
+"""Proven bounds on the tails of the series of one step. docs/error-bounds.md has the proof."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from flint import arb
+
+from chenint._engine.graph import Graph
+from chenint._errors import PluginError
+from chenint._expansion import Expansion
+from chenint._numbers.expr import ZERO
+
+_ZERO, _ONE = arb(0), arb(1)
+_LN2 = math.log(2)
+
+
+class Term(NamedTuple):
+    """One term of a kernel's expansion, with |c₀|."""
+
+    expansion: Expansion
+    residue: arb
+
+
+class Norm(NamedTuple):
+    """Bounds on one node, in the norm Σⱼ 2ʲ sup |fⱼ| on the circle |x| = R."""
+
+    constant: arb
+    """On the part of order x⁰."""
+    rest: arb
+    """On the other terms, which start at the order `valuation` or later."""
+    valuation: int
+    late: arb
+    """On each single term from the order `Majorant.shortest` on."""
+    logs: int
+    """On the power of the logarithm."""
+
+
+class Majorant(NamedTuple):
+    radius: arb
+    shortest: int
+    sizes: list[list[arb]]
+    """For each term of each kernel, its bound on the circle."""
+    norms: list[Norm]
+
+
+def kernel_sizes(kernels: Sequence[Sequence[Term]], radius: arb) -> list[list[arb]]:
+    sizes = []
+    for terms in kernels:
+        row = []
+        for expansion, _ in terms:
+            if not radius < expansion.radius:
+                raise PluginError("a kernel's expansion is smaller than its singularities allow")
+            assert expansion.bound is not None
+            size = expansion.bound(radius)
+            if not isinstance(size, arb):
+                size = (ZERO + size).ball().real
+            row.append(size.abs_upper() if size.is_finite() else arb.pos_inf())
+        sizes.append(row)
+    return sizes
+
+
+def plain_norms(
+    graph: Graph,
+    kernels: Sequence[Sequence[Term]],
+    sizes: list[list[arb]],
+    starts: Sequence[arb],
+    entry_ratio: arb | None,
+    shortest: int,
+) -> list[Norm]:
+    """Norms for kernels with at most a simple pole. `starts` bounds the values at the entry."""
+    norms: list[Norm] = []
+    for edges, start in zip(graph.edges, starts, strict=True):
+        constant = rest = late = _ZERO
+        valuation, logs = 2**30, 0
+        for kernel, sources in edges:
+            a, m = kernels[kernel][0].residue, sizes[kernel][0]
+            for source, factor in sources:
+                p, q, v, t, j = norms[source]
+                if factor is not None:
+                    weight = abs(factor.ball())
+                    p, q, t = p * weight, q * weight, t * weight
+                slack = 0.5 if j else 0
+                has_p, has_q = not p.is_zero(), not q.is_zero()
+                if not a.is_zero():
+                    if has_p:
+                        constant += 2 * a * p
+                        j += 1
+                    if has_q:
+                        rest += a * q / (v - slack)
+                        late += a * t / (shortest - slack)
+                        valuation = min(valuation, v)
+                if not m.is_zero() and (has_p or has_q):
+                    rest += m * (p / (1 - slack) + q / (v + 1 - slack))
+                    late += m * (p + q) / (shortest - slack)
+                    valuation = min(valuation, 1 if has_p else v + 1)
+                logs = max(logs, j)
+        constant += start
+        if entry_ratio is not None and not rest.is_zero():
+            constant += rest * entry_ratio**valuation
+        norms.append(Norm(constant, rest, valuation, late, logs))
+    return norms
+
+
+def branched_norms(
+    graph: Graph,
+    kernels: Sequence[Sequence[Term]],
+    sizes: list[list[arb]],
+    starts: Sequence[arb],
+    entry_ratio: arb | None,
+    shortest: int,
+) -> list[Norm]:
+    """Cruder norms, Σₐⱼ sup |fₐⱼ|, for kernels with powers and logarithms. Good only at t = 1."""
+    norms: list[Norm] = []
+    by_exponent: list[dict[Any, arb]] = []
+    for edges, start in zip(graph.edges, starts, strict=True):
+        parts: dict[Any, arb] = {}
+        logs = 0
+        for kernel, sources in edges:
+            for (expansion, a), m in zip(kernels[kernel], sizes[kernel], strict=True):
+                for source, factor in sources:
+                    j = norms[source].logs + expansion.log_power
+                    size = (a + m) * math.perm(j, expansion.log_power)
+                    size *= 1 if factor is None else abs(factor.ball())
+                    for exponent, norm in by_exponent[source].items():
+                        key = expansion.exponent + exponent
+                        gain = (j + 2) * _inverse_norm(key) ** (j + 1)
+                        parts[key] = parts.get(key, _ZERO) + size * norm * gain
+                    logs = max(logs, j + 1)
+        total = sum(parts.values(), _ZERO)
+        parts[0] = parts.get(0, _ZERO) + start + (0 if entry_ratio is None else total)
+        by_exponent.append(parts)
+        norms.append(Norm(start, total, 0, total, logs))
+    return norms
+
+
+def _inverse_norm(exponent: Any) -> arb:
+    """A bound on xⁿ ↦ xⁿ/(n + a), which drops a term with n + a = 0."""
+    from chenint._numbers.decide import accurate_ball
+
+    early = max(0, math.ceil(2 - float(exponent.ball().real)))
+    gaps = (abs(accurate_ball(exponent + n)) for n in range(early))
+    return early + 1 + sum((1 / gap for gap in gaps if not gap.is_zero()), _ZERO)
+
+
+def _ln(x: arb) -> float:
+    return float(x.abs_upper().log()) if x.is_finite() else math.inf
+
+
+def choose_length(
+    majorant_at: Callable[[arb, int], Majorant],
+    needed: Callable[[Majorant, arb], arb],
+    reach: arb,
+    radius: arb,
+    bits: int,
+    depth: int,
+) -> tuple[Majorant, int]:
+    """A circle, and the number of terms after which the tails are small enough.
+
+    `needed(majorant, ratio)` is the factor by which the worst late term exceeds 2^bits times its
+    goal. Any circle gives a proof; the search only saves terms.
+    """
+    nats = bits * _LN2
+
+    def attempt(gap: float) -> tuple[float, Majorant]:
+        shortest = max(2, int(min(0.8 * nats / gap, 1e18)))
+        circle = (reach * arb(gap).exp()).mid()
+        majorant = majorant_at(circle, shortest)
+        ratio = reach / circle
+        excess = needed(majorant, ratio)
+        if excess.is_zero():
+            return 0, majorant
+        return max(shortest, (nats + _ln(excess / (1 - ratio))) / gap), majorant
+
+    if radius.is_finite():
+        widest = float((radius / reach).log())
+        gap = widest * (1 - min(0.4, (2 * depth + 1) / nats))
+        moves = [0.8]
+    else:
+        gap = max(3.0, -_ln(reach))
+        moves = [0.6, 2.0]
+    count, majorant = attempt(gap)
+    if count > 1.6 * nats / gap + 8 or (count > 16 and len(moves) > 1):
+        for move in moves:
+            for _ in range(60):
+                shorter, other = attempt(gap * move)
+                if count < math.inf and shorter > 0.95 * count:
+                    break
+                count, majorant, gap = shorter, other, gap * move
+    return majorant, max(2, math.ceil(min(count, 1e40)))

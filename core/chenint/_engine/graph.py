@@ -1,0 +1,81 @@
+"""The triangular system of equations that every computation is reduced to.
+
+Each node is a function F with dF = Σ kernel · Σ factor · (an earlier node). Words that share an
+inner tail share its nodes; a system in ε-form has one node for each order and component.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from chenint._combination import Combination
+from chenint._kernel import Kernel
+from chenint._numbers.expr import ONE, ZERO, Expr
+
+Sources = tuple[tuple[int, Expr | None], ...]
+"""Earlier nodes, each with its factor; None stands for 1."""
+Edge = tuple[int, Sources]
+"""The index of a kernel, and what it multiplies."""
+Word = tuple[Kernel, ...]
+
+
+class Graph:
+    """Nodes in an order in which each follows its sources."""
+
+    def __init__(self) -> None:
+        self.kernels: list[Kernel] = []
+        self.edges: list[list[Edge]] = []
+        self.initial: list[Expr] = []
+        """The value of each node at the base point, regularised if that is 0."""
+        self.last_use: list[int] = []
+        self.outputs: list[int] = []
+        self.depth = 0
+        self._indices: dict[Kernel, int] = {}
+
+    def add(self, terms: Iterable[tuple[Kernel, Sources]], initial: Expr = ZERO) -> int:
+        """A new node; returns its index."""
+        node = len(self.edges)
+        edges = []
+        for kernel, sources in terms:
+            for source, _ in sources:
+                self.last_use[source] = node
+            if isinstance(kernel, Combination) and _has_both_signs(kernel):
+                # Kept apart, since they may pass one pole on opposite sides.
+                for factor, part in kernel.terms:
+                    scaled = tuple((s, factor if c is None else factor * c) for s, c in sources)
+                    edges.append((self._index(part), scaled))
+            else:
+                edges.append((self._index(kernel), sources))
+        self.edges.append(edges)
+        self.initial.append(initial)
+        self.last_use.append(node)
+        return node
+
+    def _index(self, kernel: Kernel) -> int:
+        index = self._indices.setdefault(kernel, len(self.kernels))
+        if index == len(self.kernels):
+            self.kernels.append(kernel)
+        return index
+
+
+def _has_both_signs(kernel: Combination) -> bool:
+    return len({getattr(part, "sign", 1) for _, part in kernel.terms}) > 1
+
+
+def graph_of_words(words: Sequence[Word]) -> Graph:
+    """The tree of inner tails, depth first, so that few series are alive at a time."""
+    graph = Graph()
+    graph.outputs = [0] * len(words)
+    graph.depth = max(map(len, words), default=0)
+    letters: dict[Kernel, int] = {}
+    keys = [[letters.setdefault(kernel, len(letters)) for kernel in word[::-1]] for word in words]
+    branch, previous = [graph.add((), ONE)], keys[0][:0] if keys else []
+    for position in sorted(range(len(words)), key=keys.__getitem__):
+        key, shared = keys[position], 0
+        while shared < len(previous) and previous[shared] == key[shared]:
+            shared += 1
+        del branch[shared + 1 :]
+        for kernel in words[position][::-1][shared:]:
+            branch.append(graph.add([(kernel, ((branch[-1], None),))]))
+        graph.outputs[position], previous = branch[-1], key
+    return graph

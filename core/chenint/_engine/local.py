@@ -1,0 +1,125 @@
+"""Asks a kernel for its expansion about a point, and fills in for abilities that it lacks."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from flint import acb_poly, arb, ctx
+
+from chenint._engine.coefficients import Estimate, bounded, fetch, first_coefficient, foreign
+from chenint._errors import PluginError
+from chenint._expansion import INFINITY, Expansion, Neighbourhood, Singularity, Site
+from chenint._kernel import Disc, Kernel
+from chenint._numbers.decide import accurate_ball, is_zero
+from chenint._numbers.expr import ZERO, Expr, brief
+from chenint._series import geometric, rescaled, widened
+
+_PLANE = Disc(math.inf)
+
+
+def radius_of(disc: Disc) -> arb:
+    radius = disc.radius
+    return radius.ball().real if isinstance(radius, Expr) else INFINITY
+
+
+def is_continuable(kernel: Kernel) -> bool:
+    return hasattr(kernel, "expansion_at")
+
+
+def domain_of(kernel: Kernel) -> Disc:
+    """The disc that no path may leave."""
+    if is_continuable(kernel):
+        return getattr(kernel, "domain", _PLANE)
+    return kernel.convergence_region
+
+
+def cost_of(kernel: Any, count: int) -> float:
+    if not is_continuable(kernel):
+        return math.inf
+    return float(kernel.expansion_cost(count)) if hasattr(kernel, "expansion_cost") else 4.0
+
+
+def origin_expansion(kernel: Kernel) -> Expansion:
+    """A kernel's own series, as an `Expansion` about 0."""
+    if hasattr(type(kernel), "_at_origin"):
+        return kernel._at_origin()  # type: ignore[attr-defined,no-any-return]
+    region, trailing = kernel.convergence_region, kernel.has_trailing_zero
+    if not isinstance(region, Disc) or callable(trailing):
+        raise PluginError(
+            f"{brief(kernel)}: convergence_region must be a Disc and has_trailing_zero a bool; "
+            "write them as attributes or properties"
+        )
+    return Expansion(
+        radius_of(region),
+        foreign(kernel) if getattr(kernel, "uses_mpmath", True) else kernel.coefficients,
+        getattr(kernel, "bound", None),
+        bool(trailing),
+        getattr(kernel, "multiply", None),
+        getattr(kernel, "is_real", False),
+    )
+
+
+def neighbourhood_of(kernel: Any, site: Site) -> Neighbourhood:
+    """A kernel's singularities near a site, with the edge of its domain counted in."""
+    if is_continuable(kernel):
+        found: Neighbourhood = kernel.singularities(site)
+        if not isinstance(domain_of(kernel).radius, Expr):
+            return found
+    else:
+        found = Neighbourhood(
+            [Singularity(ZERO, "pole" if kernel.has_trailing_zero else "regular")]
+        )
+    room = room_in(domain_of(kernel), site.point)
+    return Neighbourhood(found.points, min(room.lower(), found.radius.lower()))
+
+
+def room_in(disc: Disc, point: Expr) -> arb:
+    """The distance from `point` to the edge of `disc`; for the plane, a length to step by."""
+    if isinstance(disc.radius, Expr):
+        return accurate_ball(disc.radius - abs(point)).real
+    return 1 + abs(point.ball())
+
+
+def expansion_of(kernel: Any, site: Site) -> list[Expansion]:
+    """Any kernel's expansion about a site, as a list of terms."""
+    if not is_continuable(kernel):
+        return [shifted_expansion(kernel, site.point)]
+    given = kernel.expansion_at(site)
+    return [given] if isinstance(given, Expansion) else list(given)
+
+
+def shifted_expansion(kernel: Kernel, point: Expr) -> Expansion:
+    """The Taylor shift of a kernel's series at 0 to a point inside its disc."""
+    if is_zero(point):
+        return origin_expansion(kernel)
+    origin = bounded(origin_expansion(kernel))
+    bound = origin.bound
+    assert bound is not None
+    distance, room = abs(accurate_ball(point)), room_in(kernel.convergence_region, point).lower()
+    real = origin.is_real and point.ball().imag.is_zero()
+    residue = abs(first_coefficient(origin))
+
+    def coefficients(count: int) -> acb_poly:
+        centre, inner, outer = accurate_ball(point), distance + room * 0.6, distance + room * 0.9
+        ratio = inner / outer
+        if isinstance(bound, Estimate):
+            bound.cover(int(ctx.prec / float(-ratio.log())))
+        size = (bound(outer) + arb(0)).abs_upper()
+        growth = (size / (bound(inner) + arb(0)).abs_upper()).log() if size > 0 else 0
+        length = int(float((ctx.prec * 0.7 + growth - (1 - ratio).log()) / -ratio.log())) + 2
+        series = fetch(origin, length, inner, size)
+        # Scaled so that the shift is by 1, which does not widen balls.
+        moved = rescaled(series.right_shift(1), centre)(acb_poly([1, 1])).truncate(count)
+        tail = size / inner * ratio**length / (1 - ratio)
+        moved = widened(rescaled(moved, 1 / centre), count, tail, room * 0.6, real)
+        if origin.has_trailing_zero:
+            moved += geometric(-1 / centre, count) * (series[0] / centre)
+        return moved.left_shift(1)
+
+    def local_bound(r: arb) -> arb:
+        size = bound(distance + r) / (distance + r)
+        return r * (size + residue / (distance - r) if origin.has_trailing_zero else size)
+
+    radius = room.min(distance) if origin.has_trailing_zero else room
+    return Expansion(radius, coefficients, local_bound, is_real=real)

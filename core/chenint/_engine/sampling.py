@@ -1,0 +1,64 @@
+"""A certified expansion from nothing but a kernel's values and a bound on them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from flint import acb, acb_poly, arb, ctx
+
+from chenint._expansion import Expansion
+from chenint._precision import working_precision
+from chenint._series import check_length, geometric, rescaled, widened
+
+# Steps reach half of the radius, so samples are taken just outside that.
+_SAMPLED, _BOUNDED = 0.53, 0.94
+
+
+def sampled_expansion(
+    radius: arb,
+    value: Callable[[acb], acb],
+    bound: Callable[[arb], arb],
+    *,
+    has_trailing_zero: bool = False,
+    is_real: bool = False,
+) -> Expansion:
+    """The expansion of f(x) dx, from `value(x)` = f(x) on a circle, by a Fourier transform.
+
+    f has at most a simple pole at 0 and no other singularity within `radius`, and
+    |f(x)| ≤ `bound(r)` for |x| = r. M samples give cₙ + cₙ₊ₘ rᴹ + …, and Cauchy's estimate on a
+    larger circle bounds the difference.
+    """
+    with working_precision(53):
+        radius = radius.lower()
+        inner, outer = (radius * _SAMPLED).mid(), (radius * _BOUNDED).mid()
+
+    def coefficients(count: int) -> acb_poly:
+        bits = ctx.prec
+        with working_precision(53):
+            size, ratio = (outer * bound(outer)).abs_upper(), inner / outer
+            growth = float((size / (inner * bound(inner)).abs_upper()).log()) if size > 0 else 0
+            samples = _smooth(max(count, (bits * 0.694 + min(growth, 1e30)) / 0.573))
+            aliasing = size * ratio**samples / (1 - ratio**samples)
+        with working_precision(bits + 16):
+            turn = acb(2) / samples
+            circle = (geometric(turn.exp_pi_i(), samples) * inner).coeffs()
+            values = [x * value(x) for x in circle[: samples // 2 + 1 if is_real else samples]]
+            values += [v.conjugate() for v in values[samples - len(values) : 0 : -1]]
+            scaled = acb.dft(values)[:count]
+            series = acb_poly([c.real for c in scaled] if is_real else scaled) * (turn / 2)
+            series = widened(rescaled(series, 1 / acb(inner)), count, aliasing, outer, is_real)
+        return series if has_trailing_zero else series.right_shift(1).left_shift(1)
+
+    def series_bound(r: arb) -> arb:
+        return r * bound(r) * (2 if has_trailing_zero else 1)
+
+    return Expansion(radius, coefficients, series_bound, has_trailing_zero, None, is_real)
+
+
+def _smooth(least: float) -> int:
+    """An even length of at least `least` whose transform is fast."""
+    check_length(int(least))
+    unit = 1 << max(1, int(least).bit_length() - 5)
+    return next(
+        unit * n for n in (2, 4, 8, 12, 16, 18, 20, 24, 25, 27, 30, 32) if unit * n >= least
+    )

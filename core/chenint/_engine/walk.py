@@ -1,0 +1,231 @@
+"""Carries the nodes of a graph along a path, step by step."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from flint import acb, arb, ctx
+
+from chenint._engine import local, singular
+from chenint._engine.graph import Graph
+from chenint._engine.plan import Leg, Planner, check_domains, direct_reach
+from chenint._engine.step import Place, Step
+from chenint._errors import InputError
+from chenint._expansion import Expansion, Site
+from chenint._kernel import Kernel
+from chenint._numbers.decide import accurate_ball, is_zero, off_the_cut
+from chenint._numbers.expr import ZERO, Expr
+from chenint._precision import working_precision
+from chenint._series import check_length
+
+
+class Route(NamedTuple):
+    """Where and how an integral is taken."""
+
+    end: Expr
+    tau: Expr | None = None
+    corners: tuple[Expr, ...] = ()
+    start: Expr | None = None
+    n_trunc: int | None = None
+
+    @property
+    def is_straight(self) -> bool:
+        return not self.corners and self.start is None
+
+
+def _principal_log(z: Expr) -> acb:
+    with working_precision(ctx.prec + 16):
+        ball = accurate_ball(z)
+    if abs(ball - 1) < 0.5:
+        return accurate_ball(z - 1).log1p()
+    return (off_the_cut(z) if ball.imag.contains(0) else ball).log()
+
+
+def _origin_log(route: Route, point: Expr) -> acb:
+    """log z at a point of the first segment; with `tau`, the branch that ends as 2πiτ."""
+    if route.tau is None:
+        return _principal_log(point)
+    log = 2 * acb.pi() * acb(0, 1) * accurate_ball(route.tau)
+    if point is route.end:
+        return log
+    if not route.corners:
+        return log + abs(accurate_ball(point / route.end)).log()
+    # Back along the path. A segment through 0 has it on its left, as the principal branch does.
+    corners = [corner for corner in route.corners if not is_zero(corner)]
+    for a, b in zip([point, *corners], [*corners, route.end], strict=True):
+        log -= _principal_log(b / a)
+    return log
+
+
+def _offset(site: Site, point: Expr) -> acb:
+    return accurate_ball(point - site.point)
+
+
+def _swept_log(entry: acb, exit: acb, turn: int) -> acb:
+    ratio = exit / entry
+    if ratio.real.mid() < 0:
+        return (-ratio).log() + acb(0, turn * arb.pi())
+    return ratio.log()
+
+
+def plan(
+    kernels: Sequence[Kernel], origins: Sequence[Expansion], route: Route
+) -> tuple[list[Leg], Planner]:
+    """The legs from the base point to the end."""
+    named = [("the end point", route.end), *(("the corner", corner) for corner in route.corners)]
+    check_domains(kernels, named if route.start is None else [*named, ("the start", route.start)])
+    planner = Planner(kernels, [origin.radius for origin in origins], ctx.prec)
+    if route.start is None:
+        planner.follow([*route.corners, route.end], singular_end=True)
+        return planner.legs, planner
+    # The way to the start is planned only to fix the kernels' branches.
+    planner.follow([route.start], singular_end=False)
+    skipped, here = len(planner.legs), route.start
+    with working_precision(53):
+        for number, corner in enumerate((*route.corners, route.end)):
+            planner.segment(here, corner, number == len(route.corners))
+            here = corner
+    return planner.legs[skipped:], planner
+
+
+def transport(graph: Graph, routes: Sequence[Route]) -> list[list[acb]]:
+    """For each route, the values of the graph's outputs. The routes share what they can."""
+    origins = [local.origin_expansion(kernel) for kernel in graph.kernels]
+    initial = [value.ball() for value in graph.initial]
+    direct, _ = direct_reach(graph.kernels, [origin.radius for origin in origins], ctx.prec)
+    results: dict[int, list[acb]] = {}
+    near: dict[int, Place] = {}
+    for index, route in enumerate(routes):
+        if route.is_straight:
+            place = Place(accurate_ball(route.end), partial(_origin_log, route, route.end))
+            if place.x.is_zero():
+                results[index] = singular.values_at_origin(graph, origins, initial)
+            elif route.n_trunc is not None:
+                check_length(route.n_trunc + 1)
+                step = Step(graph, _each(origins), initial, None, [place], count=route.n_trunc + 1)
+                [results[index]] = step.values_at_exits(set(graph.outputs))
+            elif place.size < direct:
+                near[index] = place
+    if near:
+        step = Step(graph, _each(origins), initial, None, list(near.values()))
+        results.update(zip(near, step.values_at_exits(set(graph.outputs)), strict=True))
+    if len(results) < len(routes):
+        far = [index for index in range(len(routes)) if index not in results]
+        far.sort(key=lambda index: routes[index].end.ball().abs_upper())
+        while far:
+            index = far.pop()
+            stops = {other: routes[other].end for other in far if _on_the_way(routes, other, index)}
+            legs, _ = plan(graph.kernels, origins, routes[index])
+            walker = Walker(graph, origins, initial, routes[index])
+            results[index] = walker.walk(legs, stops, results)
+            far = [other for other in far if other not in results]
+    return [[results[index][node] for node in graph.outputs] for index in range(len(routes))]
+
+
+def _each(origins: Sequence[Expansion]) -> list[list[Expansion]]:
+    return [[origin] for origin in origins]
+
+
+def _on_the_way(routes: Sequence[Route], stop: int, goal: int) -> bool:
+    """Whether one route is plainly the beginning of another."""
+    a, b = routes[stop], routes[goal]
+    if not (a.is_straight and b.is_straight and a.tau is None and b.tau is None):
+        return False
+    ratio = (a.end / b.end).ball()
+    if not ratio.imag.contains(0):
+        return False
+    return (ratio.imag.is_zero() or (a.end / b.end).as_fraction() is not None) and ratio.real > 0
+
+
+class Walker:
+    """The values of all nodes, as they are carried from leg to leg."""
+
+    def __init__(
+        self, graph: Graph, origins: Sequence[Expansion], values: list[acb], route: Route
+    ) -> None:
+        self._graph, self._origins, self._route = graph, origins, route
+        self.values = values
+
+    def _expansions(self, leg: Leg) -> list[list[Expansion]]:
+        if leg.site.trail is None:
+            return _each(self._origins)
+        return [local.expansion_of(kernel, leg.site) for kernel in self._graph.kernels]
+
+    def step(self, leg: Leg, exits: Sequence[Expr]) -> Step:
+        """The step of an ordinary leg, with the given exits."""
+        site = leg.site
+        entry = None if leg.entry is None else Place(_offset(site, leg.entry))
+        places = []
+        for point in exits:
+            x = _offset(site, point)
+            if site.trail is None:
+                places.append(Place(x, partial(_origin_log, self._route, point)))
+            else:
+                swept = None if entry is None else partial(_swept_log, entry.x, x, leg.turn)
+                places.append(Place(x, swept))
+        return Step(self._graph, self._expansions(leg), self.values, entry, places)
+
+    def walk(
+        self, legs: Sequence[Leg], stops: dict[int, Expr], results: dict[int, list[acb]]
+    ) -> list[acb]:
+        """The values after all legs. Values at those `stops` that a leg covers go to `results`."""
+        if not legs and self._route.start is None:
+            return singular.values_at_origin(self._graph, self._origins, self.values)
+        waiting = sorted(stops, key=lambda index: -stops[index].ball().abs_upper())
+        for number, leg in enumerate(legs):
+            if leg.exit is None:
+                self._reach_centre(leg, legs[number + 1].exit if leg.signs else None)
+                continue
+            served = self._served(leg, stops, waiting)
+            wanted: Collection[int] | None = None if leg is not legs[-1] else {*self._graph.outputs}
+            step = self.step(leg, [leg.exit, *(stops[index] for index in served)])
+            self.values, *others = step.values_at_exits(wanted)
+            results.update(zip(served, others, strict=True))
+        return self.values
+
+    def _served(self, leg: Leg, stops: dict[int, Expr], waiting: list[int]) -> list[int]:
+        """Take from `waiting` the stops up to this leg's exit; return those that it covers."""
+        if not waiting or leg.entry is None or leg.exit is None:
+            return []
+        ends = [(point / self._route.end).ball() for point in (leg.entry, leg.exit)]
+        if not all(end.imag.contains(0) for end in ends):
+            return []
+        served = []
+        while waiting and (at := (stops[waiting[-1]] / self._route.end).ball().real) < ends[1].real:
+            index = waiting.pop()
+            if at > ends[0].real and not is_zero(stops[index] - leg.site.point):
+                served.append(index)
+        return served
+
+    def _reach_centre(self, leg: Leg, onward: Expr | None) -> None:
+        """End on a singularity, or go through one that pinches the path, `onward` to a point."""
+        if leg.entry is None:
+            raise InputError("a path cannot start and end on one singularity")
+        graph, site = self._graph, leg.site
+        entry, expansions = Place(_offset(site, leg.entry)), self._expansions(leg)
+        plain = self._route.is_straight and self._route.tau is None and site.point == 1
+        vanishing = singular.powers_of_log(graph, self._origins) if plain else set()
+        step = Step(graph, expansions, self.values, entry, [], vanishing=vanishing)
+        limits = step.values_at_centre()
+        if onward is None:
+            self.values = singular.values_at_end(graph, limits, site.point)
+        else:
+            logs = {turn: _swept_log(entry.x, _offset(site, onward), turn) for turn in (1, -1)}
+            constants = [constant for constant, _ in limits]
+            self.values = singular.through_pinch(graph, expansions, constants, leg, logs)
+
+
+def kernel_value(kernel: Kernel, route: Route) -> acb:
+    """f at the end of the route, where the kernel is f dz."""
+    origin = local.origin_expansion(kernel)
+    legs, planner = plan([kernel], [origin], route)
+    if not legs:
+        return singular.density([origin], acb(1), kernel, ZERO)
+    last = legs[-1]
+    if last.exit is None and last.entry is not None:
+        site, anchor = last.site, _offset(last.site, last.entry)
+    else:
+        site, anchor = Site(route.end, planner.trail), acb(1)
+    return singular.density(local.expansion_of(kernel, site), anchor, kernel, route.end)

@@ -1,0 +1,146 @@
+"""The functions that turn words and lazy expressions into numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from chenint._batch import run_tasks, tasks_for, workers_of
+from chenint._integral import Integral, as_list, as_route, as_word, integral_on
+from chenint._limits import limits
+from chenint._numbers.convert import exact
+from chenint._numbers.decide import effort
+from chenint._numbers.expr import Expr, brief, postorder
+from chenint._precision import session, working_precision
+from chenint._refine import Attempt, as_digits, refine
+from chenint._rounding import Enclosure as Enclosure
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def evaluate(x: Any, digits: int | None = None, *, executor: Executor | None = None) -> Any:
+    """The value of a number, a lazy expression or ginsh text, or a list of the values of a list.
+
+    The result is an `mpf` where it is provably real, else an `mpc`, and differs from the truth by
+    at most 10^−digits of its modulus. `digits` defaults to `mp.dps`. The integrals in `x` share
+    their work, and are spread over `executor` if one is given.
+
+    >>> from mpmath import nstr
+    >>> nstr(evaluate("G({0,1},1) + Pi^2/3", digits=25), 25)
+    '1.644934066848226436472415'
+    """
+    return _resolve(x, digits, executor, with_errors=False)
+
+
+def enclose(x: Any, digits: int | None = None, *, executor: Executor | None = None) -> Any:
+    """Like `evaluate`, but gives an `Enclosure`, with `value`, `error` and `certified`."""
+    return _resolve(x, digits, executor, with_errors=True)
+
+
+def iterated_integral(
+    word: Any,
+    z: Any = None,
+    *,
+    tau: Any = None,
+    digits: int | None = None,
+    n_trunc: int | None = None,
+    path: Any = None,
+    start: Any = None,
+) -> Any:
+    """The iterated integral of the kernels in `word`, the first being the outermost, from 0 to z.
+
+    `tau=t` in place of `z` means z = exp(2πit) with log z = 2πit. `n_trunc=N` gives the sum of
+    the series through z^N. `path` lists the corners of the path, and `start` is a regular base
+    point other than 0; both are values of z. `digits` is as for `evaluate`.
+
+    >>> from chenint.kernels import MPL, Log
+    >>> print(iterated_integral([Log(), MPL(1)], 1))  # −ζ(2)
+    -1.64493406684823
+    """
+    integral = Integral(word, z, tau=tau, n_trunc=n_trunc, path=path, start=start)
+    return _resolve(integral, digits, None, with_errors=False)
+
+
+def iterated_integrals(
+    words: Any,
+    z: Any = None,
+    *,
+    tau: Any = None,
+    digits: int | None = None,
+    n_trunc: int | None = None,
+    path: Any = None,
+    start: Any = None,
+    executor: Executor | None = None,
+) -> list[Any]:
+    """`iterated_integral` for each of `words`; each expansion and inner tail is computed once."""
+    route = as_route(z, tau, n_trunc, path, start)
+    integrals = [integral_on(as_word(word), route) for word in as_list(words, "words")]
+    values: list[Any] = _resolve(integrals, digits, executor, with_errors=False)
+    return values
+
+
+def _gather(x: Any, leaves: list[Expr], depth: int = 0) -> Any:
+    """Append the numbers in `x` to `leaves`, and return the nesting of its lists."""
+    if isinstance(x, str):
+        from chenint._text import parse
+
+        x = parse(x)
+    if isinstance(x, (list, tuple, Iterator)) or getattr(x, "ndim", 0):
+        limits.check("nesting", depth + 1, "the nesting of lists")
+        return [_gather(item, leaves, depth + 1) for item in x]
+    leaves.append(exact(x, "what is evaluated"))
+    return None
+
+
+def _arrange(shape: Any, values: Iterator[Any]) -> Any:
+    return next(values) if shape is None else [_arrange(part, values) for part in shape]
+
+
+def _resolve(x: Any, digits: Any, executor: Executor | None, with_errors: bool) -> Any:
+    digits = as_digits(digits)
+    leaves: list[Expr] = []
+    shape = _gather(x, leaves)
+    values = refine(
+        len(leaves),
+        lambda indices, bits, last: _enclose_all(
+            [leaves[i] for i in indices], bits, last, executor
+        ),
+        lambda index: effort(leaves[index]),
+        lambda index: brief(leaves[index]),
+        digits,
+        with_errors,
+    )
+    return _arrange(shape, iter(values))
+
+
+def _enclose_all(
+    expressions: list[Expr], bits: int, patient: bool, executor: Executor | None
+) -> Attempt:
+    integrals = {
+        node: None
+        for expression in expressions
+        if expression._costly
+        for node in postorder(expression, lambda node: not node._costly)
+        if isinstance(node, Integral)
+    }
+    tasks, outcomes = [], []
+    if len(integrals) > 1 or (integrals and executor is not None):
+        with working_precision(bits):
+            tasks = tasks_for(list(integrals), workers_of(executor))
+        # Outside the lock, which the threads of an executor need.
+        outcomes = run_tasks(tasks, bits, patient, executor)
+    with working_precision(bits):
+        outer = session.patient, session.certified
+        session.patient = patient
+        for task, outcome in zip(tasks, outcomes, strict=True):
+            flat = (ball for row in outcome.balls for ball in row)
+            for integral, ball in zip(task.integrals(), flat, strict=True):
+                session.balls[integral] = bits, ball, outcome.certified
+        balls = []
+        for expression in expressions:
+            session.certified = True
+            balls.append((expression.ball(), session.certified))
+        session.patient, session.certified = outer
+        held = [session.held_bits, *(outcome.held_bits for outcome in outcomes)]
+        return Attempt(balls, min(filter(None, held), default=None))
