@@ -1,0 +1,101 @@
+"""The Eisenstein series h_{k,N,r,s} of Γ(N)."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from fractions import Fraction
+from typing import Any
+
+import attrs
+from flint import acb, arb, fmpq, fmpq_poly
+
+from chenint import Expr, exact, hookimpl
+from chenint.plugin import PI, I, check_length, elementary, integer
+from chenint_modular import Form, Germ, divisor_bound, eisenstein_germ, normalisation
+
+__all__ = ["EisensteinH"]
+
+
+@attrs.frozen(cache_hash=True)
+class EisensteinH(Form):
+    """ω = C_k h_{k,N,r,s} dq/q, where q = exp(2πiτ/N). r and s are taken mod N.
+
+    With ζ = exp(2πi/N), the coefficient of qⁿ is ½ Σ (d/N)ᵏ⁻¹ (±1)ᵏ ζ^{±rn/d} over the divisors
+    d of n with d ≡ ±s mod N.
+    """
+
+    k: int = attrs.field(converter=lambda value: integer(value, "k", 1, "weight"))
+    N: int = attrs.field(converter=lambda value: integer(value, "N", 1, "level"))
+    r: int = attrs.field(converter=lambda value: integer(value, "r"))
+    s: int = attrs.field(converter=lambda value: integer(value, "s"))
+    C_k: Expr = attrs.field(default=exact(1), converter=normalisation)
+    aliases = ("Eisenstein_h_kernel",)
+
+    def __attrs_post_init__(self) -> None:
+        object.__setattr__(self, "r", self.r % self.N)
+        object.__setattr__(self, "s", self.s % self.N)
+
+    @property
+    def weight(self) -> int:
+        return self.k
+
+    @property
+    def has_real_series(self) -> bool:
+        return 2 * self.r % self.N == 0 or (2 * self.s % self.N == 0 and self.k % 2 == 0)
+
+    @property
+    def _vanishes(self) -> bool:
+        return self.k % 2 == 1 and 2 * self.r % self.N == 0 == 2 * self.s % self.N
+
+    def _rational_constant(self) -> fmpq:
+        if self.k == 1 and not self.s:
+            return fmpq()
+        return -fmpq_poly.bernoulli_poly(self.k)(fmpq(self.s, self.N)) / (2 * self.k)
+
+    @property
+    def constant_term(self) -> Expr:
+        if self.k > 1 or self.s or self._vanishes:
+            return exact(self._rational_constant())
+        angle = PI * Fraction(self.r, self.N)
+        return I / 4 * elementary("cos", angle) / elementary("sin", angle)
+
+    def exact_series(self, count: int) -> Any:
+        k, N, r = self.k, self.N, self.r
+        order = N // math.gcd(N, r)
+        check_length(count * min(order, 2 * count) // 8 + count, 1)
+        rows: dict[int, list[int]] = defaultdict(lambda: [0] * count)
+        for side in (1, -1):
+            for d in range(side * self.s % N or N, count, N):
+                power = side**k * d ** (k - 1)
+                for m in range(1, (count - 1) // d + 1):
+                    rows[side * r * m % N][m * d] += power
+        series = {turn: fmpq_poly(row, 2 * N ** (k - 1)) for turn, row in rows.items()}
+        series[0] = series.get(0, fmpq_poly()) + self._rational_constant()
+        if k == 1 and not self.s and r:
+            # (i/4) cot(πr/N) = 1/(2(1 − ζʳ)) − 1/4, and 1/(1 − ξ) = −Σ j ξʲ/order.
+            for j in range(order):
+                part = fmpq(-j, 2 * order) if j else fmpq(-1, 4)
+                series[r * j % N] = series.get(r * j % N, fmpq_poly()) + part
+        return {Fraction(turn, N) if turn else 0: part for turn, part in series.items()}
+
+    def coefficients(self, count: int) -> Any:
+        series = super().coefficients(count)
+        # Conjugate roots of unity leave an imaginary part that is only rounding.
+        return [c.real for c in series.coeffs()] + [0] * count if self.is_real else series
+
+    def series_bound(self, radius: arb) -> arb:
+        if self._vanishes:
+            return arb(0)
+        return divisor_bound(self.k - 1, radius) / arb(self.N) ** (self.k - 1)
+
+    def expansion_cost(self, count: int) -> float:
+        return super().expansion_cost(count) * (1 + self.N / 6) / 1.5
+
+    def germ(self, tau: acb) -> Germ:
+        return eisenstein_germ(self.k, self.N, [(self.r, self.s, acb(0.5))], self.N, tau)
+
+
+@hookimpl
+def chenint_kernels() -> list[type]:
+    return [EisensteinH]

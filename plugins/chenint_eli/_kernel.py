@@ -1,0 +1,146 @@
+"""The kernel ELi_{n;m}(u; v; q) dq/q."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+import attrs
+from flint import acb_poly, arb
+
+from chenint import Disc, Expr, Kernel, RegionError, exact, limits
+from chenint.plugin import (
+    Expansion,
+    Neighbourhood,
+    Singularity,
+    Site,
+    accurate_ball,
+    brief,
+    integer,
+    is_zero,
+    off_the_cut,
+    shifted_expansion,
+    side,
+    sign,
+    sum_of_expansions,
+)
+from chenint_eli._polylog import Sheet, polylog_expansion, root
+from chenint_eli._roots import clearance, roots_near
+from chenint_eli._series import Remainder
+
+_ORIGIN = exact(0)
+# About what one polylogarithm of an expansion costs, in terms of a series.
+_TERMS_PER_POLYLOG = 20_000
+
+
+@attrs.frozen(cache_hash=True)
+class ELi(Kernel):
+    """ω = ELi_{n;m}(u; v; q) dq/q, with ELi = Σ uʲ vᵏ q^{jk}/(jⁿ kᵐ) over j, k ≥ 1.
+
+    Its singularities are the solutions of u·qᵏ = 1 and v·qʲ = 1. A path through one keeps it to
+    its left, or with `sign=-1` to its right.
+    """
+
+    n: int = attrs.field(converter=lambda value: integer(value, "n", None, "weight"))
+    m: int = attrs.field(converter=lambda value: integer(value, "m", None, "weight"))
+    u: Expr = attrs.field(converter=lambda value: exact(value, "u"))
+    v: Expr = attrs.field(converter=lambda value: exact(value, "v"))
+    sign: int = attrs.field(default=1, converter=side)
+    aliases = ("ELi_kernel",)
+    uses_mpmath = False
+    has_trailing_zero = False
+    domain = Disc(1)
+    variable = "q"
+
+    def _large(self) -> list[tuple[int, Expr, int, Expr]]:
+        """(n, u, m, v) and (m, v, n, u), each if it brings singularities into the unit disc."""
+        if is_zero(self.u) or is_zero(self.v):
+            return []
+        both = [(self.n, self.u, self.m, self.v), (self.m, self.v, self.n, self.u)]
+        return [entry for entry in both if sign(abs(entry[1]) - 1) > 0]
+
+    @property
+    def convergence_region(self) -> Disc:
+        sizes = [abs(entry[1]) for entry in self._large()]
+        return Disc(1 / max(sizes)) if sizes else self.domain
+
+    def _whole(self) -> Remainder:
+        return Remainder(self.n, self.m, self.u, self.v, 0, 0, self.domain)
+
+    def coefficients(self, count: int) -> acb_poly:
+        return self._whole().coefficients(count)
+
+    def bound(self, radius: arb) -> arb:
+        return self._whole().bound(radius) if self.u != 0 != self.v else arb(0)
+
+    @property
+    def is_real(self) -> bool:
+        return self._whole().is_real
+
+    def expansion_cost(self, count: int) -> float:
+        return 12 if self._large() else math.inf
+
+    def _rings(self, u: Expr, modulus: arb) -> int:
+        """How many k have solutions of u·qᵏ = 1 with |q| below `modulus`, or about there."""
+        if not sign(abs(u) - 1) > 0:
+            return 0
+        rings = float(accurate_ball(abs(u) - 1).real.log1p() / -modulus.log()) * 1.000001
+        limits.check("terms", rings * _TERMS_PER_POLYLOG, f"{brief(self)} so close to |q| = 1")
+        return int(rings)
+
+    def _is_principal(self, site: Site) -> bool:
+        route = site.route(self.sign)
+        farthest = max(point.ball().abs_upper() for point in route)
+        return not any(
+            order > 0 and Sheet(u, k, route).crossings
+            for order, u, _, _ in self._large()
+            for k in range(1, self._rings(u, farthest) + 1 if farthest > 0 else 0)
+        )
+
+    def singularities(self, site: Site) -> Neighbourhood:
+        if not self._large():
+            return Neighbourhood([Singularity(_ORIGIN, "regular")])
+        # 0 is a branch point on other sheets, and on all a limit to the polylogarithms' series.
+        points = [Singularity(_ORIGIN, "pole" if self._is_principal(site) else "branch", self.sign)]
+        radius = arb(1)
+        for order, u, _, _ in self._large():
+            if site.point != 0:
+                self._rings(u, (1 + abs(site.point.ball())) / 2)
+            roots, reach = roots_near(
+                site.point,
+                lambda u=u: -off_the_cut(u).log(),  # type: ignore[misc]
+                1,
+                lambda k, index, u=u: root(u, k, index),  # type: ignore[misc]
+            )
+            points += [Singularity(r, "branch" if order else "pole", self.sign) for r in roots]
+            radius = radius.min(reach)
+        room = accurate_ball(1 - abs(site.point)).real
+        return Neighbourhood(points, radius.min(room * 0.6) if site.point != 0 else radius)
+
+    def expansion_at(self, site: Site) -> list[Expansion]:
+        point, large = site.point, self._large()
+        if not large or is_zero(point):
+            if large and not self._is_principal(site):
+                raise RegionError(f"on this sheet, {brief(self)} has a branch point at 0")
+            return [shifted_expansion(self, point)]
+        found = self.singularities(site)
+        radius, _ = clearance(
+            point, [singularity.point for singularity in found.points], found.radius
+        )
+        route, size = site.route(self.sign), abs(accurate_ball(point))
+        # Rings that the route has been near stay apart, as it may have gone round their points.
+        outer = (size + radius).max(max(corner.ball().abs_upper() for corner in route)).upper()
+        J, K = self._rings(self.v, outer), self._rings(self.u, outer)
+        radii = [abs(u) ** Fraction(-1, rings + 1) for u, rings in ((self.u, K), (self.v, J))]
+        disc = Disc(min([exact(1), *radii], key=lambda r: r.ball().real.mid()))
+        terms = [
+            (
+                exact(1),
+                shifted_expansion(Remainder(self.n, self.m, self.u, self.v, J, K, disc), point),
+            )
+        ]
+        for order, u, other, v in large:
+            for k in range(1, self._rings(u, outer) + 1):
+                parts = polylog_expansion(order, u, k, point, route, radius)
+                terms += [(v**k / exact(k) ** other, part) for part in parts]
+        return sum_of_expansions(terms)

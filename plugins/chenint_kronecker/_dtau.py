@@ -1,0 +1,179 @@
+"""The kernel of the elliptic multiple polylogarithms, in τ."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import attrs
+from flint import acb, acb_poly, arb, ctx, fmpq
+
+from chenint import Disc, Expr, Kernel, exact
+from chenint.plugin import (
+    PI,
+    TWO_PI_I,
+    Expansion,
+    Neighbourhood,
+    Singularity,
+    Site,
+    accurate_ball,
+    divisor_sums,
+    elementary,
+    geometric,
+    imag_sign,
+    integer,
+    is_zero,
+    power_sum_bound,
+    sampled_expansion,
+    shifted_expansion,
+    side,
+    working_precision,
+)
+from chenint_eli import clearance, pole_factor, roots_near
+from chenint_kronecker._theta import g_value, rows_bound
+
+_ORIGIN = exact(0)
+_UNIT_DISC = Disc(1)
+
+
+@attrs.frozen(cache_hash=True)
+class KroneckerDtau(Kernel):
+    """ω = C_k K (k−1) (2πi)⁻ᵏ g⁽ᵏ⁾(z_j, Kτ) dq/q, with q = exp(2πiτ).
+
+    It has poles where z_j is on the lattice ℤ + Kτℤ, outside ℤ. A path through one keeps it to
+    its left, or with `sign=-1` to its right.
+    """
+
+    k: int = attrs.field(converter=lambda value: integer(value, "k", 0, "weight"))
+    z_j: Expr = attrs.field(converter=lambda value: exact(value, "z_j"))
+    K: int = attrs.field(default=1, converter=lambda value: integer(value, "K", 1, "level"))
+    C_k: Expr = attrs.field(default=exact(1), converter=lambda value: exact(value, "C_k"))
+    sign: int = attrs.field(default=1, converter=side)
+    aliases = ("Kronecker_dtau_kernel",)
+    uses_mpmath = False
+    domain = _UNIT_DISC
+    variable = "q"
+
+    @property
+    def _is_constant(self) -> bool:
+        if self.k < 2:
+            return True
+        fraction = self.z_j.as_fraction() if self.k % 2 else None
+        return fraction is not None and fraction.denominator <= 2
+
+    @property
+    def _upper(self) -> Expr | None:
+        """Whichever of ±z_j is in the upper half-plane, if the kernel has poles."""
+        direction = 0 if self._is_constant else imag_sign(self.z_j)
+        return self.z_j * direction if direction else None
+
+    @property
+    def convergence_region(self) -> Disc:
+        upper = self._upper
+        if upper is None:
+            return _UNIT_DISC
+        return Disc(elementary("exp", -2 * PI * elementary("imag_part", upper) / self.K))
+
+    @property
+    def residue(self) -> Expr:
+        if self.k % 2:
+            return exact(0)
+        if self.k == 0:
+            return -self.K * self.C_k
+        return self.C_k * exact(
+            self.K * fmpq.bernoulli(self.k) / (self.k * math.factorial(self.k - 2))
+        )
+
+    @property
+    def has_trailing_zero(self) -> bool:
+        return self.k % 2 == 0 and not is_zero(self.C_k)
+
+    def _factor(self) -> acb:
+        return self.C_k.ball() * -self.K / arb.fac_ui(self.k - 2)
+
+    @property
+    def is_real(self) -> bool:
+        with working_precision():
+            z, factor = self.z_j.ball(), self.C_k.ball()
+            if self._is_constant or bool((2 * z.real).is_integer()):
+                return factor.imag.is_zero()
+            return z.imag.is_zero() and (factor.real if self.k % 2 else factor.imag).is_zero()
+
+    def coefficients(self, count: int) -> acb_poly:
+        k, K = self.k, self.K
+        if self._is_constant or count <= K:
+            return acb_poly([self.residue.ball()])
+        length, factor = (count - 1) // K + 1, self._factor()
+        z = self.z_j.ball()
+        w = (2 * z).exp_pi_i()
+        phases: list[Any]
+        if z.imag.is_zero():
+            phases = [p.imag if k % 2 else p.real for p in geometric(w, length).coeffs()]
+            factor *= acb(0, 2) if k % 2 else 2
+        else:
+            phases = (geometric(w, length) + geometric(1 / w, length) * (-1) ** k).coeffs()
+        phases += [0] * length
+        spread: list[Any] = [0] * count
+        spread[::K] = divisor_sums(phases, [d ** (k - 1) for d in range(length)], length)
+        return acb_poly(spread) * factor + self.residue.ball()
+
+    def bound(self, radius: arb) -> arb:
+        if self._is_constant:
+            return arb(0)
+        largest, x = (2 * arb.pi() * abs(self.z_j.ball().imag)).exp(), radius**self.K
+        if not largest * x < 1:
+            return arb.pos_inf()
+        return (
+            abs(self._factor()) * 2 * largest / (1 - largest * x) * power_sum_bound(self.k - 1, x)
+        )
+
+    def expansion_cost(self, count: int) -> float:
+        return 1.5 if self._is_constant else 25 + count / 20
+
+    def _poles(self, point: Expr) -> tuple[list[Expr], arb]:
+        upper = self._upper
+        if upper is None:
+            return [], arb(1)
+        return roots_near(
+            point,
+            (TWO_PI_I * upper).ball,
+            self.K,
+            lambda n, index: elementary("exp", TWO_PI_I * ((upper + index) / n)),
+        )
+
+    def singularities(self, site: Site) -> Neighbourhood:
+        poles, radius = self._poles(site.point)
+        return Neighbourhood([Singularity(p, "pole", self.sign) for p in [_ORIGIN, *poles]], radius)
+
+    def expansion_at(self, site: Site) -> Expansion:
+        point, k, K = site.point, self.k, self.K
+        size = abs(accurate_ball(point))
+        if self._is_constant or size < exact(self.convergence_region.radius).ball().real / 2:
+            return shifted_expansion(self, point)
+        gap = accurate_ball(1 - abs(point)).real
+        poles, reach = self._poles(point)
+        radius, on_pole = clearance(point, [_ORIGIN, *poles], reach.min(gap))
+        integral = self._is_integer()
+        guard = 32 + int((k + 3) * 1.5 * max(0.0, -float((radius / size).log())))
+
+        def value(x: acb) -> acb:
+            with working_precision(ctx.prec + guard):
+                centre, turn = point.ball(), TWO_PI_I.ball()
+                q = centre + x
+                log = q.log() if q.real.mid() >= 0 else (-q).log() + turn / 2
+                g = g_value(k, self.z_j.ball(), K * log / turn, integral)
+                return self.C_k.ball() * (K * (k - 1)) * g / (turn**k * q)
+
+        def bound(r: arb) -> arb:
+            distance = (radius - r).min(r) if on_pole else radius - r
+            spacing = -K * ((r - gap).log1p() if gap < 0.5 else (size + r).log()) / (2 * arb.pi())
+            factor = pole_factor(size + r, distance)
+            rows = rows_bound(k, abs(self.z_j.ball().imag), spacing, factor)
+            return (abs(self._factor()) * rows + abs(self.residue.ball())) / (size - r)
+
+        real = self.is_real and point.ball().imag.is_zero()
+        return sampled_expansion(radius, value, bound, has_trailing_zero=on_pole, is_real=real)
+
+    def _is_integer(self) -> bool:
+        z = self.z_j.ball()
+        return bool(z.contains_integer()) and is_zero(self.z_j - round(float(z.real)))

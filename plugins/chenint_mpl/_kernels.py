@@ -1,0 +1,171 @@
+"""The kernels dz, dz/z and dz/(z − a)."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import attrs
+from flint import acb, acb_poly, arb
+
+from chenint import Disc, Expr, Kernel, exact
+from chenint.plugin import (
+    Expansion,
+    Neighbourhood,
+    Singularity,
+    Site,
+    accurate_ball,
+    geometric,
+    is_zero,
+    quotient,
+    side,
+    working_precision,
+)
+
+_PLANE = Disc(math.inf)
+_ORIGIN = exact(0)
+
+
+class _Elementary(Kernel):
+    """A kernel whose series at 0 is just one of its local expansions."""
+
+    __slots__ = ()
+    uses_mpmath = False
+
+    def expansion_at(self, site: Site) -> Expansion:
+        raise NotImplementedError
+
+    def expansion_cost(self, count: int) -> float:
+        return 1.5
+
+    def coefficients(self, count: int) -> acb_poly:
+        series: acb_poly = self.expansion_at(Site(_ORIGIN)).coefficients(count)
+        return series
+
+    def bound(self, radius: arb) -> arb:
+        bound = self.expansion_at(Site(_ORIGIN)).bound
+        assert bound is not None
+        return bound(radius)
+
+    def multiply(self, series: acb_poly, count: int) -> acb_poly:
+        multiply = self.expansion_at(Site(_ORIGIN)).multiply
+        assert multiply is not None
+        return multiply(series, count)
+
+
+_DX = Expansion(
+    arb.pos_inf(),
+    lambda count: acb_poly([0, 1]),
+    lambda radius: radius,
+    multiply=lambda series, count: series.truncate(count - 1).left_shift(1),
+    is_real=True,
+)
+_DX_OVER_X = Expansion(
+    arb.pos_inf(),
+    lambda count: acb_poly([1]),
+    lambda radius: arb(0),
+    has_trailing_zero=True,
+    multiply=lambda series, count: series,
+    is_real=True,
+)
+
+
+def _pole_at(pole: Expr) -> Expansion:
+    """dx/(x − pole)."""
+    a = accurate_ball(pole)
+    if a.is_zero():
+        return _DX_OVER_X
+    distance = a.abs_lower()
+
+    def coefficients(count: int) -> acb_poly:
+        inverse = 1 / accurate_ball(pole)
+        return (geometric(inverse, count - 1) * -inverse).left_shift(1)
+
+    def multiply(series: acb_poly, count: int) -> acb_poly:
+        return quotient(series.left_shift(1), acb_poly([-a, acb(1)]), count)
+
+    return Expansion(
+        distance, coefficients, lambda r: r / (distance - r), False, multiply, a.imag.is_zero()
+    )
+
+
+@attrs.frozen
+class Plain(_Elementary):
+    """ω = dz."""
+
+    aliases = ("integration_kernel",)
+    convergence_region = _PLANE
+    has_trailing_zero = False
+    is_real = True
+
+    def singularities(self, site: Site) -> Neighbourhood:
+        return Neighbourhood(())
+
+    def expansion_at(self, site: Site) -> Expansion:
+        return _DX
+
+    def __str__(self) -> str:
+        return "integration_kernel(void)"
+
+
+@attrs.frozen
+class Log(_Elementary):
+    """ω = dz/z, which is also dq/q."""
+
+    aliases = ("basic_log_kernel",)
+    convergence_region = _PLANE
+    has_trailing_zero = True
+    is_real = True
+    residue = 1
+
+    def singularities(self, site: Site) -> Neighbourhood:
+        return Neighbourhood([Singularity(_ORIGIN)])
+
+    def expansion_at(self, site: Site) -> Expansion:
+        if site.point is _ORIGIN:
+            return _DX_OVER_X
+        return _pole_at(-site.point)
+
+    def __str__(self) -> str:
+        return "basic_log_kernel(void)"
+
+
+def _letter(value: Any) -> Expr:
+    return exact(value, "z_j")
+
+
+@attrs.frozen(cache_hash=True)
+class MPL(_Elementary):
+    """ω = dz/(z − z_j), the kernel of the multiple polylogarithms. `MPL(0)` is `Log()`.
+
+    A path through z_j keeps it to its left, or with `sign=-1` to its right.
+    """
+
+    z_j: Expr = attrs.field(converter=_letter)
+    sign: int = attrs.field(default=1, converter=side)
+    aliases = ("multiple_polylog_kernel",)
+    residue = 1
+
+    def __new__(cls, z_j: Any = None, sign: Any = 1) -> Any:
+        if z_j is not None and sign == 1 and _letter(z_j) == 0:
+            return Log()
+        return super().__new__(cls)
+
+    @property
+    def convergence_region(self) -> Disc:
+        return _PLANE if self.has_trailing_zero else Disc(abs(self.z_j))
+
+    @property
+    def has_trailing_zero(self) -> bool:
+        return is_zero(self.z_j)
+
+    @property
+    def is_real(self) -> bool:
+        with working_precision():
+            return self.z_j.ball().imag.is_zero()
+
+    def singularities(self, site: Site) -> Neighbourhood:
+        return Neighbourhood([Singularity(self.z_j, "pole", self.sign)])
+
+    def expansion_at(self, site: Site) -> Expansion:
+        return _pole_at(self.z_j if site.point is _ORIGIN else self.z_j - site.point)
