@@ -45,11 +45,11 @@ def to_decimal(enclosure: Enclosure, digits: int, exact: bool = False) -> Decima
             return Decimal("0", "0", _upper_bound(error), enclosure.certified)
         largest = max(abs(part).mid() for part in parts)
         place = _decade(largest) - digits
-        unit = arb(10) ** place
-        if len(str(_nearest(largest / unit))) > digits + 1:
-            place, unit = place + 1, unit * 10
-        counts = [_nearest(part / unit) for part in parts]
-        error += abs(acb(*(part - n * unit for part, n in zip(parts, counts, strict=True))))
+        if len(str(_nearest(_shifted(largest, -place)))) > digits + 1:
+            place += 1
+        scaled = _shifted(acb(*parts), -place)
+        counts = _nearest(scaled.real), _nearest(scaled.imag)
+        error += _shifted(abs(scaled - acb(*counts)), place)
         real, imag = (_written(count, place, trim) for count in counts)
         return Decimal(real, imag, _upper_bound(error), enclosure.certified, digits * trim)
 
@@ -57,6 +57,11 @@ def to_decimal(enclosure: Enclosure, digits: int, exact: bool = False) -> Decima
 def _ball(x: Any) -> arb:
     negative, mantissa, exponent, _ = x._mpf_
     return arb((int(-mantissa if negative else mantissa), int(exponent)))
+
+
+def _shifted(x: Any, places: int) -> Any:
+    """x · 10^places, without rounding where it can be helped."""
+    return x * arb(10) ** places if places >= 0 else x / arb(10) ** -places
 
 
 def _nearest(x: arb) -> fmpz:
@@ -79,7 +84,7 @@ def _upper_bound(error: arb) -> str:
     if error.is_zero():
         return "0"
     place = _decade(error.upper()) - 1
-    return _written(_floor((error / arb(10) ** place).upper()) + 1, place, trim=True)
+    return _written(_floor(_shifted(error, -place).upper()) + 1, place, trim=True)
 
 
 def _written(count: fmpz, place: int, trim: bool) -> str:

@@ -40,6 +40,8 @@ class Points:
         for name in symbols:
             if self.header.count(name) > 1:
                 raise InputError(f"the header names {name} twice")
+        if next(self._records(), None) is None:
+            raise InputError("there are no rows under the header")
         self._has_decimal_commas = self._delimiter != "," and any(
             _DECIMAL_COMMA.search(cell) and not _has_lists(cell)
             for _, row in self._records()
@@ -61,7 +63,7 @@ class Points:
                     headers.append((number, delimiter, names))
             if headers:
                 return max(headers, key=lambda header: len(header[2]))
-        raise InputError(f"no header line has a column for {', '.join(missing)}")
+        raise InputError(f"no header line has a column for {', '.join(missing)} (case counts)")
 
     def _records(self) -> Iterator[tuple[int, list[str]]]:
         stream = io.StringIO(self._text)
@@ -89,7 +91,8 @@ class Points:
                     )
                 if "\n" in cells[-1] and self._text.count('"') % 2:
                     raise InputError("a quotation mark is not closed, and hides the rows after it")
-                point = {n: self._value(n, cell) for n, cell in named if n in self._symbols}
+                by_name = dict(named)
+                point = {name: self._value(name, by_name[name]) for name in self._symbols}
             except ChenintError as error:
                 yield Row(line, named, {}, error)
             else:
@@ -109,6 +112,8 @@ class Points:
     def _with_decimal_points(self, cell: str) -> str:
         if re.fullmatch(_DATE, cell):
             raise InputError("this looks like a date, which spreadsheets make of fractions")
+        if re.fullmatch(r"\([0-9.,]+\)", cell):
+            raise InputError("spreadsheets put negative numbers in brackets; write the sign")
         if _has_lists(cell):
             return cell
         marks = "," * (self._delimiter != ";" or len(self.header) == 1)

@@ -42,8 +42,8 @@ def call(opener: str, args: list[Any], symbolic: bool = True) -> Any:
     if target is None:
         raise InputError(_explain_unknown(name))
     if symbolic and name not in FUNCTIONS and not getattr(target, "takes_symbols", False):
-        position = getattr(target, "bound_variable", len(args))
-        variable = args[position] if position < len(args) else None
+        position = getattr(target, "bound_variable", None)
+        variable = args[position] if position is not None and position < len(args) else None
         if variable is not None and type(variable) is not Symbol:
             raise InputError(
                 f"the variable of {name} must be a name, not {brief(to_text(variable))}"

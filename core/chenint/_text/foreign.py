@@ -14,7 +14,7 @@ from chenint._errors import ChenintError, PluginError, PrecisionError
 from chenint._kernel import check_arguments
 from chenint._numbers.convert import error_ball, exact, exact_or_none, to_mpf
 from chenint._numbers.decide import accurate_ball
-from chenint._numbers.expr import Expr, brief
+from chenint._numbers.expr import Expr, Rational, brief
 from chenint._precision import mark_uncertified, mpmath_precision, working_precision
 from chenint._registry import registry
 from chenint._text.values import leaves, to_text
@@ -38,7 +38,8 @@ class ForeignCall(Expr):
         number = exact_or_none(result)
         if number is None:
             raise PluginError(f"{self.name} returned {brief(result)}, which is not a number")
-        ball = number.ball()
+        # Its rounding is in the error ball, and is not the user's to be warned of.
+        ball = (Rational(number.re, number.im) if type(number) is Rational else number).ball()
         if isinstance(result, (int, Fraction, Expr)) and _passed_exactly(self._arguments):
             return ball
         mark_uncertified()

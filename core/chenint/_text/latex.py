@@ -39,9 +39,9 @@ def kernel_latex(kernel: Kernel) -> str:
     if isinstance(kernel, Combination) and kernel.terms:
         terms = [_multiple(factor, kernel_latex(part)) for factor, part in kernel.terms]
         return "".join(t if t[0] == "-" else "+" + t for t in terms).removeprefix("+")
-    if cls.__str__ is not Kernel.__str__:
+    names = list(cls.__signature__.parameters)
+    if isinstance(kernel, Combination) or not all(hasattr(kernel, name) for name in names):
         return _verbatim(str(kernel))
-    names = [name for name in cls.__signature__.parameters if hasattr(kernel, name)]
     if names[-1:] == ["sign"] and getattr(kernel, names[-1]) == 1:
         names.pop()
     head = rf"\omega^{{{_upright(cls.__name__)}}}"

@@ -69,6 +69,17 @@ class Pending(Expr):
         result: Expr = substitute(self, dict(zip(map(str, self.args), args, strict=True)))
         return result
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        labels = [str(symbol) for symbol in self.args]
+        return Pending, (
+            self.name,
+            self.complete,
+            self.operands,
+            labels,
+            self.is_kernel,
+            self.bound,
+        )
+
     def __str__(self) -> str:
         # Kept and measured, since assignments like `a=G({a},a)` double its length.
         if not self._text:

@@ -1,0 +1,124 @@
+"""The command as a process: pipes, signals, terminals and workers."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+
+import pytest
+from mpmath import mp, mpf
+
+from chenint_shell import main
+from support import assert_close
+
+COMMAND = [sys.executable, "-m", "chenint"]
+PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+SCRIPT = "".join(f"G({{0,{n}}},1/2);" for n in range(1, 13)) + "G({1},1); 5;"
+posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and terminals")
+
+
+@posix
+def test_a_pipe_is_answered_statement_by_statement():
+    with subprocess.Popen([sys.executable, "-m", "chenint_shell"], text=True, **PIPES) as process:
+        process.stdin.write("a=2;\n")
+        process.stdin.flush()
+        assert process.stdout.readline() == "2\n"
+        output, errors = process.communicate("a+1;\n1/0;")
+    assert (output, process.returncode) == ("3\n", 1)
+    assert errors.startswith("<stdin>:3:2: error: division by zero")
+
+
+@posix
+def test_a_closed_pipe_leaves_no_traceback():
+    with subprocess.Popen([*COMMAND, "-e", "10^100000;" * 20], **PIPES) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 141)
+
+
+@posix
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_an_interrupt_ends_the_command_and_its_workers(jobs):
+    script = "G({2},1); Digits=20000: {G({2,3,4,5,6,7},19/10),G({3,2,4,5,6,7},19/10)};"
+    with subprocess.Popen(
+        [*COMMAND, "--jobs", jobs, "-e", script],
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        **PIPES,
+    ) as process:
+        assert process.stdout.readline().startswith(b"-0.693147")
+        process.send_signal(signal.SIGINT)
+        # The pipes close only once the workers have ended too.
+        assert process.communicate() == (b"", b"")
+    assert process.returncode == -signal.SIGINT
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
+def test_refusals_come_before_the_memory_is_taken():
+    import resource
+
+    script = "2^(10^10); (10^6)!^(10^30); iterated_integral({MPL(2)},1,10^12); Digits=10^10; 7;"
+    done = subprocess.run(
+        [*COMMAND, "-e", script],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31)),
+    )
+    assert (done.returncode, done.stdout) == (1, "7\n")
+    assert re.findall(r"limit on (\w+)", done.stderr) == ["size", "size", "terms", "digits"]
+
+
+@posix
+def test_the_prompt(tmp_path):
+    pytest.importorskip("readline")
+    import pty
+
+    terminal, other_end = pty.openpty()
+    streams = dict.fromkeys(PIPES, other_end)
+    environment = os.environ | {"HOME": str(tmp_path), "TERM": "dumb"}
+
+    def answer_to(keys):
+        os.write(terminal, keys.encode())
+        seen = b""
+        while not seen.endswith((b"\n> ", b"\n. ")):
+            seen += os.read(terminal, 4096)
+        return seen.decode()
+
+    with subprocess.Popen(COMMAND, env=environment, **streams) as process:
+        os.close(other_end)
+        try:
+            answer_to("")
+            assert answer_to("length=6*\n").endswith(". ")
+            assert "\n42\r" in answer_to("7;\n")
+            assert "division by zero" in answer_to("1/0;\n")
+            assert "\n43\r" in answer_to("leng\t+1;\n")
+            assert "\n43\r" in answer_to("\x10\n")  # Ctrl-P: the line before.
+            assert "harmonic polylogarithm" in answer_to("?H\n")
+            os.write(terminal, b"quit\n")
+            assert process.wait() == 0
+        finally:
+            process.kill()
+            os.close(terminal)
+    assert "length+1" in (tmp_path / ".chenint_history").read_text()
+
+
+def _assert_answers_script(status, output, errors):
+    *values, last = output.split()
+    assert (status, len(values), last) == (1, 12, "5")
+    assert "diverges" in errors
+    mp.dps = 30
+    for n, value in enumerate(values, 1):
+        assert_close(mpf(value), -mp.polylog(2, mpf(1) / (2 * n)), 17)
+
+
+def test_jobs():
+    done = subprocess.run([*COMMAND, "--jobs", "2", "-e", SCRIPT], capture_output=True, text=True)
+    _assert_answers_script(done.returncode, done.stdout, done.stderr)
+
+
+def test_a_dask_cluster(capsys):
+    distributed = pytest.importorskip("distributed")
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster:
+        status = main(["--scheduler", cluster.scheduler_address, "-e", SCRIPT])
+        assert cluster.scheduler.n_tasks > 0
+    _assert_answers_script(status, *capsys.readouterr())
