@@ -80,7 +80,7 @@ def _by_exponentials(name: str, x: Expr) -> Expr:
     unit = ONE if name.endswith("h") else I
     up, down = apply("exp", unit * x), apply("exp", -unit * x)
     sine, cosine = (up - down) / (2 * unit), (up + down) / 2
-    return {"sin": sine, "cos": cosine, "tan": sine / cosine}[name[:3]]
+    return sine if name[:3] == "sin" else cosine if name[:3] == "cos" else sine / cosine
 
 
 def _sum(a: Polynomial, b: Polynomial) -> Polynomial:
