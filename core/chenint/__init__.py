@@ -11,12 +11,14 @@ from chenint._errors import (
     RegionError,
 )
 from chenint._evaluate import Enclosure, enclose, evaluate, iterated_integral, iterated_integrals
+from chenint._grid import vectorize
 from chenint._integral import Integral
 from chenint._kernel import Disc, Kernel
 from chenint._limits import limits
 from chenint._numbers.convert import exact
 from chenint._numbers.expr import Expr
 from chenint._registry import hookimpl
+from chenint._system import solve_canonical
 
 __all__ = [
     "ChenintError",
@@ -39,4 +41,6 @@ __all__ = [
     "iterated_integral",
     "iterated_integrals",
     "limits",
+    "solve_canonical",
+    "vectorize",
 ]

@@ -106,7 +106,7 @@ def _resolve(x: Any, digits: Any, executor: Executor | None, with_errors: bool) 
         lambda indices, bits, last: _enclose_all(
             [leaves[i] for i in indices], bits, last, executor
         ),
-        lambda index: effort(leaves[index]),
+        lambda indices: max(effort(leaves[index]) for index in indices),
         lambda index: brief(leaves[index]),
         digits,
         with_errors,

@@ -33,7 +33,7 @@ def as_digits(digits: Any) -> int:
 def refine(
     count: int,
     compute: Callable[[list[int], int, bool], Attempt],
-    effort: Callable[[int], int],
+    effort: Callable[[list[int]], int],
     describe: Callable[[int], str],
     digits: int,
     with_errors: bool,
@@ -41,7 +41,7 @@ def refine(
     """`count` numbers, or enclosures, right to `digits`.
 
     `compute(indices, bits, patient)` encloses some of them; `patient` says that this is the last
-    try. `effort(index)` is how many bits may cancel before a value is taken for zero.
+    try. `effort(indices)` is how many bits may cancel before those values are taken for zero.
     """
     target = bits_for(digits)
     first = bits = target + _GUARD_BITS
@@ -71,7 +71,7 @@ def refine(
                     continue
                 if ceiling is None:
                     ceiling = first + max(
-                        target, *(effort(i) for i in pending if results[i] is None)
+                        target, effort([i for i in pending if results[i] is None])
                     )
                 if bits >= 4 * ceiling or (patient and not ball.is_finite() and bits > ceiling):
                     raise _gave_up(describe(index), bits)

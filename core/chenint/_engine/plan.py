@@ -92,6 +92,8 @@ class Planner:
         self._obstacles: dict[Expr, _Obstacle] = {}
         self.trail: Any = None
         self.legs: list[Leg] = []
+        self.seen: list[tuple[Expr, list[Singularity], arb]] = []
+        """Where it has looked, what it found, and within which radius that is all."""
 
     def follow(self, corners: Sequence[Expr], singular_end: bool) -> None:
         """Plan from 0 through `corners`. Only with `singular_end` may the last one be singular."""
@@ -104,6 +106,14 @@ class Planner:
                     here = self._leave_origin(corner)
                 self.segment(here, corner, singular_end and number == last)
                 here = corner
+
+    def around(self, point: Expr) -> Leg | None:
+        """A leg out from the regular point at which the plan ends, as far as a step may go."""
+        with working_precision(_PLANNING_BITS):
+            clearance = self._obstacle(point).clearance
+            if not (clearance.is_finite() and clearance > 0):
+                return None
+            return Leg(self._site(point), None, point + Rational(_short(clearance / 2)))
 
     def _leave_origin(self, goal: Expr) -> Expr:
         direct, first = self._reach
@@ -130,6 +140,7 @@ class Planner:
                 guard = min(guard, radius.lower())
             for singularity in points:
                 found.append((index, singularity, accurate_ball(singularity.point - point)))
+        self.seen.append((point, [singularity for _, singularity, _ in found], guard))
         return found, guard
 
     def _obstacle(self, point: Expr) -> _Obstacle:

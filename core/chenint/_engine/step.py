@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 from flint import acb, acb_poly, arb, ctx
 
@@ -78,7 +79,7 @@ class Step:
         self._graph, self._values, self._vanishing = graph, values, vanishing
         self._entry, self._exits, self._bits = entry, exits, ctx.prec
         self._places = [*exits] if entry is None else [entry, *exits]
-        self._reach = max(place.size for place in self._places)
+        self.reach = max(place.size for place in self._places)
         self._majorant: Majorant | None = None
         self._kernels = [
             [Term(e if count else bounded(e), abs(first_coefficient(e))) for e in terms]
@@ -86,14 +87,15 @@ class Step:
         ]
         flat = [term.expansion for terms in self._kernels for term in terms]
         self._branched = len(flat) > len(expansions) or any(e.log_power or e.exponent for e in flat)
+        self.radius = min([e.radius.lower() for e in flat], default=INFINITY)
         self.count = count or 2
-        if not count and not self._reach.is_zero():
+        if not count and not self.reach.is_zero():
             self._choose_length(flat)
 
     def _choose_length(self, expansions: list[Expansion]) -> None:
         with working_precision(_BOUND_BITS):
-            radius = min([e.radius.lower() for e in expansions], default=INFINITY)
-            if not self._reach < radius:
+            radius = self.radius
+            if not self.reach < radius:
                 raise PluginError("a kernel's expansion is smaller than its singularities allow")
             self._starts = [value.abs_upper() for value in self._values]
         estimates = [e.bound for e in expansions if isinstance(e.bound, Estimate)]
@@ -102,7 +104,7 @@ class Step:
                 self._majorant, self.count = bounds.choose_length(
                     self._majorant_at,
                     self._excess,
-                    self._reach,
+                    self.reach,
                     radius,
                     self._bits - _TAIL_SLACK,
                     self._graph.depth,
@@ -157,10 +159,10 @@ class Step:
     def _multiplier(self, kernel: int, index: int) -> Callable[[acb_poly], acb_poly]:
         expansion, residue = self._kernels[kernel][index]
         count, fast = self.count, expansion.multiply
-        if fast is not None and self._reach < _STABLE_RECURRENCE * expansion.radius.min(2**1000):
+        if fast is not None and self.reach < _STABLE_RECURRENCE * expansion.radius.min(2**1000):
             return lambda part: fast(part, count)
         size = arb(0) if self._majorant is None else self._majorant.sizes[kernel][index] + residue
-        series = fetch(expansion, count, self._reach, size)
+        series = fetch(expansion, count, self.reach, size)
         return lambda part: series if _is_one(part) else product(series, part, count)
 
     def expand(self) -> Iterator[tuple[int, LogSeries, bool]]:
@@ -215,13 +217,24 @@ class Step:
                         alive.pop(source, None)
             yield node, series, real[node]
 
-    def values_at_exits(self, wanted: Collection[int] | None = None) -> list[list[acb]]:
-        """For each exit, the values of the `wanted` nodes (or all), by node."""
+    def tail_at_reach(self, node: int) -> arb:
+        """An estimate of what the series of a node lack, anywhere out to the reach."""
+        return self._tail(node, Place(acb(self.reach), lambda: acb(8 + abs(self.reach.log()))))
+
+    def values_at_exits(
+        self, wanted: Collection[int] | None = None, keep: dict[int, Any] | None = None
+    ) -> list[list[acb]]:
+        """For each exit, the values of the `wanted` nodes (or all), by node.
+
+        The series of the nodes that are keys of `keep` are stored there.
+        """
         while True:
             results = [list(self._values) for _ in self._exits]
             more = 0
             with working_precision(length=self.count):
                 for node, series, real in self.expand():
+                    if keep is not None and node in keep:
+                        keep[node] = series
                     if wanted is not None and node not in wanted:
                         continue
                     for place, result in zip(self._exits, results, strict=True):

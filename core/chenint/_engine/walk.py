@@ -145,12 +145,12 @@ class Walker:
     def __init__(
         self, graph: Graph, origins: Sequence[Expansion], values: list[acb], route: Route
     ) -> None:
-        self._graph, self._origins, self._route = graph, origins, route
+        self._graph, self.origins, self._route = graph, origins, route
         self.values = values
 
-    def _expansions(self, leg: Leg) -> list[list[Expansion]]:
+    def expansions(self, leg: Leg) -> list[list[Expansion]]:
         if leg.site.trail is None:
-            return _each(self._origins)
+            return _each(self.origins)
         return [local.expansion_of(kernel, leg.site) for kernel in self._graph.kernels]
 
     def step(self, leg: Leg, exits: Sequence[Expr]) -> Step:
@@ -165,18 +165,18 @@ class Walker:
             else:
                 swept = None if entry is None else partial(_swept_log, entry.x, x, leg.turn)
                 places.append(Place(x, swept))
-        return Step(self._graph, self._expansions(leg), self.values, entry, places)
+        return Step(self._graph, self.expansions(leg), self.values, entry, places)
 
     def walk(
         self, legs: Sequence[Leg], stops: dict[int, Expr], results: dict[int, list[acb]]
     ) -> list[acb]:
         """The values after all legs. Values at those `stops` that a leg covers go to `results`."""
         if not legs and self._route.start is None:
-            return singular.values_at_origin(self._graph, self._origins, self.values)
+            return singular.values_at_origin(self._graph, self.origins, self.values)
         waiting = sorted(stops, key=lambda index: -stops[index].ball().abs_upper())
         for number, leg in enumerate(legs):
             if leg.exit is None:
-                self._reach_centre(leg, legs[number + 1].exit if leg.signs else None)
+                self.reach_centre(leg, legs[number + 1].exit if leg.signs else None)
                 continue
             served = self._served(leg, stops, waiting)
             wanted: Collection[int] | None = None if leg is not legs[-1] else {*self._graph.outputs}
@@ -199,14 +199,14 @@ class Walker:
                 served.append(index)
         return served
 
-    def _reach_centre(self, leg: Leg, onward: Expr | None) -> None:
+    def reach_centre(self, leg: Leg, onward: Expr | None) -> None:
         """End on a singularity, or go through one that pinches the path, `onward` to a point."""
         if leg.entry is None:
             raise InputError("a path cannot start and end on one singularity")
         graph, site = self._graph, leg.site
-        entry, expansions = Place(_offset(site, leg.entry)), self._expansions(leg)
+        entry, expansions = Place(_offset(site, leg.entry)), self.expansions(leg)
         plain = self._route.is_straight and self._route.tau is None and site.point == 1
-        vanishing = singular.powers_of_log(graph, self._origins) if plain else set()
+        vanishing = singular.powers_of_log(graph, self.origins) if plain else set()
         step = Step(graph, expansions, self.values, entry, [], vanishing=vanishing)
         limits = step.values_at_centre()
         if onward is None:

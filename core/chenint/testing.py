@@ -1,0 +1,186 @@
+"""A check of a kernel against the protocol, for the tests of a plugin."""
+
+from __future__ import annotations
+
+import pickle
+from typing import Any
+
+from flint import acb, acb_poly, arb, fmpq
+
+from chenint._engine import local
+from chenint._engine.coefficients import as_series
+from chenint._engine.graph import graph_of_words
+from chenint._engine.walk import Route, Walker, plan, transport
+from chenint._errors import ChenintError, PluginError
+from chenint._expansion import Expansion
+from chenint._kernel import Kernel, as_kernel
+from chenint._numbers.expr import Expr, Rational, brief
+from chenint._precision import mpmath_precision, working_precision
+from chenint._series import product, value_at
+
+__all__ = ["KernelCheckError", "check_kernel"]
+
+_BITS, _COUNT = 200, 240
+
+
+class KernelCheckError(PluginError, AssertionError):
+    """A kernel breaks the protocol."""
+
+
+def check_kernel(kernel: Any) -> None:
+    """Raise a `KernelCheckError` that names the fault if `kernel` breaks the protocol.
+
+    It checks the coefficients, the trailing-zero flag, the radius, pickling, and where the kernel
+    offers them `bound`, `is_real`, `multiply` and continuation. The checks are numerical, on a few
+    hundred terms: passing them is no proof.
+    """
+    try:
+        subject = as_kernel(kernel)
+        with working_precision(_BITS):
+            origin = local.origin_expansion(subject)
+            if origin.radius.is_finite() and not origin.radius > 0:
+                raise PluginError("its radius is not positive")
+            series = _check_expansion(origin, _COUNT)
+            _check_flag(subject, origin)
+            _check_radius(series, origin.radius)
+            _check_pickling(kernel, series)
+        if local.is_continuable(subject):
+            _check_continuation(subject)
+    except Exception as error:
+        cause = error if isinstance(error, ChenintError) else f"{type(error).__name__}: {error}"
+        raise KernelCheckError(f"{brief(kernel)} fails the check: {cause}") from error
+
+
+def _series(expansion: Expansion, count: int, bits: int = _BITS + 4 * _COUNT) -> acb_poly:
+    with working_precision(bits, count):
+        return as_series(expansion.coefficients(count), count)
+
+
+def _agree(a: acb, b: acb, scale: arb) -> bool:
+    return a.is_finite() and b.is_finite() and not abs(a - b) > scale * arb((1, 30 - _BITS))
+
+
+def _unit(radius: arb) -> arb:
+    return radius.lower() if radius.is_finite() else arb(2)
+
+
+def _scale(series: acb_poly, r: arb) -> arb:
+    return sum((c.abs_upper() * r**n for n, c in enumerate(series.coeffs())), arb(0))
+
+
+def _check_expansion(expansion: Expansion, count: int) -> acb_poly:
+    series, short = _series(expansion, count), _series(expansion, 7, _BITS)
+    unit = _unit(expansion.radius)
+    scale = _scale(series, unit / 2)
+    for n in range(7):
+        if not _agree(series[n], short[n], scale / (unit / 2) ** n):
+            raise PluginError(f"its coefficient {n} changes with the count or the precision")
+    if not scale.is_finite():
+        raise PluginError("a coefficient is not finite")
+    if expansion.is_real and not all(c.imag.contains(0) for c in series.coeffs()):
+        raise PluginError("it claims is_real, but a coefficient is not real")
+    if expansion.bound is not None:
+        _check_bound(expansion, series, unit)
+    if expansion.multiply is not None:
+        other = acb_poly([1, acb(2, -1), 0, fmpq(1, 3)])
+        with working_precision(length=12):
+            fast, plain = expansion.multiply(other, 12), product(series, other, 12)
+        if fast.length() > 12 or not all(
+            _agree(fast[n], plain[n], abs(plain[n])) for n in range(12)
+        ):
+            raise PluginError("multiply differs from the product with its coefficients")
+    return series
+
+
+def _check_bound(expansion: Expansion, series: acb_poly, unit: arb) -> None:
+    assert expansion.bound is not None
+    rest = series.right_shift(1).left_shift(1)
+    for part in (0.01, 0.3, 0.6, 0.85):
+        r = (unit * part).mid()
+        with working_precision(53):
+            claimed = arb(0) + expansion.bound(r)
+        if not claimed.is_finite():
+            raise PluginError("its bound is not finite inside the disc")
+        # The mean of |f|² on the circle, which is at most its maximum, needs no tail.
+        least = sum(
+            (c.abs_lower() ** 2 * r ** (2 * n) for n, c in enumerate(rest.coeffs())), arb(0)
+        )
+        least = least.sqrt()
+        if part < 0.5 and abs(series[series.length() - 1]) * r ** series.length() < least * 1e-20:
+            turns = (acb(fmpq(n, 6)).exp_pi_i() for n in range(12))
+            least = max(least.lower(), *(value_at(rest, r * turn).abs_lower() for turn in turns))
+        if claimed * (1 + 1e-9) < least:
+            raise PluginError(f"its bound at the radius {float(r):.3g} is too small")
+
+
+def _check_flag(kernel: Kernel, origin: Expansion) -> None:
+    with working_precision(length=2), mpmath_precision(_BITS):
+        first = as_series(kernel.coefficients(2), 2)[0]
+    if first.contains(0) == origin.has_trailing_zero:
+        raise PluginError(
+            f"has_trailing_zero is {origin.has_trailing_zero}, but c₀ is {first.str(5)}"
+        )
+
+
+def _check_radius(series: acb_poly, radius: arb) -> None:
+    """Compares the largest |cₙ| radiusⁿ of the last two quarters, and of the two before."""
+    unit, quarter = radius if radius.is_finite() else arb(1), _COUNT // 4
+    peaks = [
+        max((series[n].abs_lower() * unit**n).lower() for n in range(first, first + quarter))
+        for first in (quarter, 2 * quarter, 3 * quarter)
+    ]
+    if not all(peak > 0 for peak in peaks):
+        return
+    early, late = (float((b / a).log()) for a, b in zip(peaks, peaks[1:], strict=False))
+    # Powers of n and exp(√n) grow ever more slowly, and the terms of an entire function ever
+    # faster fall; a wrong radius shows as a steady slope. This extrapolates to that slope.
+    slope = (late + 2.4 * (late - early)) / quarter
+    if not radius.is_finite():
+        if late > early - 0.02 * quarter:
+            raise PluginError(
+                "its radius is infinite, but its coefficients fall only geometrically"
+            )
+    elif min(slope, late / quarter) > 0.04:
+        raise PluginError("its coefficients grow faster than its radius allows")
+    elif max(slope, late / quarter) < -0.04:
+        raise PluginError("its radius is smaller than the true one")
+
+
+def _check_pickling(kernel: Any, series: acb_poly) -> None:
+    try:
+        copy = pickle.loads(pickle.dumps(kernel))
+    except Exception as error:
+        raise PluginError(f"it cannot be pickled: {error}") from error
+    again = _series(local.origin_expansion(as_kernel(copy)), 12)
+    if not all(_agree(again[n], series[n], abs(series[n])) for n in range(12)):
+        raise PluginError("pickling changes its coefficients")
+    if type(kernel).__eq__ is not object.__eq__ and copy != kernel:
+        raise PluginError("pickling gives a kernel that is not equal to it")
+
+
+def _check_continuation(kernel: Kernel) -> None:
+    """Steps inside the disc must agree with the series at 0, and steps beyond with each other."""
+    graph = graph_of_words([(kernel,)])
+    with working_precision(100):
+        origin = local.origin_expansion(kernel)
+        unit = Rational(_unit(origin.radius).mid().fmpq()) * Rational(fmpq(99, 100))
+        domain = local.radius_of(local.domain_of(kernel))
+
+        def point(re: int, im: int) -> Expr:
+            return unit * Rational(fmpq(re, 100), fmpq(im, 100))
+
+        routes = [Route(point(55, 30)), Route(point(55, 30), corners=(point(30, 5), point(86, 22)))]
+        [direct], [stepped] = transport(graph, routes)
+        if not abs(direct - stepped) <= (abs(direct) + 1) * 1e-20:
+            raise PluginError("its continuation differs from its series inside the disc")
+        far = Route(point(131, 47) if domain > 1.5 * abs(unit.ball()) else point(86, 22))
+        legs, _ = plan([kernel], [origin], far._replace(corners=(point(30, 11),)))
+        walker = Walker(graph, [origin], [acb(1), acb(0)], far)
+        for leg in legs[1:][-2:]:
+            with working_precision(_BITS):
+                for term in walker.expansions(leg)[0]:
+                    _check_expansion(term, 24)
+        nearly = far._replace(corners=(far.end * Rational(fmpq(2, 3)),))
+        [one], [other] = transport(graph, [far, nearly])
+        if not abs(one - other) <= (abs(one) + 1) * 1e-20:
+            raise PluginError("its continuation depends on where the steps fall")
