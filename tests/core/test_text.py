@@ -141,6 +141,7 @@ def test_numerical_values(text, truth):
         ("series_to_pol(1)", "did you mean series_to_poly"),
         ("Sqrt[Infinity]", "not a finite number"),
         ("{1,2}+1", "cannot do arithmetic"),
+        ("cos(time(1))", "must be a number"),
         ("2^MPL(1)", "cannot be an exponent"),
         ("x=x+1", "x is defined in terms of itself"),
         ("a=b:b=a+1:a", "in terms of itself"),
@@ -191,6 +192,7 @@ def test_long_input_does_not_recurse():
     assert parse("+".join(["1/2"] * 20_000)) == 10_000
     assert parse("-" * 5001 + "1" + "^1" * 5000) == -1
     assert parse("".join(f"a{n}=a{n + 1}+1:" for n in range(3000)) + "a3000=0:a0") == 3000
+    assert len(parse("+".join(f"MPL({n})" for n in range(3000))).terms) == 3000
     limits.nesting = 10_000
     assert parse("(1+" * 5000 + "0" + ")" * 5000) == 5000
 
@@ -210,6 +212,11 @@ def test_an_error_stops_only_what_depends_on_it():
     assert results[1].place[:2] == (2, 6)
     assert "its assignment failed" in str(results[2].error)
     assert results[0].place.line == 1
+
+
+def test_a_stray_bracket_does_not_turn_a_script_into_mathematica():
+    results = list(Session().run("a=sqrt(4)\n+1; [[1]]; Sqrt[a+1];"))
+    assert [result.value for result in results] == [3, None, 2]
 
 
 @pytest.mark.parametrize(

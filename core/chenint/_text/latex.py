@@ -10,6 +10,7 @@ from chenint._combination import Combination
 from chenint._kernel import Kernel
 from chenint._numbers.convert import exact
 from chenint._numbers.expr import HALF, MINUS_ONE, Call, Expr, Rational, Symbol, fold
+from chenint._registry import registry
 from chenint._text.values import Rule
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
@@ -40,13 +41,17 @@ def kernel_latex(kernel: Kernel) -> str:
         terms = [_multiple(factor, kernel_latex(part)) for factor, part in kernel.terms]
         return "".join(t if t[0] == "-" else "+" + t for t in terms).removeprefix("+")
     names = list(cls.__signature__.parameters)
-    if isinstance(kernel, Combination) or not all(hasattr(kernel, name) for name in names):
+    if cls.__str__ is not Kernel.__str__ or not all(hasattr(kernel, name) for name in names):
         return _verbatim(str(kernel))
     if names[-1:] == ["sign"] and getattr(kernel, names[-1]) == 1:
         names.pop()
-    head = rf"\omega^{{{_upright(cls.__name__)}}}"
+    head = _omega(cls)
     arguments = ", ".join(latex(getattr(kernel, name)) for name in names)
     return rf"{head}\left({arguments}\right)" if names else head
+
+
+def _omega(cls: type) -> str:
+    return rf"\omega^{{{_upright(cls.__name__)}}}"
 
 
 def _multiple(factor: Expr, text: str) -> str:
@@ -69,14 +74,18 @@ def _verbatim(text: str) -> str:
         if match["power"]:
             return "^{" + match["power"] + "}"
         fixed = {"*": r"\,", "{": r"\{", "}": r"\}", "^": r"\hat{\ }", "I": "i", **_CONSTANTS}
+        fixed["iterated_integral"] = "I"
         if token in fixed:
             return fixed[token] + " "
+        if match["call"] and token in registry.names("kernels"):
+            return _omega(registry.find("kernels", token))
         if token[0] in "#$%&~\\":
             return ""
         return token if len(token) == 1 and token != "_" else _upright(token)
 
-    text = text.replace("(void)", "")
-    return re.sub(r"\^(?P<power>[0-9]+|\([-0-9/]+\))|[A-Za-z_]\w*|[*{}^#$%&~\\]", convert, text)
+    tokens = r"\^(?P<power>[0-9]+|\([-0-9/]+\))|(?P<call>[A-Za-z_]\w*(?=\())|[A-Za-z_]\w*"
+    converted = re.sub(tokens + r"|[*{}^#$%&~\\]", convert, text)
+    return converted.replace(r"(\mathrm{void})", "")
 
 
 def _wrapped(piece: Piece, binding: int) -> str:

@@ -213,9 +213,12 @@ def _subs(assigned: Mapping[str, Any], args: list[Any]) -> Any:
     return result
 
 
-class _Duration(float):
+class _Duration:
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+
     def __str__(self) -> str:
-        return f"{float(self):.3g}s"
+        return f"{self.seconds:.3g}s"
 
 
 def _time(digits: int, args: list[Any]) -> Any:

@@ -102,7 +102,7 @@ def _words(text: str) -> Iterator[tuple[str, int, int]]:
             index = indices(text, position - 1) if token in indexed and bracket == "[" else None
             if index:
                 token, position = token + index[0].replace(" ", ""), index.end()
-            elif bracket == "[" or (bracket == "(" and _is_callable(token)):
+            elif bracket == "[" or (bracket == "(" and is_callable(token)):
                 token += bracket
             else:
                 position = match.end("name")
@@ -123,10 +123,10 @@ def _words(text: str) -> Iterator[tuple[str, int, int]]:
 def _indexed_names(text: str) -> set[str]:
     """The names f of which the text defines some f[1] or f[1,0], by a rule or by assignment."""
     found = re.findall(rf"\b([A-Za-z][A-Za-z0-9]*){_INDICES}\s*(?:->|:>|=)", text)
-    return {name for name in set(found) if not _is_callable(name)}
+    return {name for name in set(found) if not is_callable(name)}
 
 
-def _is_callable(name: str) -> bool:
+def is_callable(name: str) -> bool:
     from chenint._text.builtins import BRACKETED, BUILTINS
 
     if name in BUILTINS or name in BRACKETED or name in RENAMED or name in ("evalf", "subs"):

@@ -29,13 +29,23 @@ class ParseError(InputError):
 class Statement:
     """One statement. `where[i]` is the number of the token that instruction `code[i]` is from."""
 
-    __slots__ = ("code", "error", "first", "last", "rounded", "targets", "terminator", "where")
+    __slots__ = (
+        "code",
+        "error",
+        "first",
+        "has_names",
+        "last",
+        "rounded",
+        "targets",
+        "terminator",
+        "where",
+    )
 
     def __init__(self) -> None:
         self.code: list[Any] = []
         self.where = array("I")
         self.targets: list[str] = []
-        self.rounded = False
+        self.rounded = self.has_names = False
         self.error: ChenintError | None = None
         self.first = self.last = 0
         self.terminator = END
@@ -91,6 +101,14 @@ def _read(stream: Iterator[tuple[int, str]], statement: Statement) -> tuple[int,
                         limits.check("nesting", len(outer), "this bracket")
                     opener, opened, starts, terms, factors = token, index, [len(code)], 0, 0
                     prefixes, suffixes = [], []
+                    continue
+                if token[-1] in ")}" and len(token) > 1:
+                    head, bracket, inside = token[:-1].partition("(" if token[-1] == ")" else "{")
+                    integers = inside.split(",")
+                    code += map(int, integers)
+                    where.extend([index] * len(integers))
+                    emit((CALL if head else LIST, len(integers), head + bracket), index)
+                    operand = False
                     continue
                 if token == "+":
                     continue
@@ -172,7 +190,7 @@ def _read(stream: Iterator[tuple[int, str]], statement: Statement) -> tuple[int,
             if opener == "{":
                 emit((LIST, len(starts), None), opened)
             elif opener != "(":
-                if len(starts) > 1:
+                if len(starts) > 1 and statement.has_names:
                     _protect_bound_names(code, opener[:-1].rstrip(), starts)
                 emit((CALL, len(starts), opener), opened)
             opener, opened, starts, terms, factors, prefixes, suffixes = outer.pop()
@@ -189,6 +207,7 @@ def _atom(token: str, statement: Statement, shared: dict[Any, Any]) -> Any:
     if first.isalpha() or first in "_$%" or token[:2] == "\\[":
         if token == "void" or (len(token) == 1 and not (first.isascii() or "Α" <= first <= "ω")):
             raise _unexpected(token, "a value")
+        statement.has_names = True
         return shared.setdefault(token, token)
     if first in "0123456789." and token != ".":
         statement.rounded = True

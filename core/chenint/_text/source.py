@@ -13,10 +13,12 @@ from chenint._text import mathematica
 from chenint._text.tokens import DECIMAL, END, LETTERS, Refused
 
 _COMMENT = r"#.*|//.*|/\*(?s:.*?)(?:\*/|\Z)"
+_INTEGERS = r"-?[0-9]{1,9}(?:,-?[0-9]{1,9})*"
 # A name and its opening bracket are one token, so that the parser never looks ahead.
+# So are a whole call and a whole list of small integers, which are most of the usual input.
 _TOKEN = re.compile(
-    rf"[,(){{}}+*^-]|[{LETTERS}_][{LETTERS}_0-9]*(?:\s*\()?|{DECIMAL}(?:[eE][-+]?[0-9]+)?"
-    rf"|{_COMMENT}|==|%+|'\w+'|\S"
+    rf"[,()}}+*^-]|[{LETTERS}_][{LETTERS}_0-9]*(?:\({_INTEGERS}\)|\s*[(\[])?|\{{(?:{_INTEGERS}\}})?"
+    rf"|{DECIMAL}(?:[eE][-+]?[0-9]+)?|{_COMMENT}|==|%+|'\w+'|\S"
 )
 _PLAIN = re.compile(r"[A-Za-z0-9_,(){}+*/^.=;-]{0,10000}")
 _DIGRAPHS = ("/*", "//", "(*", "*^", "E^", "/.")
@@ -134,13 +136,15 @@ def _ginsh_tokens(text: str) -> Iterator[tuple[str, int]]:
 
 
 def _syntax_of(text: str) -> str:
-    """Mathematica if the text has one of its marks, or a product by a space and none of ginsh's."""
-    marks = rf"{_COMMENT}|(\[|\(\*|\*\^|`|->|:>|→|/\.(?![0-9]))"
+    """The first mark of either syntax decides, so that a later slip cannot change the rest."""
+    marks = rf"{_COMMENT}|\b(?P<call>\w+)\((?!\*)|(?P<foreign>\[|\(\*|\*\^|`|->|:>|→|/\.(?![0-9]))"
     commented = False
     for match in re.finditer(marks, text):
-        if match[1]:
+        if match["foreign"]:
             return "mathematica"
-        commented = True
+        if match[0].startswith(("#", "/*")) or mathematica.is_callable(match["call"] or ""):
+            return "ginsh"
+        commented = commented or not match["call"]
     if commented or re.search(r"[A-Za-z_]\(|[:_]|\bE *=|Digits", text):
         return "ginsh"
     hints = rf"[{LETTERS}0-9)] +[{LETTERS}]|[0-9)] +\(|\bE\^|[0-9]π"

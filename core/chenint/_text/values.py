@@ -14,13 +14,15 @@ from typing import Any
 import attrs
 from flint import acb, fmpq
 
-from chenint._errors import DivergenceError, InputError
+from chenint._errors import DivergenceError, InputError, LimitError
 from chenint._kernel import Kernel
 from chenint._limits import limits
 from chenint._numbers import arithmetic, elementary
 from chenint._numbers.expr import MINUS_ONE, ONE, Expr, Rational, Symbol, brief, postorder
 
 E = elementary.apply("exp", ONE)
+# Lists are walked by recursion, whatever the limit on nesting is raised to.
+_DEEPEST_LIST = 200
 
 
 @attrs.frozen
@@ -148,6 +150,8 @@ def make_list(items: list[Any]) -> list[Any]:
     nested.depth = 1 + max(depth for depth, _ in measures)
     nested.size = sum(size for _, size in measures)
     limits.check("nesting", nested.depth, "a list of lists")
+    if nested.depth > _DEEPEST_LIST:
+        raise LimitError(f"lists cannot be nested more than {_DEEPEST_LIST} deep")
     limits.check("terms", nested.size, "the length of a list")
     return nested
 
@@ -255,4 +259,7 @@ def _on_kernels(
             raise InputError(f"cannot do arithmetic with {brief(to_text(item))}{hint}")
     if lazy and (free := symbols(lazy)):
         return Pending(name, again, items, free, is_kernel=True)
+    # In pairs, since each step copies its operands and a long sum would take quadratic time.
+    while len(items) > 4:
+        items = [reduce(step, items[at : at + 2]) for at in range(0, len(items), 2)]
     return reduce(step, items)
