@@ -16,7 +16,7 @@ _MOST_SHEETS, _LARGEST_DEGREE = 32, 128
 
 
 def norm_roots(root: Node) -> Roots | None:
-    """A superset of the zeros, or None if `root` is no algebraic function over the Gaussian field."""
+    """A superset of the zeros; None unless `root` is algebraic over the Gaussian rationals."""
     radicals = [node for node in root.steps if node.kind == "root"]
     exponents = [node.data.as_fraction() for node in radicals]
     sheets = math.prod(math.inf if a is None else a.denominator for a in exponents)

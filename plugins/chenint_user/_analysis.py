@@ -6,6 +6,7 @@ import math
 from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
+from typing import NamedTuple
 
 from flint import acb, acb_poly, arb, ctx
 
@@ -24,7 +25,7 @@ from chenint.plugin import (
 from chenint_user._germ import INFINITY, Germ
 from chenint_user._local import LocalForm, NoExpansion, plain
 from chenint_user._models import Unproven
-from chenint_user._origin import ASIDE, Removable, at_origin, cancelled, find_radius
+from chenint_user._origin import ASIDE, at_origin, cancelled, find_radius
 from chenint_user._polynomials import ZERO
 from chenint_user._program import Node
 from chenint_user._roots import separation
@@ -35,6 +36,15 @@ from chenint_user._taylor import Chart
 _BITS = 64
 
 
+class _Survey(NamedTuple):
+    finder: Finder
+    disc: Disc
+    has_candidates: bool
+    """Whether any lie in the disc, other than 0."""
+    regular: tuple[int, Germ] | None
+    """The series at 0 with the removable points cancelled, if there are any."""
+
+
 class Analysis:
     """The series at 0 is examined at once; the singularities when they are first needed."""
 
@@ -42,44 +52,45 @@ class Analysis:
         self._root = root
         with working_precision(_BITS):
             self.order, self.germ = at_origin(root)
-        self._survey: tuple[Finder, Disc, list[Removable], Germ] | None = None
+        self._survey: _Survey | None = None
 
-    def _surveyed(self) -> tuple[Finder, Disc, list[Removable], Germ]:
+    def _surveyed(self) -> _Survey:
         if self._survey is None:
             with working_precision(_BITS):
                 finder = Finder(self._root)
-                radius, passed = find_radius(self._root, finder)
+                radius, passed = find_radius(self._root, finder, self.germ.chart.ramification == 1)
                 removable = [entry for entry in passed if any(entry.orders.values())]
-                regular = self.germ
-                if removable:
-                    order, regular = at_origin(cancelled(self._root, removable))
-                    assert order == self.order
-                self._survey = finder, Disc(radius), passed, regular
+                regular = at_origin(cancelled(self._root, removable)) if removable else None
+                self._survey = _Survey(finder, Disc(radius), bool(passed), regular)
         return self._survey
 
     @property
     def disc(self) -> Disc:
-        return self._surveyed()[1]
+        return self._surveyed().disc
 
     def coefficients(self, count: int) -> acb_poly:
-        places = self.order + 1
-        return self.germ.series(count - places).left_shift(places) if count > places else acb_poly()
+        places, q = self.order + 1, self.germ.chart.ramification
+        if count <= places:
+            return acb_poly()
+        series = self.germ.series(q * (count - places))
+        return (series if q == 1 else acb_poly(series.coeffs()[::q])).left_shift(places)
 
     def bound(self, radius: arb) -> arb:
-        germ = self._surveyed()[3]
+        regular = self._surveyed().regular
+        order, germ = regular or (self.order, self.germ)
         with working_precision():
-            if germ is not self.germ:
+            if regular:
                 radius *= 1 + math.pi / 10**4  # Keeps the circle off a removable point.
-            if self.order < 0:
-                return germ.deviation(radius)
-            return radius ** (self.order + 1) * germ.size(radius)
+            q = germ.chart.ramification
+            local = radius if q == 1 else radius.root(q)
+            return germ.deviation(local) if order < 0 else radius ** (order + 1) * germ.size(local)
 
     def _route(self, site: Site, sign: int) -> list[Expr]:
-        """The route of `site`, short of its point, and clear of the removable points in the disc."""
+        """The route of `site`, short of its point, and clear of removable points in the disc."""
         route = site.route(sign)
-        _, disc, passed, _ = self._surveyed()
+        _, disc, has_candidates, _ = self._surveyed()
         first = route[1] if len(route) > 1 else site.point
-        if passed and first != 0 and separation(first, ZERO) < _radius(disc):
+        if has_candidates and first != 0 and separation(first, ZERO) < _radius(disc):
             route.insert(1, first * ASIDE)
         while len(route) > 1 and route[-1] == site.point:
             route.pop()
@@ -87,12 +98,14 @@ class Analysis:
 
     def singularities(self, site: Site, sign: int) -> Neighbourhood:
         with working_precision(_BITS):
-            finder, route = self._surveyed()[0], self._route(site, sign)
+            finder, route = self._surveyed().finder, self._route(site, sign)
             searched = finder.search(site.point, route)
             nearby, listed = finder.listed(site.point)
             reach = listed.min(searched)
-            points = [Singularity(c.point, "branch", sign) for d, c in nearby if not d.is_zero()]
-            if _is_candidate(site.point, nearby):
+            others = [c.point for d, c in nearby if not (d.is_zero() and same(c.point, site.point))]
+            # Only the site itself is examined: "branch" is never wrong.
+            points = [Singularity(point, "branch", sign) for point in others]
+            if len(others) < len(nearby):
                 kind = "pole" if self._is_pole(site.point, route, nearby, reach) else "branch"
                 points.insert(0, Singularity(site.point, kind, sign))
             return Neighbourhood(points, reach)
@@ -106,7 +119,7 @@ class Analysis:
         with suppress(NoExpansion, PrecisionError):
             form = local_form(self._root, point, route, clearance_of(nearby).min(reach))
             term = form.meromorphic(-1)
-            return term is not None and term.exponent >= -1
+            return term is not None and term.exponent >= -1 and form.chart.ramification == 1
         return False
 
     def expansions(self, site: Site, sign: int) -> list[Expansion]:
@@ -117,7 +130,7 @@ class Analysis:
                 return [
                     origin._replace(has_trailing_zero=self.order < 0, is_real=self.germ.is_real)
                 ]
-            finder, tracker = self._surveyed()[0], tracker_of(self._root)
+            finder, tracker = self._surveyed().finder, tracker_of(self._root)
             searched = finder.searched(point, route)
             nearby, listed = finder.listed(point)
             radius = clearance_of(nearby).min(listed).min(searched)

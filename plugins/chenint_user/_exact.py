@@ -6,8 +6,6 @@ import math
 from collections.abc import Callable, Iterable
 from functools import reduce
 
-from flint import fmpq_poly
-
 from chenint import Expr, InputError, exact
 from chenint.plugin import PI, Call, I, elementary, fold, is_zero, working_precision
 from chenint_user import _polynomials as polynomials
@@ -19,24 +17,19 @@ from chenint_user._taylor import Chart, needed_lengths
 Series = list[Expr]
 
 
-def _minimal_polynomial(point: Expr) -> fmpq_poly | None:
-    known = isinstance(point, Call) and isinstance(point.rule, RootRule)
-    return fmpq_poly(list(point.rule)) if known else None  # type: ignore[attr-defined]
-
-
-def _is_multiple(number: Expr, point: Expr) -> bool:
-    """Whether `number`, as a function of `point`, is a multiple of its minimal polynomial."""
+def _is_multiple(number: Expr, root: Expr, rule: RootRule) -> bool:
+    """Whether `number`, as a function of `root`, is a multiple of the polynomial `rule`."""
     try:
-        quotient = as_quotient(translate(number, point))
+        quotient = as_quotient(translate(number, root))
     except InputError:
         return False
     if quotient is None:
         return False
-    minimal, remainders = _minimal_polynomial(point), []
-    for degree, coefficient in quotient[0].items():
-        remainder = polynomials.from_flint(fmpq_poly([1]).left_shift(degree) % minimal)
-        remainders.append(polynomials.multiply(remainder, {0: coefficient}))
-    return all(is_zero(c) for c in polynomials.add(*remainders).values())
+    rest, degree = dict(quotient[0]), len(rule) - 1
+    while (top := max(rest, default=0)) >= degree:
+        factor = {top - degree: -rest.pop(top) / rule[-1]}
+        rest = polynomials.add(rest, polynomials.multiply(factor, dict(enumerate(rule[:-1]))))
+    return all(is_zero(c) for c in rest.values())
 
 
 def preimages(name: str, value: Expr) -> tuple[list[Expr], Expr]:
@@ -60,15 +53,16 @@ def as_integer(number: Expr) -> int | None:
     return int(nearest) if nearest is not None and is_zero(number - int(nearest)) else None
 
 
-def _operands_of(name: str, number: Expr) -> set[Expr]:
+def _parts(number: Expr, name: str) -> set[Expr]:
     found: set[Expr] = set()
-    fold(number, lambda node, _: found.add(node.args[0]) if node.name == name else None)
+    fold(number, lambda node, _: found.add(node) if node.name == name else None)
     return found
 
 
 def _periodic(name: str, u: Expr) -> Expr:
     """exp, sin or cos of `u`, undoing an inverse function, which `is_zero` does not see through."""
-    for value in _operands_of("log" if name == "exp" else "a" + name, u):
+    for inverse in _parts(u, "log" if name == "exp" else "a" + name):
+        [value] = inverse.args
         solutions, period = preimages(name, value)
         if any(as_integer((u - solution) / period) is not None for solution in solutions):
             return value
@@ -79,8 +73,9 @@ def _logarithm(u: Expr, turns: int) -> Expr:
     plain = elementary("log", u * (-I) ** turns)
     if turns:
         plain += I * turns / 2 * PI
-    for value in _operands_of("exp", u):
-        if is_zero(u - elementary("exp", value)):
+    for exponential in _parts(u, "exp"):
+        if is_zero(u - exponential):
+            [value] = exponential.args
             with working_precision(128):
                 sheet = ((plain - value) / (2 * I * PI)).ball().real.unique_fmpz()
             if sheet is not None:
@@ -154,6 +149,8 @@ def exact_series(root: Node, chart: Chart, length: int) -> Series:
     """The first `length` terms of `root`."""
     lengths = needed_lengths(root, length, integrate_arcs=False)
     values: dict[Node, Series] = {}
+    calls = [part for part in _parts(chart.point, "root_of") if isinstance(part, Call)]
+    roots = [(call, call.rule) for call in calls if isinstance(call.rule, RootRule)]
     for node in root.steps:
         count = lengths[node]
         args = [values[arg][:count] for arg in node.args]
@@ -176,7 +173,8 @@ def exact_series(root: Node, chart: Chart, length: int) -> Series:
             value = _product(args[0], _power(factor, -node.data[1], exact(1)))
         else:
             value = _transcendental(node, args[0], chart.turns.get(node, 0))
-        if node.kind in ("polynomial", "sum") and _minimal_polynomial(chart.point):
-            value = [ZERO if _is_multiple(c, chart.point) else c for c in value]
+        if node.kind in ("polynomial", "sum"):
+            for root_of, rule in roots:
+                value = [ZERO if _is_multiple(c, root_of, rule) else c for c in value]
         values[node] = value[:count]
     return values[root]

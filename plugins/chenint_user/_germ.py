@@ -6,12 +6,11 @@ from flint import acb, acb_poly, arb, arb_poly
 
 from chenint.plugin import working_precision
 from chenint_user._models import Model, Unproven, models, norm
-from chenint_user._polynomials import to_balls
 from chenint_user._program import Node
 from chenint_user._roots import node_roots, separation
 from chenint_user._taylor import Chart, centre_values, is_real, series
 
-INFINITY = arb.pos_inf()
+INFINITY, _ZERO = arb.pos_inf(), arb(0)
 _FEWEST_TERMS, _USUAL_TERMS, _MOST_TERMS = 16, 128, 4096
 # Beyond these, a majorant is likely to be much larger than the function.
 _LARGEST_RATIO, _LARGEST_SPREAD = 0.9, 40
@@ -20,9 +19,9 @@ _LARGEST_RATIO, _LARGEST_SPREAD = 0.9, 40
 class Germ:
     """`node`, which must be analytic at s = 0, as a series in the variable s of `chart`."""
 
-    def __init__(self, node: Node, chart: Chart) -> None:
+    def __init__(self, node: Node, chart: Chart, centres: dict[Node, acb] | None = None) -> None:
         self.node, self.chart = node, chart
-        self.centres, self.lost_bits = centre_values(node, chart)
+        self.centres, self.lost_bits = (centres, 0) if centres else centre_values(node, chart)
         self._moduli: dict[Node, arb_poly] = {}
         self._distances: dict[Node, list[tuple[arb, int]] | None] = {}
         self._proven: tuple[arb, arb] | None = None
@@ -45,10 +44,8 @@ class Germ:
     def deviation(self, radius: arb) -> arb:
         """The same without c₀."""
         radius = radius.upper()
-        try:
-            return self._majorant(radius)
-        except Unproven:
-            return self._by_models(radius)
+        majorant = self._majorant(radius)
+        return majorant if majorant.is_finite() else self._by_models(radius)
 
     def _by_models(self, radius: arb) -> arb:
         if self._proven is not None and self._proven[0] * 0.9 < radius <= self._proven[0]:
@@ -72,11 +69,12 @@ class Germ:
     def _majorant(self, radius: arb) -> arb:
         """The deviation, by replacing each operation with one whose coefficients are larger."""
         centres = self.centres
+        self._moduli = self._moduli or self._moduli_of_polynomials()
         found: dict[Node, arb] = {}
         for node in self.node.steps:
             kind = node.kind
             if kind == "polynomial":
-                found[node] = self._moduli_of(node)(radius)
+                found[node] = self._moduli[node](radius).abs_upper()
                 continue
             operand = node.args[0]
             size, value = centres[operand].abs_upper(), found[operand]
@@ -103,23 +101,27 @@ class Germ:
                 value = value * radius**node.data - abs(centres[node])
             elif kind == "deflate":
                 value = (size + value) / abs(1 - radius / abs(node.data[0].ball())) ** node.data[1]
-            if not value.is_finite():
-                raise Unproven
-            found[node] = value.abs_upper()
+            elif kind == "arc":
+                _, u, w = node.args
+                by_slope = found[u] * self._spread(w, radius, found).exp() / abs(centres[w])
+                value = by_slope if by_slope.is_finite() and not value < by_slope else value
+            found[node] = value.abs_upper() if value.is_finite() else INFINITY
         return found[self.node]
 
-    def _moduli_of(self, node: Node) -> arb_poly:
-        if node not in self._moduli:
-            with working_precision(64 + self.lost_bits):
-                shifted = to_balls(node.data)(self.chart.variable())
-                moduli = [c.abs_upper() for c in shifted.coeffs()[1:]]
-            self._moduli[node] = arb_poly([arb(0), *moduli])
-        return self._moduli[node]
+    def _moduli_of_polynomials(self) -> dict[Node, arb_poly]:
+        """Their terms in s beyond the constant, with moduli as coefficients."""
+        with working_precision(64 + self.lost_bits):
+            variable = self.chart.variable()
+            return {
+                node: arb_poly([_ZERO, *map(abs, node.balls()(variable).coeffs()[1:])])
+                for node in self.node.steps
+                if node.kind == "polynomial"
+            }
 
     def _spread(self, node: Node, radius: arb, deviations: dict[Node, arb]) -> arb:
         """At least the norm of log(u/u(0)), which proves that u has no zeros."""
         if node.kind == "product":
-            return sum([self._spread(arg, radius, deviations) for arg in node.args], arb(0))
+            return sum([self._spread(arg, radius, deviations) for arg in node.args], _ZERO)
         if node.kind in ("power", "root"):
             exponent = abs(node.data if node.kind == "power" else node.data.ball())
             return self._spread(node.args[0], radius, deviations) * exponent  # type: ignore[no-any-return]
@@ -131,10 +133,10 @@ class Germ:
         distances = self._root_distances(node) if node.kind == "polynomial" else None
         if distances is not None:
             reach = abs(self.chart.step.ball()) * radius**self.chart.ramification
-            spread = -sum([(-reach / far).log1p() * times for far, times in distances], arb(0))
+            spread = -sum([(-reach / far).log1p() * times for far, times in distances], _ZERO)
             if spread < _LARGEST_SPREAD:
                 return spread
-        raise Unproven
+        return INFINITY
 
     def _root_distances(self, node: Node) -> list[tuple[arb, int]] | None:
         if node not in self._distances:

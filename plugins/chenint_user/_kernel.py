@@ -70,14 +70,14 @@ class UserDefined(Kernel):
 
     def __init__(self, f: Any, y: Any = None, sign: int = 1) -> None:
         variable = None if y is None else _symbol(y)
-        if callable(f) and not hasattr(f, "_mpf_") and not hasattr(f, "is_Atom") or _is_lambda(f):
+        if _is_function(f):
             from chenint_user._tracing import trace
 
             variable = variable or Symbol("y")
             f = trace(f, variable)
         f = exact(f, "f")
         variable = variable or _only_symbol(f)
-        self.__attrs_init__(f, variable, side(sign), Analysis(translate(f, variable)))  # type: ignore[attr-defined]
+        self.__attrs_init__(f, variable, side(sign), Analysis(translate(f, variable)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return UserDefined, (self.f, self.y, self.sign)
@@ -101,6 +101,9 @@ class UserDefined(Kernel):
     def bound(self, radius: arb) -> arb:
         return self._analysis.bound(radius)
 
+    def expansion_cost(self, count: int) -> float:
+        return 2.0
+
     def singularities(self, site: Site) -> Neighbourhood:
         return self._analysis.singularities(site, self.sign)
 
@@ -109,6 +112,8 @@ class UserDefined(Kernel):
         return terms[0] if len(terms) == 1 else terms
 
 
-def _is_lambda(f: Any) -> bool:
-    """Whether `f` is sympy's `Lambda` or one of its function classes."""
-    return type(f).__name__ in ("Lambda", "FunctionClass")
+def _is_function(f: Any) -> bool:
+    """Whether `f` is to be called. mpmath's constants and sympy's symbols are callable too."""
+    if type(f).__name__ in ("Lambda", "FunctionClass"):
+        return True
+    return callable(f) and not hasattr(f, "_mpf_") and not hasattr(f, "is_Atom")

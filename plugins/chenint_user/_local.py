@@ -24,11 +24,10 @@ from chenint_user._program import (
     shift,
     whole,
 )
-from chenint_user._taylor import Chart, Turns, centre_values, series
+from chenint_user._taylor import RIGHT_ANGLE, Chart, Turns, centre_values, principal_turns, series
 
 _MOST_TERMS, _LARGEST_RAMIFICATION = 256, 256
 _LONGEST_GAP, _LONGEST_EXACT_GAP = 4096, 256
-RIGHT_ANGLE = math.pi / 2
 
 
 class Term(NamedTuple):
@@ -86,10 +85,36 @@ def _product(left: list[Term], right: list[Term]) -> list[Term]:
     )
 
 
+def _character(root: Node, chart: Chart) -> int | None:
+    """k, if `root` plainly has only powers of s that are k modulo the ramification."""
+    q, found = chart.ramification, dict[Node, int | None]()
+    for node in root.steps:
+        args = [found[arg] for arg in node.args]
+        is_odd = [k is not None and 2 * k == q for k in args]
+        if node.kind == "arc":
+            # On its principal branch an arc is an odd function.
+            is_principal = is_odd[1] and centre_values(node, chart)[0][node].contains(0)
+            found[node] = args[1] if is_principal or args[1:] == [0, 0] else None
+            continue
+        known = [k for k in args if k is not None]
+        if len(known) < len(args):
+            found[node] = None
+        elif node.kind in ("product", "power", "shift"):
+            total = (
+                sum(known) + node.data if node.kind == "shift" else sum(known) * (node.data or 1)
+            )
+            found[node] = total % q
+        elif node.kind == "sum" or (node.kind == "sin" and is_odd[0]):
+            found[node] = known[0] if len(set(known)) == 1 else None
+        else:
+            found[node] = 0 if not any(known) or (node.kind == "cos" and is_odd[0]) else None
+    return found[root]
+
+
 class LocalForm:
     """`root` about `point`, with y = point + step · t.
 
-    `sheet` holds the turns at t = 1. Without it, roots and logarithms are principal for small t > 0.
+    `sheet` holds the turns at t = 1. Without it, the branches are principal for small t > 0.
     """
 
     def __init__(
@@ -118,15 +143,15 @@ class LocalForm:
         self.terms = self.forms[root]
 
     def meromorphic(self, wanted: int) -> Term | None:
-        """The whole as one term with an integer exponent, if possible of at least `wanted`."""
+        """The whole as one term that is single-valued in t, if possible of order `wanted` in t."""
         if not self.terms:
             return Term(0, 0, polynomial({}))
-        term = self.terms[0]
-        if len(self.terms) > 1 or self.chart.ramification > 1 or term.logs:
+        term, q = self.terms[0], self.chart.ramification
+        if len(self.terms) > 1 or term.logs or type(term.exponent) is not int:
             return None
-        return (
-            self.without_zeros(term, wanted - term.exponent) if type(term.exponent) is int else None
-        )
+        if q > 1 and _character(shift(term.germ, term.exponent), self.chart) != 0:
+            return None
+        return self.without_zeros(term, q * wanted - term.exponent)
 
     def without_zeros(self, term: Term, most: int) -> Term:
         """`term` with up to `most` leading zeros of its germ moved into the exponent."""
@@ -256,10 +281,9 @@ class LocalForm:
     def _principal_turns(self, unit: Node) -> int:
         value = centre_values(Node("power", (unit,), -1), self.chart)[0][unit]
         with working_precision(64):
-            if value.real > 0 or not value.imag.contains(0):
-                return round(float(value.arg()) / RIGHT_ANGLE)
-        if self._sheet is not None or value.imag.is_zero():
-            return 2
+            turns = principal_turns(value)
+        if turns is not None or self._sheet is not None:
+            return 2 if turns is None else turns
         return -2 if imag_sign(exact_series(unit, self.chart, 1)[0]) < 0 else 2
 
     def _windings(self, image: Node, turns_at_one: int) -> int:

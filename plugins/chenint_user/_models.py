@@ -11,7 +11,6 @@ from typing import NamedTuple
 from flint import acb, acb_poly, arb
 
 from chenint.plugin import quotient, working_precision
-from chenint_user._polynomials import to_balls
 from chenint_user._program import Node
 from chenint_user._taylor import UNIT, Chart, flint_series, logarithm
 
@@ -155,7 +154,7 @@ def models(
         variable = chart.variable()(acb_poly([0, scale]))
         for node in root.steps:
             if node.kind == "polynomial":
-                value = Model(to_balls(node.data)(variable)).cut(terms)
+                value = Model(node.balls()(variable)).cut(terms)
             else:
                 args = [values[arg] for arg in node.args]
                 value = _model(node, args, scale, chart.turns.get(node, 0), terms)

@@ -11,30 +11,34 @@ from flint import acb, arb
 from chenint import Expr, InputError, PrecisionError, exact
 from chenint.plugin import I, working_precision
 from chenint_user._germ import Germ
-from chenint_user._local import LocalForm, NoExpansion, Term, plain
+from chenint_user._local import LocalForm, NoExpansion, plain
 from chenint_user._polynomials import ONE, ZERO
-from chenint_user._program import Node, add, multiply, polynomial, power
+from chenint_user._program import Node, add, multiply, polynomial, power, shift
 from chenint_user._roots import separation
 from chenint_user._sheets import local_form
 from chenint_user._singularities import Finder, Nearby, clearance_of, same
+from chenint_user._taylor import Chart, plain_values
 
 ASIDE = (13 + 5 * I) / 29
 """A way from 0 to z by this multiple of z is unlikely to meet anything."""
-_MOST_REMOVABLE = 48
+_MOST_REMOVABLE, _MOST_IN_A_ROW = 64, 6
 
 
 def at_origin(root: Node) -> tuple[int, Germ]:
     """n ≥ −1 and a germ g with f = yⁿ g(y), where g(0) ≠ 0 if n = −1."""
+    chart = Chart(ZERO, {})
+    if (centres := plain_values(root, chart)) is not None:
+        return 0, Germ(root, chart, centres)
     try:
         form = LocalForm(root, ZERO)
     except NoExpansion as error:
         raise InputError(f"f has {error} at 0; at most a simple pole is allowed there") from None
-    term = form.meromorphic(0)
+    term, q = form.meromorphic(0), form.chart.ramification
     if term is None:
         raise InputError("f has a branch point at 0; at most a simple pole is allowed there")
-    if term.exponent < -1:
+    if term.exponent < -q:
         raise InputError("f has more than a simple pole at 0")
-    return term.exponent, Germ(term.germ, form.chart)
+    return term.exponent // q, Germ(shift(term.germ, term.exponent % q), form.chart)
 
 
 class Removable(NamedTuple):
@@ -45,11 +49,13 @@ class Removable(NamedTuple):
     """For each critical node, the order of its operand there."""
 
 
-def find_radius(root: Node, finder: Finder) -> tuple[Expr | float, list[Removable]]:
+def find_radius(
+    root: Node, finder: Finder, can_cancel: bool
+) -> tuple[Expr | float, list[Removable]]:
     """The radius of convergence, and the candidates that lie within it."""
     searched = finder.search(ZERO, [ZERO])
     passed: list[Removable] = []
-    for spread in (2, _MOST_REMOVABLE):
+    for spread in (2, _MOST_IN_A_ROW):
         nearby, listed = finder.listed(ZERO, spread)
         nearby = _in_order([entry for entry in nearby if not entry[0].is_zero()])
         for distance, (point, branches) in nearby:
@@ -61,7 +67,7 @@ def find_radius(root: Node, finder: Finder) -> tuple[Expr | float, list[Removabl
             orders = None
             if not (branches and len(twins) == 1) and len(passed) < _MOST_REMOVABLE:
                 orders = _orders_if_regular(root, point, nearby)
-            if orders is None:
+            if orders is None or (not can_cancel and any(orders.values())):
                 return _modulus(point), passed
             passed.append(Removable(point, orders))
         if not listed < searched:
@@ -105,7 +111,7 @@ def _orders_if_regular(root: Node, point: Expr, nearby: Nearby) -> dict[Node, An
         form = local_form(root, point, [ZERO, point * ASIDE], clearance)
         if all(len(terms) <= 1 and not (terms and terms[0].logs) for terms in form.forms.values()):
             term = form.meromorphic(0)
-            if term is not None and term.exponent >= 0:
+            if term is not None and term.exponent >= 0 and form.chart.ramification == 1:
                 return {node: unit.exponent for node, unit in form.units.items()}
     return None
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from flint import acb_poly
+
 from chenint import Expr, InputError, exact, limits
 from chenint.plugin import PI, I, Symbol, brief, fold
 from chenint_user import _polynomials as polynomials
@@ -29,7 +31,7 @@ class Node:
     ========== ============================================================================
     """
 
-    __slots__ = ("_steps", "args", "critical", "data", "depth", "kind", "multivalued")
+    __slots__ = ("_balls", "_steps", "args", "critical", "data", "depth", "kind", "multivalued")
 
     def __init__(self, kind: str, args: tuple[Node, ...] = (), data: Any = None) -> None:
         self.kind, self.args, self.data = kind, args, data
@@ -38,6 +40,20 @@ class Node:
         """Whether a zero of the operand is a singularity."""
         self.depth: int = 1 + max([arg.depth for arg in args]) if args else 0
         self._steps: list[Node] | None = None
+        self._balls: acb_poly | None = None
+
+    def balls(self) -> acb_poly:
+        """A polynomial node at the working precision."""
+        if self._balls is not None:
+            return self._balls
+        balls = polynomials.to_balls(self.data)
+        # Only short exact numbers are kept: any other must tell each evaluation that it was used.
+        if all(c.is_exact() and c.bits() <= 32 for c in balls.coeffs()):
+            self._balls = balls
+        return balls
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Node, (self.kind, self.args, self.data)
 
     @property
     def steps(self) -> list[Node]:
@@ -196,7 +212,8 @@ def translate(f: Expr, variable: Expr) -> Node:
                 node = power(args[0], expr.args[1])
             else:
                 node = Node("exp", (multiply(args[1], Node("log", (args[0],))),))
-            limits.check("nesting", node.depth, "the depth of f")
+            if node.depth > limits.nesting:
+                limits.check("nesting", node.depth, "the depth of f")
             known[expr] = node
         return node
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 from functools import lru_cache
+from typing import Any
 
-from flint import acb, acb_poly, arb, ctx, fmpq_poly, fmpz_poly
+from flint import acb, acb_poly, arb, ctx, fmpq_poly
 
-from chenint import Expr, exact
+from chenint import Expr, exact, limits
 from chenint.plugin import PI, Call, I, elementary, is_zero, working_precision
 from chenint_user import _polynomials as polynomials
 from chenint_user._polynomials import ONE, ZERO, Polynomial
@@ -17,9 +18,14 @@ from chenint_user._program import Node
 Roots = list[tuple[Expr, int | None]]
 """Points, each with its multiplicity, or with None where it may be no root at all."""
 
+_LARGEST_SHIFTED_DEGREE = 64
+_COMMON_DENOMINATOR = math.factorial(20)
+
 
 def roots(polynomial: Polynomial) -> Roots | None:
     """All roots, or None if the coefficients allow no exact form."""
+    if len(polynomial) == 2 and polynomial.get(1) == 1 and 0 in polynomial:
+        return [(-polynomial[0], 1)]
     terms = {degree: c for degree, c in polynomial.items() if not is_zero(c)}
     if not terms:
         return []
@@ -30,9 +36,12 @@ def roots(polynomial: Polynomial) -> Roots | None:
     polynomials.check_degree(high - low)
     terms = {degree - low: c for degree, c in terms.items()}
     rational = polynomials.to_flint(terms)
-    others = _in_radicals(terms) if rational is None else _of_rational(rational)
-    if others is None and all(c.name == "number" for c in terms.values()):
-        others = _of_gaussian(terms)
+    if rational is not None:
+        others: Roots | None = _of_rational(rational)
+    elif all(c.name == "number" for c in terms.values()):
+        others = _in_radicals(terms) or _of_gaussian(terms)
+    else:
+        others = _in_radicals(terms) or _by_isolation(terms)
     return None if others is None else found + others
 
 
@@ -64,20 +73,37 @@ def _in_radicals(terms: Polynomial) -> Roots | None:
     return [(root, multiplicity) for number in powers for root in nth_roots(number, stride)]
 
 
+def _by_isolation(terms: Polynomial) -> Roots | None:
+    """The roots of a polynomial without multiple ones, in some power of the variable."""
+    stride = math.gcd(*terms)
+    rule = RootRule(terms.get(k, ZERO) for k in range(0, max(terms) + 1, stride))
+    if not _isolated(rule):
+        return None
+    powers = [Call("root_of", rule, exact(k)) for k in range(len(rule) - 1)]
+    return [(root, 1) for number in powers for root in nth_roots(number, stride)]
+
+
+def _of_irreducible(factor: fmpq_poly) -> list[Expr]:
+    terms = polynomials.from_flint(factor)
+    found = _in_radicals(terms)
+    if found is None and (n := factor.numer().is_cyclotomic()):
+        turns = [Fraction(2 * k, n) for k in range(n) if math.gcd(k, n) == 1]
+        return [elementary("exp", I * turn * PI) for turn in turns]
+    if found is None and factor.degree() <= _LARGEST_SHIFTED_DEGREE:
+        degree = factor.degree()
+        mean = -factor[degree - 1] / factor[degree] / degree
+        centred = polynomials.from_flint(factor(fmpq_poly([mean, 1])))
+        if math.gcd(*centred) > math.gcd(*terms):
+            return [root + mean for root in _of_irreducible(factor(fmpq_poly([mean, 1])))]
+    return [root for root, _ in found or _by_isolation(terms) or ()]
+
+
 def _of_rational(polynomial: fmpq_poly) -> Roots:
-    coefficients = polynomials.from_flint(polynomial)
-    if len(coefficients) == 2:  # Factoring a binomial would hide its radicals.
-        return _in_radicals(coefficients) or []
-    found: Roots = []
-    for factor, multiplicity in polynomial.factor()[1]:
-        radicals = _in_radicals(polynomials.from_flint(factor))
-        if radicals is None:
-            integers = tuple(int(c) for c in factor.numer().coeffs())
-            rule = RootRule(integers)
-            points = [Call("root_of", rule, exact(k)) for k in range(factor.degree())]
-            radicals = [(point, 1) for point in points]
-        found += [(point, multiplicity) for point, _ in radicals]
-    return found
+    terms = polynomials.from_flint(polynomial)
+    if len(terms) == 2:  # Factoring a binomial would hide its radicals.
+        return _in_radicals(terms) or []
+    factors = polynomial.factor()[1]
+    return [(root, times) for factor, times in factors for root in _of_irreducible(factor)]
 
 
 def _of_gaussian(terms: Polynomial) -> Roots:
@@ -89,59 +115,79 @@ def _of_gaussian(terms: Polynomial) -> Roots:
         return [(p, None) for p, _ in _of_rational(norm) if balls(p.ball()).contains(0)]
 
 
-class RootRule(tuple[int, ...]):
-    """The coefficients of an irreducible polynomial; called with k, it encloses the k-th root."""
+class RootRule(tuple[Expr, ...]):
+    """The coefficients of a polynomial with simple roots. Called with k, it encloses the k-th."""
 
     __slots__ = ()
 
     def __call__(self, index: Expr) -> acb:
-        isolated = _isolated(self)
-        k = int(index.as_fraction() or 0)
-        root = isolated[k]
-        if root.rel_accuracy_bits() >= ctx.prec:
-            return root
-        refined = _refined(self, root)
-        bits = ctx.prec
-        while refined is None:
-            with working_precision(bits):
-                again = [z for z, _ in fmpz_poly(list(self)).complex_roots() if z.overlaps(root)]
-            refined, bits = again[0] if len(again) == 1 else None, 2 * bits
-        return refined
+        root = first = _isolated(self)[int(index.as_fraction() or 0)]
+        wanted = bits = ctx.prec
+        while root.rel_accuracy_bits() < wanted:
+            bits = 2 * bits + len(self)
+            limits.check("digits", bits * 0.3 / 16, "the precision of a root of a polynomial in f")
+            root = self._refined(root, wanted, bits)
+            if root.rel_accuracy_bits() < wanted:
+                again = [z for z in _isolate(self, bits) if z.overlaps(first)]
+                root = again[0] if len(again) == 1 else first
+        return root
+
+    def _refined(self, root: acb, wanted: int, bits: int) -> acb:
+        """Interval Newton steps, for as long as they gain."""
+        with working_precision(bits):
+            polynomial = acb_poly([c.ball() for c in self])
+            slope = polynomial.derivative()
+            while (accuracy := root.rel_accuracy_bits()) < wanted:
+                better = root.mid() - polynomial(root.mid()) / slope(root)
+                if better.rel_accuracy_bits() < accuracy + 8:
+                    break
+                root = better
+        return root
 
 
 @lru_cache(maxsize=64)
 def _isolated(coefficients: RootRule) -> list[acb]:
-    with working_precision(96):
-        return [root for root, _ in fmpz_poly(list(coefficients)).complex_roots()]
+    """The roots in their fixed order; none if they do not come apart, or one may be rational."""
+    if polynomials.to_flint(dict(enumerate(coefficients))) is not None:
+        return _isolate(coefficients, 96)
+    found = _isolate(coefficients, 256)
+    with working_precision(256):
+        multiples = [z.real * _COMMON_DENOMINATOR for z in found if z.imag.is_zero()]
+    return [] if any(x.contains_integer() for x in multiples) else found
 
 
-def _refined(coefficients: RootRule, root: acb) -> acb | None:
-    """Interval Newton steps on one isolated root, or None if they stall."""
-    wanted = ctx.prec
-    with working_precision(wanted + 64 + len(coefficients)):
-        polynomial = acb_poly(list(coefficients))
-        slope = polynomial.derivative()
-        while (accuracy := root.rel_accuracy_bits()) < wanted:
-            root = root.mid() - polynomial(root.mid()) / slope(root)
-            if root.rel_accuracy_bits() < accuracy + 8:
-                return None
-    return root
+def _isolate(coefficients: RootRule, bits: int) -> list[acb]:
+    """Disjoint enclosures of the roots, the real ones exactly real."""
+    rational = polynomials.to_flint(dict(enumerate(coefficients)))
+    with working_precision(bits if rational is not None else 2 * bits):
+        if rational is not None:
+            pairs: Any = rational.numer().complex_roots()
+            return [root for root, _ in pairs]
+        balls = [c.ball() for c in coefficients]
+        try:
+            found: list[acb] = acb_poly(balls).roots(tol=arb((1, -bits // 2)), maxprec=8 * bits)
+        except ValueError:
+            return []
+        found.sort(key=lambda z: (z.real + z.imag * math.e).mid())
+        if any(not c.imag.is_zero() for c in balls):
+            return found
+        # The conjugate of a root is a root; if it can be no other one, the root is real.
+        alone = [sum(z.conjugate().overlaps(w) for w in found if w is not z) == 0 for z in found]
+        return [acb(z.real) if real else z for z, real in zip(found, alone, strict=True)]
 
 
 def separation(a: Expr, b: Expr) -> arb:
     """|a − b| to a few digits, however small; 0 if the two cannot be told apart."""
-    for bits in (64, 256, 2048):
+    distance = abs(a.ball() - b.ball())
+    if distance.rel_accuracy_bits() > 32 or distance.is_zero():
+        return distance
+    if a == b:
+        return arb(0)
+    for bits in (256, 2048):
         with working_precision(bits):
-            distance = abs(a.ball() - b.ball())
-        if distance.rel_accuracy_bits() > 24:
+            distance = abs((a - b).ball())
+        if distance.rel_accuracy_bits() > 32:
             return distance
-        if a == b:
-            break
-    else:
-        with working_precision(64):
-            difference = a - b
-            if difference.name == "number":
-                return abs(difference.ball())
     return arb(0)
 
 

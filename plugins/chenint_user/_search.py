@@ -5,11 +5,12 @@ The search may miss a zero. That never costs a digit, since each expansion prove
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
-from typing import NamedTuple
+from itertools import chain
 
+import attrs
 from flint import acb, acb_poly, arb, ctx
 
 from chenint import ChenintError, Expr, PrecisionError, exact
@@ -17,7 +18,7 @@ from chenint.plugin import PI, Call, I, error_ball, is_zero, working_precision
 from chenint_user._exact import exact_series
 from chenint_user._germ import INFINITY, Germ
 from chenint_user._local import LocalForm, NoExpansion
-from chenint_user._models import Model, Unproven, norm
+from chenint_user._models import Model, Unproven
 from chenint_user._program import Node, shift
 from chenint_user._roots import separation
 from chenint_user._sheets import local_form, tracker_of
@@ -25,7 +26,8 @@ from chenint_user._taylor import Chart, all_series, centre_values, series
 from chenint_user._zeros import Catalogue, member, solve
 
 _BITS, _ACCURACY = 640, 200
-_MOST_TERMS = 256
+_USUAL_TERMS, _MOST_TERMS = 64, 256
+_MOST_GUESSES, _MOST_HALVINGS = 12, 400
 # The part of its clearance that is trusted about a singularity where nothing can be proven.
 _UNPROVEN_PART = 2.0**-30
 
@@ -39,7 +41,8 @@ def rounded(z: acb, unit: arb, bits: int) -> Expr:
     return (exact(real.unique_fmpz()) + I * imag.unique_fmpz()) * Fraction(2) ** -places
 
 
-class _ZeroRule(NamedTuple):
+@attrs.frozen
+class _ZeroRule:
     """Encloses the zero of `node` next to a guess, by interval Newton steps."""
 
     node: Node
@@ -70,8 +73,9 @@ class _ZeroRule(NamedTuple):
 class Search:
     """The zeros of `node` found so far. Each keeps the one form in which it was first given."""
 
-    def __init__(self, node: Node) -> None:
-        self.node = node
+    def __init__(self, node: Node, elsewhere: Callable[[Expr], list[Expr]]) -> None:
+        """`elsewhere(point)` lists the singularities near a point that are known by other means."""
+        self.node, self._elsewhere = node, elsewhere
         self.known: list[Expr] = []
         self.tracker = tracker_of(node)
         self._below = Catalogue(node)
@@ -85,6 +89,8 @@ class Search:
         limit = min([distance for distance in distances if distance > 0], default=INFINITY)
         if len(route) == 1 and point == 0:
             form = LocalForm(self._reciprocal, point)
+            if form.chart.ramification > 1:
+                return self._clearance(point, [point, point + limit.min(1).mid() / 4], limit)
             unit = form.units[self._reciprocal].germ
             radius = self._scan(Germ(unit, form.chart), route, limit, limit * 0.98)
             return limit if limit.is_finite() and radius > limit / 4 else radius
@@ -114,18 +120,22 @@ class Search:
         return limit * _UNPROVEN_PART
 
     def _scan(self, germ: Germ, route: list[Expr], limit: arb, outer: arb) -> arb:
-        """Find the zeros in a disc within `limit`, and try for those out to `outer`."""
+        """Find the nearest zeros within `limit`; if there are none, try out to `outer`."""
         centre = germ.chart.point
         distances = [separation(zero, centre).mid() for zero in self.known]
-        radius, model = _disc(germ, limit, min([4 * d for d in distances if d > 0], default=arb(1)))
-        for guess in _roots(model.polynomial, 2 if outer > 0 else 1):
+        first = min([distance for distance in distances if distance > 0], default=arb(1))
+        radius, model, is_free = _disc(germ, limit, first)
+        guesses = [] if is_free else _roots(model.polynomial, 1)
+        if not guesses and outer > 0:
+            guesses = _roots(model.polynomial, 2)
+        for number, guess in enumerate(guesses):
             offset = guess * radius
-            if abs(guess) > 1:
-                if any(separation(zero, centre) < 0.8 * abs(offset) for zero in self.known):
-                    break
-                offset *= (outer / abs(offset)).min(1) if outer.is_finite() else 1
+            if number == _MOST_GUESSES:
+                return radius.min(abs(offset)).mid()
+            if outer > 0 and abs(offset) > outer.min(2 * radius):
+                offset *= outer / abs(offset)
             start = centre + rounded(offset, abs(offset), 48)
-            if not any(separation(zero, start) < radius * 2**-16 for zero in self.known):
+            if not any(separation(zero, start) < abs(offset) * 2**-12 for zero in self.known):
                 with suppress(ChenintError):
                     self._polish(route, start, abs(offset))
         return radius
@@ -149,8 +159,8 @@ class Search:
     def _remember(self, chart: Chart, error: arb) -> None:
         if any(separation(point, chart.point) < 4 * error for point in self.known):
             return
-        for point in self._closed_forms(chart):
-            if separation(point, chart.point) < error:
+        for point in chain(self._elsewhere(chart.point), self._closed_forms(chart)):
+            if separation(point, chart.point) < 4 * error:
                 self.known.append(point)
                 return
         mantissa, exponent = error.mid().man_exp()
@@ -187,48 +197,55 @@ def _simplest(x: arb) -> Expr:
     return exact((int(mantissa) * Fraction(2) ** int(exponent)).limit_denominator(10**20))
 
 
-def _sharp_model(germ: Germ, radius: arb, terms: int) -> tuple[Model, int] | None:
-    while terms <= _MOST_TERMS:
+def _sharp_model(germ: Germ, radius: arb, most_terms: int) -> tuple[Model, bool] | None:
+    """A model that places zeros to some digits, and whether there is provably none."""
+    terms = 16
+    while terms <= most_terms:
         with suppress(Unproven):
             model, _ = germ.model(acb(radius), terms)
-            if model.error < abs(model.polynomial[0]) * 2**-24:
-                return model, terms
+            if model.error < abs(model.polynomial[0]) * 2**-20:
+                with suppress(Unproven), working_precision(64 + terms):
+                    model.inverse(max(terms, 48))
+                    return model, True
+                return model, False
         terms *= 2
     return None
 
 
-def _disc(germ: Germ, limit: arb, first: arb) -> tuple[arb, Model]:
-    """A disc on which the germ has a sharp model, and that is not far larger than its first zero."""
+def _disc(germ: Germ, limit: arb, first: arb) -> tuple[arb, Model, bool]:
+    """A disc of about twice the nearest zero, a sharp model on it, and whether it has no zero."""
     largest = (limit * 0.7).mid() if limit.is_finite() else limit
-    radius, best, terms = largest.min(first).mid(), None, 16
-    for _ in range(400):
-        found = _sharp_model(germ, radius, terms)
-        if found is None and best is not None:
+    radius, most_terms = largest.min(2 * first).mid(), _USUAL_TERMS
+    for _ in range(_MOST_HALVINGS):
+        found = _sharp_model(germ, radius, most_terms)
+        if found is not None:
             break
-        if found is None:
-            largest = radius = radius / 2
-            continue
-        model, terms = found
-        best = radius, model
-        if not radius < largest or norm(model.polynomial) > 2**12 * abs(model.polynomial[0]):
-            if not radius < largest or _roots(model.polynomial, 0.5):
-                break
-        radius = (2 * radius).min(largest).mid()
-    if best is None:
+        radius /= 2
+    else:
         raise PrecisionError("cannot find the singularities of f")
-    return best
+    # Only the radius of convergence is worth long models.
+    most_terms = _MOST_TERMS if germ.chart.point == 0 else _USUAL_TERMS
+    growth, grown = 2.0, 0
+    while found[1] and radius < largest and growth > 1.1 and grown < _MOST_HALVINGS:
+        larger = (radius * growth).min(largest).mid()
+        wider, grown = _sharp_model(germ, larger, most_terms), grown + 1
+        if wider is None:
+            growth = growth**0.5 if most_terms == _MOST_TERMS else 1
+        else:
+            radius, found = larger, wider
+    return radius, *found
 
 
-def _roots(polynomial: acb_poly, radius: float) -> list[acb]:
-    """Approximate roots within `radius`."""
+def _roots(polynomial: acb_poly, radius: int) -> list[acb]:
+    """Approximate roots within `radius`, the nearest first."""
     terms = [c.mid() for c in polynomial.coeffs()]
     size = abs(terms[0])
-    if sum(abs(c) * arb(radius) ** n for n, c in enumerate(terms)) < 2 * size:
-        return []
-    while abs(terms[-1]) * arb(radius) ** len(terms) < size * 2**-32 and len(terms) > 2:
+    while len(terms) > 2 and abs(terms[-1]) * radius ** len(terms) < size * 2**-24:
         terms.pop()
-    terms[0] *= acb(1 + 2**-50, 2**-51)  # Splits multiple roots.
-    with working_precision(128), suppress(ValueError):
-        found = acb_poly([c.mid() for c in terms]).roots(tol=2**-60, maxprec=2048)
+    if radius > 1:
+        del terms[_USUAL_TERMS:]
+    terms[0] *= acb(1 + 2**-40, 2**-41)  # Splits multiple roots.
+    with working_precision(96), suppress(ValueError):
+        found = acb_poly([c.mid() for c in terms]).roots(tol=2**-24, maxprec=2048)
         return sorted([z.mid() for z in found if abs(z) < radius], key=lambda z: abs(z).mid())
     return []

@@ -6,18 +6,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
+from itertools import pairwise
 
 from flint import acb, arb
 
 from chenint import Expr, RegionError
 from chenint.plugin import accurate_ball, brief, working_precision
 from chenint_user._germ import Germ
-from chenint_user._local import RIGHT_ANGLE, LocalForm, NoExpansion, angle_at_end
+from chenint_user._local import LocalForm, NoExpansion, angle_at_end
 from chenint_user._models import Model, Unproven
 from chenint_user._polynomials import ZERO
 from chenint_user._program import Node
 from chenint_user._roots import separation
-from chenint_user._taylor import Chart
+from chenint_user._taylor import RIGHT_ANGLE, Chart
 
 _TERMS = 12
 _MOST_ATTEMPTS = 2000
@@ -36,7 +37,7 @@ class Tracker:
         if not self._nodes:
             return {}
         sheet = None
-        for start, end in zip(route, route[1:], strict=False):
+        for start, end in pairwise(route):
             sheet = _cached_leg(self, start, sheet, end)
         assert sheet is not None
         return dict(zip(self._nodes, sheet, strict=True))
@@ -85,9 +86,11 @@ class Tracker:
     def _leave_origin(self, step: acb) -> Sheet:
         origin = _origin(self._all)
         images = [origin.images[node] for node in self._nodes]
-        logs = Germ(Node("sum", tuple(images)), origin.chart).model(step, _TERMS)[1]
-        # An operand that vanishes at 0 leaves f single-valued, so any value of log(step) will do.
+        # f is single-valued about 0, so any value of log(step) will do.
         log_step = (-step).log() + acb(0, 1) * acb.pi() if step.real < 0 else step.log()
+        log_step /= origin.chart.ramification
+        scale = step if origin.chart.ramification == 1 else log_step.exp()
+        logs = Germ(Node("sum", tuple(images)), origin.chart).model(scale, _TERMS)[1]
         orders = [(ZERO + origin.units[node].exponent).ball() for node in self._nodes]
         return tuple(
             _turns(logs[image], float((order * log_step).imag))

@@ -34,7 +34,7 @@ class Finder:
         if self._catalogue.unsolved:
             from chenint_user._search import Search
 
-            self._searches = [Search(node) for node in self._catalogue.unsolved]
+            self._searches = [Search(node, self._points) for node in self._catalogue.unsolved]
         self._searched: dict[Expr, arb] = {}
 
     def listed(self, point: Expr, spread: int = 3) -> tuple[Nearby, arb]:
@@ -44,6 +44,9 @@ class Finder:
         nearby = [(separation(candidate.point, point), candidate) for candidate in candidates]
         nearby.sort(key=lambda entry: entry[0].mid())
         return nearby, reach
+
+    def _points(self, near: Expr) -> list[Expr]:
+        return [candidate.point for _, candidate in self.listed(near)[0]]
 
     def search(self, point: Expr, route: list[Expr]) -> arb:
         """Look for further zeros about `point`, and tell how far that went."""

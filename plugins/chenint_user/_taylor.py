@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -9,12 +10,17 @@ from flint import acb, acb_poly, acb_series, ctx
 
 from chenint import Expr, PrecisionError, limits
 from chenint.plugin import product, quotient, working_precision
-from chenint_user._polynomials import ONE, to_balls
+from chenint_user._polynomials import ONE
 from chenint_user._program import Node
 
 Turns = Mapping[Node, int]
 """The sheet of each root and logarithm: its operand's angle, in right angles, to within one."""
 UNIT = acb_poly([1])
+RIGHT_ANGLE = math.pi / 2
+# Terms of a series for each degree of the operand.
+_RECURRENCE_PAYS = 48
+_ACCURATE_BITS = 40
+_ZERO = acb(0)
 _BACK = acb(1), acb(0, -1), acb(-1), acb(0, 1)
 
 
@@ -67,10 +73,23 @@ def _root(base: acb_poly, exponent: Expr, turns: int, count: int) -> acb_poly:
     if not turned_back(base[0], turns).is_finite():
         return acb_poly([acb("nan")] * count)
     power = exponent.ball()
-    if not turns:
-        return flint_series("__pow__", base, count, power)
-    fraction = (exponent * turns / 2).ball()
-    return flint_series("__pow__", base * _BACK[turns % 4], count, power) * fraction.exp_pi_i()
+    if turns:
+        base *= _BACK[turns % 4]
+    if count > _RECURRENCE_PAYS * base.degree() > 0:
+        result = _power_by_recurrence(base.coeffs(), power, count)
+    else:
+        result = flint_series("__pow__", base, count, power)
+    return result * (exponent * turns / 2).ball().exp_pi_i() if turns else result
+
+
+def _power_by_recurrence(base: list[acb], exponent: acb, count: int) -> acb_poly:
+    """From u·v′ = exponent·u′·v, for v = u^exponent."""
+    ratios = [(k, c / base[0]) for k, c in enumerate(base) if k and not c.is_zero()]
+    weights = [(k, ratio * k * (exponent + 1), ratio) for k, ratio in ratios]
+    terms = [base[0] ** exponent]
+    for n in range(1, count):
+        terms.append(sum([(a - b * n) * terms[n - k] for k, a, b in weights if k <= n], _ZERO) / n)
+    return acb_poly(terms)
 
 
 def _arc(value: acb, u: acb_poly, w: acb_poly, order: int, count: int) -> acb_poly:
@@ -108,7 +127,7 @@ def all_series(root: Node, variable: acb_poly, turns: Turns, count: int) -> dict
     for node in root.steps:
         kind, length = node.kind, lengths[node]
         if kind == "polynomial":
-            value = to_balls(node.data)
+            value = node.balls()
             if not at_origin:
                 value = value(variable) if length > 1 else acb_poly([value(variable[0])])
             values[node] = value.truncate(length)
@@ -142,16 +161,62 @@ def all_series(root: Node, variable: acb_poly, turns: Turns, count: int) -> dict
     return values
 
 
+def principal_turns(value: acb) -> int | None:
+    """The turns of the principal branch, or None if the ball straddles the cut."""
+    if value.imag.is_zero():
+        return 0 if value.real > 0 else 2
+    if value.real > 0 or not value.imag.contains(0):
+        return round(float(value.arg()) / RIGHT_ANGLE)
+    return None
+
+
+def plain_values(root: Node, chart: Chart) -> dict[Node, acb] | None:
+    """`centre_values` where they take no care, else None. Missing turns become principal."""
+    values: dict[Node, acb] = {}
+    y = chart.point.ball()
+    for node in root.steps:
+        kind = node.kind
+        if kind == "polynomial":
+            values[node] = node.balls()(y)
+            continue
+        value, *others = [values[arg] for arg in node.args]
+        if node.critical and (value.contains(0) or value.rel_accuracy_bits() < 56):
+            return None
+        if node.multivalued:
+            turns = chart.turns[node] if node in chart.turns else principal_turns(value)
+            if turns is None:
+                return None
+            chart.turns[node] = turns
+            if kind == "log":
+                value = logarithm(value, turns)
+            else:
+                value = _root(acb_poly([value]), node.data, turns, 1)[0]
+        elif kind in ("sum", "product"):
+            value = sum(others, value) if kind == "sum" else math.prod(others, start=value)
+        elif kind == "power":
+            value **= node.data
+        elif kind in ("exp", "sin", "cos"):
+            value = getattr(value, kind)()
+        else:
+            return None
+        values[node] = value
+    return values if values[root].is_finite() else None
+
+
 def centre_values(root: Node, chart: Chart) -> tuple[dict[Node, acb], int]:
     """The value of each node at s = 0, and the bits lost where a root or a quotient needs them."""
     bits = 64
+    with working_precision(bits):
+        plain = plain_values(root, chart)
+    if plain is not None:
+        return plain, 0
     while bits < 64 * limits.cancellation:
         with working_precision(bits):
             values = all_series(root, chart.variable(), chart.turns, 1)
         centres = {node: series[0] for node, series in values.items()}
         operands = [centres[node.args[0]] for node in centres if node.critical]
-        accuracy = min([bits, *[z.rel_accuracy_bits() if z != 0 else 0 for z in operands]])
-        if accuracy >= 40 and centres[root].is_finite():
+        accuracy = min([64, *[z.rel_accuracy_bits() if z != 0 else 0 for z in operands]])
+        if accuracy >= _ACCURATE_BITS and centres[root].is_finite():
             return centres, bits - accuracy
         bits *= 2
     raise PrecisionError("f is singular at a point of the path, or too close to it to tell")
@@ -172,7 +237,7 @@ def is_real(root: Node, chart: Chart, centres: dict[Node, acb]) -> bool:
         kind, args = node.kind, [phases[arg] for arg in node.args]
         phase = None
         if kind == "polynomial":
-            phase = _phase([c.ball() for c in node.data.values()])
+            phase = _phase(node.balls().coeffs())
         elif kind == "arc":
             phase = 0 if args[1:] == [0, 0] else args[0]
         elif None in args:
@@ -183,9 +248,11 @@ def is_real(root: Node, chart: Chart, centres: dict[Node, acb]) -> bool:
             phase = args[0] if len(set(args)) == 1 else None
         elif kind == "root":
             phase = _phase([centres[node]]) if node.data.ball().imag.is_zero() else None
-        elif kind == "cos" or (kind == "exp" and args == [0]):
-            phase = 0
-        elif kind == "log" and centres[node].imag.is_zero():
+        elif (
+            kind == "cos"
+            or (kind == "exp" and args == [0])
+            or (kind == "log" and centres[node].imag.is_zero())
+        ):
             phase = 0
         phases[node] = phase
     return phases[root] == 0

@@ -14,6 +14,8 @@ from functools import partial
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NoReturn
 
+import mpmath
+
 from chenint import ChenintError, Expr, InputError, exact
 from chenint.plugin import PI, brief, elementary, fold
 
@@ -59,7 +61,9 @@ def _formulas() -> dict[str, Callable[..., Expr]]:
 
 _FORMULAS = _formulas()
 # numpy's cbrt is the real root, not the principal one.
-_UFUNCS = {name: formula for name, formula in _FORMULAS.items() if name != "cbrt"} | {
+_UFUNCS: dict[str, Any] = {
+    name: formula for name, formula in _FORMULAS.items() if name != "cbrt"
+} | {
     "add": operator.add,
     "subtract": operator.sub,
     "multiply": operator.mul,
@@ -162,10 +166,9 @@ def _names(code: CodeType) -> Iterator[str]:
 
 def _formula_of(value: Any) -> Callable[..., Expr] | None:
     """Our formula for a function of mpmath, sympy or chenint."""
-    for library in ("mpmath", "sympy"):
-        module = sys.modules.get(library)
-        for name, formula in _FORMULAS.items() if module else ():
-            known = getattr(module, name, None)
+    for library in (mpmath, mpmath.mp, sys.modules.get("sympy")):
+        for name, formula in _FORMULAS.items() if library else ():
+            known = getattr(library, name, None)
             if known is value or (isinstance(value, MethodType) and value == known):
                 return formula
     if type(value).__module__.startswith("chenint.") and hasattr(value, "lazy"):
@@ -180,7 +183,6 @@ class _Copier:
         self._copies: dict[Any, FunctionType] = {}
 
     def copy(self, value: Any) -> Any:
-        mpmath = sys.modules["mpmath"]
         if isinstance(value, ModuleType) or value is mpmath.mp:
             return _Namespace(value, self)
         if value is mpmath.pi or value is mpmath.e:

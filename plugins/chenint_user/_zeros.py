@@ -137,8 +137,8 @@ class Catalogue:
         for point, times in found.points:
             branches = bool(times) and critical.multivalued
             if branches and critical.kind == "root":
-                exponent = critical.data * times
-                branches = exponent.name == "number" and whole(exponent) is None
+                exponent = critical.data * times if times != 1 else critical.data
+                branches = exponent.name == "number" and (times == 1 or whole(exponent) is None)
             self.isolated.append(Candidate(point, branches))
         for line, first, period in found.families:
             slope = line.data[1]
