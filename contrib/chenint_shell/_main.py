@@ -24,8 +24,7 @@ _INTERRUPTED, _BROKEN_PIPE = 130, 141
 _QUESTIONS_PER_WORKER = 4
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command. The status is 0, or 1 if anything failed, or 2 for wrong options."""
+def run_command(argv: Sequence[str] | None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -21,6 +21,7 @@ TEXT_MARK = "\0"
 def read_options(argv: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="chenint",
+        usage="chenint [options] [FILE ...] [-e TEXT ...]",
         description="Evaluate iterated integrals, written for ginsh or for Mathematica.",
         epilog="example: chenint --digits 30 -e 'G({1/2,2},1)'",
     )
