@@ -174,6 +174,10 @@ def _split(germ: Germ, exponent: Expr | int, logs: int, radius: arb) -> list[Exp
     """s^exponent (log t)^logs · germ as series in x = step · s^q, one for each residue mod q."""
     step, q = germ.chart.step, germ.chart.ramification
     is_real = germ.is_real
+    if radius.is_finite() and not germ.has_majorant(
+        (0.98 * radius / abs(accurate_ball(step))).root(q)
+    ):
+        radius *= 0.9  # Models need many terms close to a singularity.
 
     @lru_cache(maxsize=1)
     def whole_series(count: int, _bits: int) -> acb_poly:

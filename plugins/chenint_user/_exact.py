@@ -15,6 +15,8 @@ from chenint_user._roots import RootRule
 from chenint_user._taylor import Chart, needed_lengths
 
 Series = list[Expr]
+# Multiples of Pi over this are recognised.
+_ANGLES = 120
 
 
 def _is_multiple(number: Expr, root: Expr, rule: RootRule) -> bool:
@@ -32,16 +34,32 @@ def _is_multiple(number: Expr, root: Expr, rule: RootRule) -> bool:
     return all(is_zero(c) for c in rest.values())
 
 
+def inverse(name: str, value: Expr) -> Expr:
+    """A solution of name(u) = `value`, without an inverse function where one is plain to see."""
+    if value.name == name:
+        return value.args[0]
+    if name != "exp" and (-value).name == name:
+        return (PI if name == "cos" else ZERO) - (-value).args[0]
+    principal = elementary("log" if name == "exp" else "a" + name, value)
+    unit = I * PI if name == "exp" else PI
+    with working_precision(64):
+        ratio = (principal / unit).ball() * _ANGLES
+        k = ratio.real.unique_fmpz() if ratio.imag.contains(0) else None
+    if k is not None and is_zero(elementary(name, angle := unit * k / _ANGLES) - value):
+        return angle
+    return principal
+
+
 def preimages(name: str, value: Expr) -> tuple[list[Expr], Expr]:
     """The solutions of name(u) = `value` in one period, and that period."""
     if name == "exp":
-        return [] if is_zero(value) else [elementary("log", value)], 2 * I * PI
+        return [] if is_zero(value) else [inverse("exp", value)], 2 * I * PI
     peak = PI / 2 if name == "sin" else ZERO
     if is_zero(value):
         return [PI / 2 if name == "cos" else ZERO], PI
     if is_zero(value * value - 1):
         return [peak if is_zero(value - 1) else peak + PI], 2 * PI
-    angle = elementary("a" + name, value)
+    angle = inverse(name, value)
     return [angle, PI - angle if name == "sin" else -angle], 2 * PI
 
 
@@ -61,8 +79,8 @@ def _parts(number: Expr, name: str) -> set[Expr]:
 
 def _periodic(name: str, u: Expr) -> Expr:
     """exp, sin or cos of `u`, undoing an inverse function, which `is_zero` does not see through."""
-    for inverse in _parts(u, "log" if name == "exp" else "a" + name):
-        [value] = inverse.args
+    for undone in _parts(u, "log" if name == "exp" else "a" + name):
+        [value] = undone.args
         solutions, period = preimages(name, value)
         if any(as_integer((u - solution) / period) is not None for solution in solutions):
             return value

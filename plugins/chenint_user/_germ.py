@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from flint import acb, acb_poly, arb, arb_poly
 
 from chenint.plugin import working_precision
@@ -35,7 +37,9 @@ class Germ:
         return series(self.node, self.chart, count, self.lost_bits)
 
     def model(self, scale: acb, terms: int) -> tuple[Model, dict[Node, Model]]:
-        return models(self.node, self.chart, scale, terms, self.lost_bits)
+        """The model at scale·s, and for each root or logarithm that of its operand's log."""
+        found, logs = models(self.node, self.chart, scale, terms, self.lost_bits)
+        return found[self.node], logs
 
     def size(self, radius: arb) -> arb:
         """At least Σ |cₙ| radiusⁿ. If finite, it proves that the series converges."""
@@ -44,35 +48,56 @@ class Germ:
     def deviation(self, radius: arb) -> arb:
         """The same without c₀."""
         radius = radius.upper()
-        majorant = self._majorant(radius)
-        return majorant if majorant.is_finite() else self._by_models(radius)
+        found = self._majorants(radius, {})
+        if found[self.node].is_finite():
+            return found[self.node]
+        if self._proven is None or not self._proven[0] * 0.9 < radius <= self._proven[0]:
+            modelled = self._by_models(self._obstacles(found), radius)
+            if modelled is None:
+                return INFINITY
+            self._proven = radius, self._majorants(radius, modelled)[self.node]
+        return self._proven[1]
 
-    def _by_models(self, radius: arb) -> arb:
-        if self._proven is not None and self._proven[0] * 0.9 < radius <= self._proven[0]:
-            return self._proven[1]
+    def has_majorant(self, radius: arb) -> bool:
+        """Whether the bound at `radius` is cheap."""
+        return self._majorants(radius.upper(), {})[self.node].is_finite()
+
+    def _obstacles(self, majorants: dict[Node, arb]) -> Node:
+        """The outermost nodes that divide or branch and have no majorant, as one sum."""
+        reached, found = {self.node}, []
+        for node in reversed(self.node.steps):
+            if node in reached and not majorants[node].is_finite():
+                if node.critical or all(majorants[arg].is_finite() for arg in node.args):
+                    found.append(node)
+                else:
+                    reached.update(node.args)
+        return Node("sum", tuple(found))
+
+    def _by_models(self, nodes: Node, radius: arb) -> dict[Node, arb] | None:
+        """The deviations of the operands of `nodes`."""
         terms = self._terms
         while True:
-            try:
-                model, _ = self.model(acb(radius), terms)
-                size = norm(model.polynomial.right_shift(1))
-                if terms >= self._most_terms or model.error < 4 * size + abs(model.polynomial[0]):
-                    self._terms, self._proven = terms, (radius, size + model.error)
-                    return size + model.error
-            except Unproven:
-                if terms >= self._most_terms:
-                    # The caller will try a smaller circle, which deserves more effort.
-                    self._most_terms = min(_MOST_TERMS, self._most_terms * 3 // 2)
-                    self._terms = min(terms, _USUAL_TERMS)
-                    return INFINITY
+            with suppress(Unproven):
+                found = models(nodes, self.chart, acb(radius), terms, self.lost_bits)[0]
+                parts = {node: found[node] for node in nodes.args}
+                if terms >= self._most_terms or all(m.error < m.size * 0.8 for m in parts.values()):
+                    self._terms = terms
+                    return {n: norm(p.right_shift(1)) + error for n, (p, error) in parts.items()}
+            if terms >= self._most_terms:
+                # The caller will try a smaller circle, which deserves more effort.
+                self._most_terms = min(_MOST_TERMS, self._most_terms * 3 // 2)
+                self._terms = min(terms, _USUAL_TERMS)
+                return None
             terms = min(2 * terms, self._most_terms)
 
-    def _majorant(self, radius: arb) -> arb:
-        """The deviation, by replacing each operation with one whose coefficients are larger."""
-        centres = self.centres
+    def _majorants(self, radius: arb, known: dict[Node, arb]) -> dict[Node, arb]:
+        """Each deviation, by replacing each operation with one whose coefficients are larger."""
+        centres, found = self.centres, dict(known)
         self._moduli = self._moduli or self._moduli_of_polynomials()
-        found: dict[Node, arb] = {}
         for node in self.node.steps:
             kind = node.kind
+            if node in known:
+                continue
             if kind == "polynomial":
                 found[node] = self._moduli[node](radius).abs_upper()
                 continue
@@ -106,7 +131,7 @@ class Germ:
                 by_slope = found[u] * self._spread(w, radius, found).exp() / abs(centres[w])
                 value = by_slope if by_slope.is_finite() and not value < by_slope else value
             found[node] = value.abs_upper() if value.is_finite() else INFINITY
-        return found[self.node]
+        return found
 
     def _moduli_of_polynomials(self) -> dict[Node, arb_poly]:
         """Their terms in s beyond the constant, with moduli as coefficients."""

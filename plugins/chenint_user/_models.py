@@ -141,8 +141,8 @@ def _halvings(ratio: arb) -> int:
 
 def models(
     root: Node, chart: Chart, scale: acb, terms: int, lost_bits: int
-) -> tuple[Model, dict[Node, Model]]:
-    """The model of `root` at scale·s, and for each root or logarithm that of its operand's log."""
+) -> tuple[dict[Node, Model], dict[Node, Model]]:
+    """Each node at scale·s, and for each root or logarithm the log of its operand."""
     dropped = sum(-node.data for node in root.steps if node.kind == "shift" and node.data < 0)
     terms += dropped
     bits = 64 + lost_bits + terms // 2 + (dropped and dropped * _halvings(1 / abs(scale)))
@@ -165,4 +165,4 @@ def models(
             if not value.error.is_finite() or not value.polynomial[0].is_finite():
                 raise Unproven
             values[node] = value
-    return values[root], logs
+    return values, logs

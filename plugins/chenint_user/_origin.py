@@ -10,6 +10,7 @@ from flint import acb, arb
 
 from chenint import Expr, InputError, PrecisionError, exact
 from chenint.plugin import I, working_precision
+from chenint_user import _polynomials as polynomials
 from chenint_user._germ import Germ
 from chenint_user._local import LocalForm, NoExpansion, plain
 from chenint_user._polynomials import ONE, ZERO
@@ -130,6 +131,8 @@ def cancelled(root: Node, removable: list[Removable]) -> Node:
             excess = plain(a - b)
             if excess > 0:
                 node = multiply(node, power(factor, exact(excess)))
+            elif excess < 0 and node.kind == "polynomial" and point.name == "number":
+                node = polynomial(polynomials.deflated(node.data, point, -excess))
             elif excess < 0:
                 node = Node("deflate", (node,), (point, -excess))
         return node

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import accumulate
+
 from flint import acb, acb_poly, fmpq, fmpq_poly
 
 from chenint import Expr, exact, limits
@@ -45,6 +47,14 @@ def power(base: Polynomial, n: int) -> Polynomial:
         if bit == "1":
             result = multiply(result, base)
     return result
+
+
+def deflated(polynomial: Polynomial, root: Expr, times: int) -> Polynomial:
+    """The quotient by (1 − y/root)^times, which is known to leave no remainder."""
+    dense = [polynomial.get(degree, ZERO) for degree in range(max(polynomial, default=0) + 1)]
+    for _ in range(times):
+        dense = list(accumulate(dense[:-1], lambda last, c: c + last / root))
+    return add(dict(enumerate(dense)))
 
 
 def to_flint(polynomial: Polynomial) -> fmpq_poly | None:

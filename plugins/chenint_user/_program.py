@@ -76,6 +76,12 @@ class Node:
         value: Expr = self.data.get(0, ZERO)
         return value
 
+    @property
+    def formula(self) -> tuple[Any, ...]:
+        """Equal for nodes that are built alike."""
+        data = frozenset(self.data.items()) if self.kind == "polynomial" else self.data
+        return self.kind, data, *(arg.formula for arg in self.args)
+
     def on(self, *args: Node) -> Node:
         """The same operation on other operands."""
         return self if args == self.args else Node(self.kind, args, self.data)

@@ -54,7 +54,10 @@ def nth_roots(number: Expr, n: int) -> list[Expr]:
         ball = number.ball()
         odd = int(ball.imag.is_zero() and ball.real < 0)
     size = -number if odd else number
-    root = size if size == 1 else size ** (ONE / n)
+    if size.name == "^" and size.args[1] == n:
+        root = size.args[0]
+    else:
+        root = size if size == 1 else size ** (ONE / n)
     return [root * elementary("exp", I * Fraction(2 * k + odd, n) * PI) for k in range(n)]
 
 

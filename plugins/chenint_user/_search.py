@@ -25,7 +25,7 @@ from chenint_user._sheets import local_form, tracker_of
 from chenint_user._taylor import Chart, all_series, centre_values, series
 from chenint_user._zeros import Catalogue, member, solve
 
-_BITS, _ACCURACY = 640, 200
+_BITS, _ACCURACY, _GUESS_BITS = 640, 200, 160
 _USUAL_TERMS, _MOST_TERMS = 64, 256
 _MOST_GUESSES, _MOST_HALVINGS = 12, 400
 # The part of its clearance that is trusted about a singularity where nothing can be proven.
@@ -41,17 +41,23 @@ def rounded(z: acb, unit: arb, bits: int) -> Expr:
     return (exact(real.unique_fmpz()) + I * imag.unique_fmpz()) * Fraction(2) ** -places
 
 
-@attrs.frozen
+def _multivalued(root: Node) -> list[Node]:
+    return [node for node in root.steps if node.multivalued]
+
+
+@attrs.frozen(cache_hash=True)
 class _ZeroRule:
     """Encloses the zero of `node` next to a guess, by interval Newton steps."""
 
-    node: Node
-    turns: tuple[tuple[Node, int], ...]
+    node: Node = attrs.field(eq=lambda node: node.formula)
+    turns: tuple[int, ...]
+    """Of its roots and logarithms, in their order."""
     error: Fraction
     """How far off the guess may be."""
 
     def __call__(self, guess: Expr) -> acb:
-        wanted, turns = ctx.prec, dict(self.turns)
+        wanted = ctx.prec
+        turns = dict(zip(_multivalued(self.node), self.turns, strict=True))
         with working_precision(2 * wanted + _BITS):
             centre, error = guess.ball(), exact(self.error).ball().real
             # A box without width is tried first: a zero inside it is exactly on that axis.
@@ -99,7 +105,7 @@ class Search:
         route = [*route, point]
         chart, unit = Chart(point, self.tracker.turns(route)), self.node
         if any(separation(zero, point).is_zero() for zero in self.known):
-            with working_precision(_ACCURACY - 32):
+            with working_precision(_GUESS_BITS - 32):
                 terms = series(unit, chart, 32).coeffs()
             order = next((n for n, c in enumerate(terms) if not c.contains(0)), 0)
             unit = shift(unit, -order)
@@ -163,10 +169,12 @@ class Search:
             if separation(point, chart.point) < 4 * error:
                 self.known.append(point)
                 return
-        mantissa, exponent = error.mid().man_exp()
-        bound = Fraction(2) ** int(exponent + mantissa.bit_length())
-        rule = _ZeroRule(self.node, tuple(chart.turns.items()), bound)
-        self.known.append(Call("zero_near", rule, rounded(chart.point.ball(), error, 8)))
+        # The guess depends on the zero alone, so that two kernels agree on a zero that they share.
+        mantissa, exponent = abs(chart.point.ball()).mid().man_exp()
+        width = Fraction(2) ** (int(exponent) + mantissa.bit_length() - _GUESS_BITS)
+        turns = tuple(chart.turns[node] for node in _multivalued(self.node))
+        guess = rounded(chart.point.ball(), exact(width).ball().real, 8)
+        self.known.append(Call("zero_near", _ZeroRule(self.node, turns, width), guess))
 
     def _closed_forms(self, chart: Chart) -> Iterator[Expr]:
         """Exact zeros, on some sheet, that may be the one at `chart.point`."""

@@ -248,11 +248,9 @@ def is_real(root: Node, chart: Chart, centres: dict[Node, acb]) -> bool:
             phase = args[0] if len(set(args)) == 1 else None
         elif kind == "root":
             phase = _phase([centres[node]]) if node.data.ball().imag.is_zero() else None
-        elif (
-            kind == "cos"
-            or (kind == "exp" and args == [0])
-            or (kind == "log" and centres[node].imag.is_zero())
-        ):
+        elif kind == "log":
+            phase = 0 if centres[node].imag.is_zero() else None
+        elif kind == "cos" or (kind == "exp" and args == [0]):
             phase = 0
         phases[node] = phase
     return phases[root] == 0

@@ -10,7 +10,7 @@ from flint import acb, arb
 from chenint import Expr
 from chenint.plugin import PI, elementary, is_zero, working_precision
 from chenint_user import _polynomials as polynomials
-from chenint_user._exact import preimages
+from chenint_user._exact import inverse, preimages
 from chenint_user._germ import INFINITY
 from chenint_user._polynomials import ONE, ZERO
 from chenint_user._program import Node, as_quotient, whole
@@ -75,7 +75,7 @@ def _undo(node: Node, value: Expr) -> Solutions | None:
         if is_zero(value * value + 1):
             return Solutions([], [])
         period = preimages("sin", ZERO)[1]
-        return Solutions([], [Family(operand.args[0], elementary("atan", value), period)])
+        return Solutions([], [Family(operand.args[0], inverse("tan", value), period)])
     return None
 
 

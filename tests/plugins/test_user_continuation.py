@@ -42,6 +42,11 @@ def tiny():
         ("log(cos(y))", "Pi/2", lambda: -mp.pi / 2 * mp.ln2),
         ("exp(y)/sqrt(2-exp(y))", "log(2)", lambda: 2),
         ("cos(y)/sqrt(1/3-sin(y))", "asin(1/3)", lambda: 2 / mp.sqrt(3)),
+        ("sin(y)/sqrt(cos(y)-cos(1))", 1, lambda: 2 * mp.sqrt(1 - mp.cos(1))),
+        ("sin(y)/sqrt(cos(y)-1/2)", "Pi/3", lambda: mp.sqrt(2)),
+        ("cos(y)/sqrt(sin(1)^2-sin(y)^2)", 1, lambda: mp.pi / 2),
+        ("sqrt(1-tan(y))/cos(y)^2", "Pi/4", lambda: mpf(2) / 3),
+        ("exp(y)/sqrt(exp(1)-exp(y))", 1, lambda: 2 * mp.sqrt(mp.e - 1)),
         ("1/sqrt(1-y^3)", 1, lambda: mp.beta(mpf(1) / 3, 0.5) / 3),
         ("(1-y)^2/sqrt(2+(1-y)^3)", "1+2^(1/3)", lambda: 2 / mp.sqrt(3)),
         ("zeta(3)/sqrt(Pi-y)", "Pi", lambda: 2 * mp.zeta(3) * mp.sqrt(mp.pi)),
@@ -147,6 +152,11 @@ def test_mixed_words():
     check([UserDefined("1/sqrt(1-y)"), MPL(1)], 1, lambda: -4)
     root = UserDefined("1/sqrt(1-y^2)")
     check([root] * 3, 1, lambda: (mp.pi / 2) ** 3 / 6)
+
+
+def test_two_kernels_agree_on_a_shared_zero_without_a_closed_form():
+    word = [UserDefined(f"{n}*(1+exp(y))/(y+exp(y))") for n in (1, 2)]
+    check(word, -1, lambda: (mp.log(1 - 1 / mp.e) + mp.j * mp.pi) ** 2)
 
 
 def _random_function(rng, depth):
