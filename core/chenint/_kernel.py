@@ -267,7 +267,8 @@ class _Adopted(Kernel):
         return isinstance(other, _Adopted) and self._inner is other._inner
 
     def __str__(self) -> str:
-        return str(self._inner)
+        printable = type(self._inner).__repr__ is not object.__repr__
+        return str(self._inner) if printable else type(self._inner).__name__
 
 
 def as_kernel(value: Any) -> Kernel:

@@ -79,7 +79,7 @@ def refine(
         if not unresolved:
             return results
         pending, bits = unresolved, wanted
-        if round_number >= _MOST_ROUNDS and bits > 64 * first or bits > 8 * limits.digits + 10**5:
+        if (round_number >= _MOST_ROUNDS and bits > 64 * first) or bits > 8 * limits.digits + 10**5:
             break
     raise _gave_up(describe(pending[0]), bits)
 

@@ -99,7 +99,9 @@ class Registry:
         if claims is None:
             return None
         if len(claims) > 1:
-            raise PluginError(f"the name {name} is claimed by the plugins {' and '.join(claims)}")
+            raise PluginError(
+                f"the name {name} is claimed by the plugins {' and '.join(sorted(claims))}"
+            )
         return next(iter(claims.values()))
 
     def explain_unknown(self, name: str, kinds: Iterable[str] = KINDS) -> str:

@@ -8,7 +8,7 @@ from itertools import repeat
 from operator import add, mul, sub
 from typing import Any
 
-from flint import acb, acb_poly, acb_series, arb, ctx
+from flint import acb, acb_poly, acb_series, arb, ctx, fmpz_poly
 
 from chenint._limits import limits
 from chenint._numbers.convert import error_ball
@@ -25,6 +25,16 @@ def check_length(count: int, copies: int = 6) -> None:
         what = f"a series of {count if count < 10**30 else 'over 10^30'} terms"
         limits.check("terms", count, what)
         limits.check("memory", size, f"{what} at {ctx.prec * 3 // 10} digits")
+
+
+def ln(x: arb) -> float:
+    """The logarithm of an upper bound on |x|, whatever its size."""
+    size = abs(float(x))
+    if 1e-300 < size < 1e300 and x.rel_accuracy_bits() > 20:
+        return math.log(size)
+    if x.is_zero() or not x.is_finite():
+        return -math.inf if x.is_zero() else math.inf
+    return float(x.abs_upper().log())
 
 
 def product(a: acb_poly, b: acb_poly, count: int) -> acb_poly:
@@ -56,6 +66,17 @@ def rescaled(series: acb_poly, factor: acb) -> acb_poly:
     """series(factor · x)."""
     powers = geometric(factor, series.length()).coeffs()
     return acb_poly([c * power for c, power in zip(series.coeffs(), powers, strict=False)])
+
+
+def shifted_by_one(series: acb_poly, count: int) -> acb_poly:
+    """The first `count` terms of series(1 + x), by halves, so that later ones are never made."""
+    length = series.length()
+    if length <= 60:
+        return series(acb_poly([1, 1])).truncate(count)
+    half = length // 2
+    binomials = acb_poly(fmpz_poly([1, 1]).pow_trunc(half, count))
+    high = product(shifted_by_one(series.right_shift(half), count), binomials, count)
+    return shifted_by_one(series.truncate(half), count) + high
 
 
 def widened(series: acb_poly, count: int, error: arb, radius: arb, real: bool = False) -> acb_poly:

@@ -14,6 +14,7 @@ from chenint._engine.walk import Route, Walker, plan, transport
 from chenint._errors import ChenintError, PluginError
 from chenint._expansion import Expansion
 from chenint._kernel import Kernel, as_kernel
+from chenint._numbers.convert import exact
 from chenint._numbers.expr import Expr, Rational, brief
 from chenint._precision import mpmath_precision, working_precision
 from chenint._series import product, value_at
@@ -40,9 +41,9 @@ def check_kernel(kernel: Any) -> None:
             origin = local.origin_expansion(subject)
             if origin.radius.is_finite() and not origin.radius > 0:
                 raise PluginError("its radius is not positive")
-            series = _check_expansion(origin, _COUNT)
             _check_flag(subject, origin)
-            _check_radius(series, origin.radius)
+            _check_radius(_series(origin, _COUNT), origin.radius)
+            series = _check_expansion(origin, _COUNT)
             _check_pickling(kernel, series)
         if local.is_continuable(subject):
             _check_continuation(subject)
@@ -58,6 +59,10 @@ def _series(expansion: Expansion, count: int, bits: int = _BITS + 4 * _COUNT) ->
 
 def _agree(a: acb, b: acb, scale: arb) -> bool:
     return a.is_finite() and b.is_finite() and not abs(a - b) > scale * arb((1, 30 - _BITS))
+
+
+def _coincide(a: acb, b: acb) -> bool:
+    return (a - b).is_finite() and not abs(a - b) > abs(a) * 1e-20
 
 
 def _unit(radius: arb) -> arb:
@@ -114,8 +119,14 @@ def _check_bound(expansion: Expansion, series: acb_poly, unit: arb) -> None:
 
 
 def _check_flag(kernel: Kernel, origin: Expansion) -> None:
-    with working_precision(length=2), mpmath_precision(_BITS):
-        first = as_series(kernel.coefficients(2), 2)[0]
+    with working_precision(length=8), mpmath_precision(_BITS):
+        given = kernel.coefficients(8)
+        given = given if hasattr(given, "coeffs") else list(given)
+        first = as_series(given, 8)[0]
+    if isinstance(given, list) and any(
+        isinstance(c, (float, complex)) and getattr(exact(c), "held_bits", None) for c in given
+    ):
+        raise PluginError("its coefficients are floats, which hold 15 digits at any precision")
     if first.contains(0) == origin.has_trailing_zero:
         raise PluginError(
             f"has_trailing_zero is {origin.has_trailing_zero}, but c₀ is {first.str(5)}"
@@ -171,16 +182,16 @@ def _check_continuation(kernel: Kernel) -> None:
 
         routes = [Route(point(55, 30)), Route(point(55, 30), corners=(point(30, 5), point(86, 22)))]
         [direct], [stepped] = transport(graph, routes)
-        if not abs(direct - stepped) <= (abs(direct) + 1) * 1e-20:
+        if not _coincide(direct, stepped):
             raise PluginError("its continuation differs from its series inside the disc")
         far = Route(point(131, 47) if domain > 1.5 * abs(unit.ball()) else point(86, 22))
         legs, _ = plan([kernel], [origin], far._replace(corners=(point(30, 11),)))
-        walker = Walker(graph, [origin], [acb(1), acb(0)], far)
+        walker = Walker(graph, [origin], far)
         for leg in legs[1:][-2:]:
             with working_precision(_BITS):
                 for term in walker.expansions(leg)[0]:
                     _check_expansion(term, 24)
         nearly = far._replace(corners=(far.end * Rational(fmpq(2, 3)),))
         [one], [other] = transport(graph, [far, nearly])
-        if not abs(one - other) <= (abs(one) + 1) * 1e-20:
+        if not _coincide(one, other):
             raise PluginError("its continuation depends on where the steps fall")

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 import attrs
-from flint import acb, arb, fmpq, fmpq_poly
+from flint import acb, acb_poly, arb, fmpq, fmpq_poly
 
 from chenint import Expr, exact, hookimpl
 from chenint.plugin import PI, I, check_length, elementary, integer
@@ -79,10 +79,10 @@ class EisensteinH(Form):
                 series[r * j % N] = series.get(r * j % N, fmpq_poly()) + part
         return {Fraction(turn, N) if turn else 0: part for turn, part in series.items()}
 
-    def coefficients(self, count: int) -> Any:
+    def coefficients(self, count: int) -> acb_poly:
         series = super().coefficients(count)
         # Conjugate roots of unity leave an imaginary part that is only rounding.
-        return [c.real for c in series.coeffs()] + [0] * count if self.is_real else series
+        return acb_poly([c.real for c in series.coeffs()]) if self.is_real else series
 
     def series_bound(self, radius: arb) -> arb:
         if self._vanishes:

@@ -104,18 +104,19 @@ class KroneckerDz(Kernel):
         return self._is_real_at(_ORIGIN)
 
     def coefficients(self, count: int) -> acb_poly:
-        return self._series(_ORIGIN, self._at_zero[1], count)
+        return self._series(_ORIGIN, *self._at_zero, count)
 
     def bound(self, radius: arb) -> arb:
         return self._bound(_ORIGIN, *self._at_zero, radius)
 
-    def _series(self, point: Expr, row: int | None, count: int) -> acb_poly:
+    def _series(self, point: Expr, disc: Disc, row: int | None, count: int) -> acb_poly:
         if self.k < 2:
             return acb_poly([0, self._factor() * self.k])
         # The division by θ₁ loses some bits with each term.
         with working_precision(ctx.prec + 16 + count // 2 + self._lattice.guard_bits):
             z, tau = (point - self.z_j).ball(), self._lattice.tau.ball()
-            series = g_series(self.k - 1, z, tau, count, row is not None)
+            radius = max(0.25, float(exact(disc.radius).ball().real))
+            series = g_series(self.k - 1, z, tau, count, row is not None, radius)
         if row is not None and not self._is_pole(row):
             series = series.right_shift(1).left_shift(1)
         series *= self._factor()
@@ -151,7 +152,7 @@ class KroneckerDz(Kernel):
         disc, row = self._surroundings(point)
         return Expansion(
             accurate_ball(disc.radius).real if isinstance(disc.radius, Expr) else arb.pos_inf(),
-            lambda count: self._series(point, row, count),
+            lambda count: self._series(point, disc, row, count),
             lambda r: self._bound(point, disc, row, r),
             self._is_pole(row),
             is_real=self._is_real_at(point),

@@ -2,27 +2,59 @@
 
 from __future__ import annotations
 
-from flint import acb, acb_poly, acb_series, arb
+import math
+from operator import mul
 
-from chenint.plugin import power_sum_bound, quotient, working_precision
+from flint import acb, acb_poly, acb_series, arb, ctx
+
+from chenint.plugin import power_sum_bound, quotient, widened, working_precision
+
+_MINUS_I = acb(0, -1)
 
 
-def _theta(z: acb, tau: acb, count: int) -> acb_poly:
-    with working_precision(length=count):
-        return acb_poly(acb_series([z, 1]).modular_theta(tau)[0].coeffs())
+def _theta(z: acb, tau: acb, count: int, radius: float) -> acb_poly:
+    """The series of θ₁(z + x) = 2 Σ (−1)ⁿ exp(πiτ(n+½)²) sin((2n+1)π(z + x)), for |x| ≤ radius.
+
+    flint's own makes all four theta functions, so it is used only where this sum is long.
+    """
+    height, spacing = float(z.imag.abs_upper()) + radius, float(tau.imag)
+    if not (spacing > 0.25 and height < 4 * spacing + 2 and height < 1000):
+        with working_precision(length=count):
+            return acb_poly(acb_series([z, 1]).modular_theta(tau)[0].coeffs())
+    peak = height / spacing
+    terms = math.ceil(peak + math.sqrt(peak**2 + 0.221 * ctx.prec / spacing + 0.25))
+    nome, w = tau.exp_pi_i(), z.exp_pi_i()
+    weight, step, up, down = (tau / 4).exp_pi_i(), -nome * nome, w, 1 / w
+    nome, w, inverse = -step, w * w, down * down
+    rows: list[list[acb]] = [[], []]
+    for n in range(terms):
+        rows[0].append(weight * (up - down) * _MINUS_I)
+        rows[1].append(weight * (up + down) * (2 * n + 1))
+        weight, step, up, down = weight * step, step * nome, up * w, down * inverse
+    squares = [acb(-((2 * n + 1) ** 2)) for n in range(terms)]
+    coefficients, scale, pi = [], arb(1), arb.pi()
+    for order in range(count):
+        row = rows[order % 2]
+        coefficients.append(sum(row[1:], row[0]) * scale)
+        row[:], scale = map(mul, row, squares), scale * pi / (order + 1)
+    # From here on each term is less than half of the one before.
+    exponent = (2 * terms + 1) * (abs(z.imag) + radius) - tau.imag * (terms + 0.5) ** 2
+    return widened(acb_poly(coefficients), count, 4 * (pi * exponent).exp(), arb(radius))
 
 
-def g_series(k: int, z: acb, tau: acb, count: int, on_lattice: bool) -> acb_poly:
-    """The first `count` terms of x·g⁽ᵏ⁾(z + x, τ), for k ≥ 1.
+def g_series(
+    k: int, z: acb, tau: acb, count: int, on_lattice: bool, radius: float = 0.5
+) -> acb_poly:
+    """The first `count` terms of x·g⁽ᵏ⁾(z + x, τ), for k ≥ 1, accurate for |x| ≤ radius.
 
     F(z, α) = θ'(0) θ(z+α)/(θ(z) θ(α)) gives g⁽ᵏ⁾ θ(z) = Σ eₖ₋ᵢ θ⁽ⁱ⁾(z)/i!, where the eᵢ are the
     coefficients of α θ'(0)/θ(α).
     """
-    theta = _theta(z, tau, count + k + (1 if on_lattice else -1))
+    theta = _theta(z, tau, count + k + (1 if on_lattice else -1), radius)
     if k == 1:
         numerator = theta.derivative()
     else:
-        at_zero = _theta(acb(0), tau, k + 2).right_shift(1)
+        at_zero = _theta(acb(0), tau, k + 2, 0.5).right_shift(1)
         weights = quotient(acb_poly([at_zero[0]]), at_zero, k + 1)
         numerator, derivative = acb_poly(), theta
         for order in range(k + 1):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from flint import acb, acb_poly, arb, arb_poly, ctx
 
-from chenint import Expr, RegionError, exact
+from chenint import Expr, exact
 from chenint.plugin import (
     Call,
     check_length,
@@ -25,7 +25,7 @@ from chenint_modular._algebra import Polynomial
 
 _LATEST_START = 512
 _SEARCH_LENGTHS = (64, 256, 1024)
-_LONGEST_INVERSE = 2**15
+_LONGEST_INVERSE = 2**12
 
 
 @lru_cache(maxsize=64)
@@ -60,11 +60,15 @@ def inverse_bound(
     """At least the maximum of 1/|D| on |x| ≤ radius, with a proof that D has no zero there.
 
     If a polynomial g has |1 − gD| ≤ 1/2 on the disc, then |1/D| ≤ 2|g|. `size(outer)` bounds |D|
-    on a larger circle, and so the tail of its series.
+    on a larger circle, and so the tail of its series. Without such a g the bound is infinite.
     """
     ratio, largest, count = radius / outer, size(outer), 32
+    norm = arb(0)
     while count <= _LONGEST_INVERSE:
         tail = largest * ratio**count / (1 - ratio)
+        if not tail * norm < 0.5:
+            count *= 2
+            continue
         with working_precision(64 + count // 4 + 3 * math.isqrt(count) * 8, count):
             check_length(count)
             known = series(count)
@@ -73,7 +77,7 @@ def inverse_bound(
             if _norm(known * guess - 1, radius) + norm * tail < 0.5:
                 return 2 * norm
         count *= 2
-    raise RegionError("the denominator of a modular form has a zero too close to the path")
+    return arb.pos_inf()
 
 
 def _approximate_inverse(series: acb_poly, count: int) -> acb_poly:

@@ -103,10 +103,14 @@ class _Composite(FormKernel):
             size *= _inverse_bound_at_zero(factor, radius) ** power
         return 2 * size
 
+    @property
+    def _is_quotient(self) -> bool:
+        return bool(self._flat().below)
+
     def expansion_cost(self, count: int) -> float:
-        ratio = self._flat()
-        costs = [form.expansion_cost(count) for form in set(ratio.forms())]
-        return max(1.5, sum(costs) / 2) * (4 if ratio.below else 1)
+        if self._is_quotient:
+            return 3 if self.convergence_region.radius == 1 else 40
+        return max(1.5, sum(form.expansion_cost(count) for form in set(self._flat().forms())) / 2)
 
     def _exact_of(self, ratio: Ratio, count: int) -> list[Expr]:
         shift = self._shift(ratio)
@@ -182,7 +186,7 @@ def _inverse_bound_near(factor: algebra.Polynomial, tau: acb, radius: arb) -> ar
 
     with working_precision(53 + guard):
         size = polynomial.germ(factor, tau).bound
-    return denominator.inverse_bound(series, size, radius, (radius + tau.imag) / 2)
+    return denominator.inverse_bound(series, size, radius, (radius + 3 * tau.imag) / 4)
 
 
 @attrs.frozen(repr=False, cache_hash=True)

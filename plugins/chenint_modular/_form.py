@@ -32,6 +32,8 @@ UNIT_DISC = Disc(1)
 _ORIGIN = exact(0)
 # Below this |q| the series at 0 is as quick as a modular transformation.
 _TRANSFORM_FROM = 0.75
+# A quotient uses this part of the room, and leaves the rest for the bound on its denominator.
+_QUOTIENT_ROOM = 0.6
 
 
 class Germ(NamedTuple):
@@ -70,17 +72,26 @@ class FormKernel(Kernel):
     def domain(self) -> Disc:
         return self.convergence_region
 
+    @property
+    def _is_quotient(self) -> bool:
+        """The series of a quotient at 0 is hard to bound far out, so it is left early."""
+        return False
+
     def singularities(self, site: Site) -> Neighbourhood:
-        return Neighbourhood(
-            [Singularity(_ORIGIN, "pole" if self.has_trailing_zero else "regular")]
-        )
+        if self._is_quotient and site.point != 0:
+            size = abs(site.point)
+            return Neighbourhood(
+                [Singularity(_ORIGIN)], accurate_ball(size * (1 - size)).real * _QUOTIENT_ROOM
+            )
+        kind = "pole" if self.has_trailing_zero else "regular"
+        return Neighbourhood([Singularity(_ORIGIN, kind)])
 
     def expansion_at(self, site: Site) -> Expansion:
         point = site.point
         size = abs(accurate_ball(point))
-        room = accurate_ball(self.convergence_region.radius - abs(point)).real
-        if size < _TRANSFORM_FROM and room > size / 4:
+        if size.is_zero() or (size < _TRANSFORM_FROM and not self._is_quotient):
             return shifted_expansion(self, point)
+        room = accurate_ball(self.convergence_region.radius - abs(point)).real
 
         def tau() -> acb:
             q = point.ball()
@@ -109,7 +120,8 @@ class FormKernel(Kernel):
             return first.bound(-(-r / size).log1p() / (2 * arb.pi())) / (size - r)
 
         real = bool(getattr(self, "is_real", False)) and point.ball().imag.is_zero()
-        radius = room.min(size * accurate_ball(1 - abs(point)).real)
+        radius = size * accurate_ball(1 - abs(point)).real
+        radius = room.min(radius * _QUOTIENT_ROOM) if self._is_quotient else radius
         return sampled_expansion(radius, value, bound, is_real=real)
 
     def __add__(self, other: Any) -> Kernel:

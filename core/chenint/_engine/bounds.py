@@ -9,11 +9,13 @@ from typing import Any, NamedTuple
 from flint import arb
 
 from chenint._engine.graph import Graph
-from chenint._errors import PluginError
+from chenint._errors import PluginError, RegionError
 from chenint._expansion import Expansion
 from chenint._numbers.expr import ZERO
+from chenint._series import ln
 
 _ZERO, _ONE = arb(0), arb(1)
+_RETREATS = 12
 _LN2 = math.log(2)
 
 
@@ -145,10 +147,6 @@ def _inverse_norm(exponent: Any) -> arb:
     return early + 1 + sum((1 / gap for gap in gaps if not gap.is_zero()), _ZERO)
 
 
-def _ln(x: arb) -> float:
-    return float(x.abs_upper().log()) if x.is_finite() else math.inf
-
-
 def choose_length(
     majorant_at: Callable[[arb, int], Majorant],
     needed: Callable[[Majorant, arb], arb],
@@ -172,21 +170,28 @@ def choose_length(
         excess = needed(majorant, ratio)
         if excess.is_zero():
             return 0, majorant
-        return max(shortest, (nats + _ln(excess / (1 - ratio))) / gap), majorant
+        return max(shortest, (nats + ln(excess / (1 - ratio))) / gap), majorant
 
     if radius.is_finite():
         widest = float((radius / reach).log())
         gap = widest * (1 - min(0.4, (2 * depth + 1) / nats))
         moves = [0.8]
     else:
-        gap = max(3.0, -_ln(reach))
+        gap = max(3.0, -ln(reach))
         moves = [0.6, 2.0]
     count, majorant = attempt(gap)
+    for _ in range(_RETREATS):
+        if count < math.inf:
+            break
+        gap *= 0.5
+        count, majorant = attempt(gap)
+    else:
+        raise RegionError("a kernel has no finite bound near the path: it may be singular there")
     if count > 1.6 * nats / gap + 8 or (count > 16 and len(moves) > 1):
         for move in moves:
             for _ in range(60):
                 shorter, other = attempt(gap * move)
-                if count < math.inf and shorter > 0.95 * count:
+                if shorter > 0.95 * count:
                     break
                 count, majorant, gap = shorter, other, gap * move
     return majorant, max(2, math.ceil(min(count, 1e40)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -14,7 +15,7 @@ from chenint._expansion import Expansion
 from chenint._numbers.convert import error_ball, exact
 from chenint._numbers.expr import Rational
 from chenint._precision import mark_uncertified, mpmath_precision, working_precision
-from chenint._series import check_length
+from chenint._series import check_length, ln
 
 # Foreign code computes without error bounds, so it gets this many bits to lose.
 _MPMATH_GUARD = 64
@@ -74,9 +75,13 @@ def foreign(kernel: Any) -> Callable[[int], acb_poly]:
     return coefficients
 
 
-def fetch(expansion: Expansion, count: int, reach: arb, size: arb) -> acb_poly:
-    """Coefficients so tight that, out to `reach`, they err by about 2^−precision of `size`."""
+def fetch(expansion: Expansion, count: int, reach: arb, size: arb) -> tuple[acb_poly, float]:
+    """Coefficients so tight that, out to `reach`, they err by about 2^−precision of `size`.
+
+    With them comes the multiple of the reach out to which that still holds.
+    """
     wanted = bits = ctx.prec
+    lost = -math.inf
     while True:
         with working_precision(bits, count):
             check_length(count)
@@ -86,15 +91,15 @@ def fetch(expansion: Expansion, count: int, reach: arb, size: arb) -> acb_poly:
             break
         # Balls widen by a factor for each term, so the last ones show it.
         width = (series[last].rad() * reach + series[last - 1].rad()) * reach ** (last - 1)
-        if width < size * arb((1, 4 - wanted)):
+        lost = wanted + ln(width / size) * 1.443
+        if lost < 4:
             break
-        lost = wanted + float((width / size).log()) * 1.443 if width.is_finite() else bits
         if bits > 64 * wanted + 4000 * count:
             raise PrecisionError("a kernel's coefficients do not get tighter with more precision")
         bits += int(min(lost, 3 * bits)) + 32
     if not expansion.has_trailing_zero and not series[0].is_zero():
         series = series.right_shift(1).left_shift(1)
-    return series
+    return series, 2 ** min(99, -min(0, lost) / max(1, last))
 
 
 class Estimate:

@@ -13,7 +13,7 @@ from chenint._expansion import INFINITY, Expansion, Neighbourhood, Singularity, 
 from chenint._kernel import Disc, Kernel
 from chenint._numbers.decide import accurate_ball, is_zero
 from chenint._numbers.expr import ZERO, Expr, brief
-from chenint._series import geometric, rescaled, widened
+from chenint._series import geometric, rescaled, shifted_by_one, widened
 
 _PLANE = Disc(math.inf)
 
@@ -99,6 +99,8 @@ def shifted_expansion(kernel: Kernel, point: Expr) -> Expansion:
     distance, room = abs(accurate_ball(point)), room_in(kernel.convergence_region, point).lower()
     real = origin.is_real and point.ball().imag.is_zero()
     residue = abs(first_coefficient(origin))
+    if origin.has_trailing_zero:
+        room = room.min(distance).lower()
 
     def coefficients(count: int) -> acb_poly:
         centre, inner, outer = accurate_ball(point), distance + room * 0.6, distance + room * 0.9
@@ -108,9 +110,9 @@ def shifted_expansion(kernel: Kernel, point: Expr) -> Expansion:
         size = (bound(outer) + arb(0)).abs_upper()
         growth = (size / (bound(inner) + arb(0)).abs_upper()).log() if size > 0 else 0
         length = int(float((ctx.prec * 0.7 + growth - (1 - ratio).log()) / -ratio.log())) + 2
-        series = fetch(origin, length, inner, size)
+        series, _ = fetch(origin, length, inner, size)
         # Scaled so that the shift is by 1, which does not widen balls.
-        moved = rescaled(series.right_shift(1), centre)(acb_poly([1, 1])).truncate(count)
+        moved = shifted_by_one(rescaled(series.right_shift(1), centre), count)
         tail = size / inner * ratio**length / (1 - ratio)
         moved = widened(rescaled(moved, 1 / centre), count, tail, room * 0.6, real)
         if origin.has_trailing_zero:
@@ -121,5 +123,4 @@ def shifted_expansion(kernel: Kernel, point: Expr) -> Expansion:
         size = bound(distance + r) / (distance + r)
         return r * (size + residue / (distance - r) if origin.has_trailing_zero else size)
 
-    radius = room.min(distance) if origin.has_trailing_zero else room
-    return Expansion(radius, coefficients, local_bound, is_real=real)
+    return Expansion(room, coefficients, local_bound, is_real=real)

@@ -8,7 +8,7 @@ from flint import acb, acb_poly, arb, ctx
 
 from chenint._expansion import Expansion
 from chenint._precision import working_precision
-from chenint._series import check_length, geometric, rescaled, widened
+from chenint._series import check_length, geometric, ln, rescaled, widened
 
 # Steps reach half of the radius, so samples are taken just outside that.
 _SAMPLED, _BOUNDED = 0.53, 0.94
@@ -36,10 +36,12 @@ def sampled_expansion(
         bits = ctx.prec
         with working_precision(53):
             size, ratio = (outer * bound(outer)).abs_upper(), inner / outer
-            growth = float((size / (inner * bound(inner)).abs_upper()).log()) if size > 0 else 0
-            samples = _smooth(max(count, (bits * 0.694 + min(growth, 1e30)) / 0.573))
+            # A large bound may stand for a small function, so its size is partly made up for.
+            spare = min(max(0.0, ln(inner * bound(inner))), 0.4 * bits)
+            growth = ln(size / (inner * bound(inner))) if size > 0 else 0
+            samples = _smooth(max(count, (bits * 0.694 + spare + min(growth, 1e30)) / 0.573))
             aliasing = size * ratio**samples / (1 - ratio**samples)
-        with working_precision(bits + 16):
+        with working_precision(bits + 16 + int(1.5 * spare)):
             turn = acb(2) / samples
             circle = (geometric(turn.exp_pi_i(), samples) * inner).coeffs()
             values = [x * value(x) for x in circle[: samples // 2 + 1 if is_real else samples]]

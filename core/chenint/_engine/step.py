@@ -25,8 +25,8 @@ _BOUND_BITS = 53
 _TAIL_SLACK, _TAIL_TOLERANCE = 4, 2**11
 # A series that starts with this many zeros is left to the search for more precision.
 _LONGEST_GAP = 2**13
-# Up to this part of the radius, a recurrence on complex balls loses no accuracy.
-_STABLE_RECURRENCE = 0.71
+# Where the radius is this many times the reach, a recurrence on complex balls loses no accuracy.
+_STABLE_RECURRENCE = 1.41
 
 
 class Place:
@@ -114,11 +114,14 @@ class Step:
         if self._branched:
             worst = min(float(e.exponent.ball().real) for e in expansions)
             self.count = max(self.count, math.ceil(-worst * self._graph.depth) + 2)
+
+    def _choose_blocks(self, noise_radius: float) -> None:
+        """Horner's rule widens a ball by |Re x| + |Im x| for each term, while the balls of the
+        coefficients fall like `noise_radius`⁻ⁿ, here in units of the reach."""
         for place in self._places:
-            if self.count > place.block:
-                x = place.x
-                growth = float((abs(x.real) + abs(x.imag)) / radius) * 1.3
-                place.block = int(8 / math.log2(growth)) if growth > 1.001 else self.count
+            x = complex(place.x / self.reach) if self.count > 16 and place.size > 0 else 0
+            growth = (abs(x.real) + abs(x.imag)) / noise_radius
+            place.block = max(8, int(6 / math.log2(growth))) if growth > 1.001 else self.count
 
     def _majorant_at(self, radius: arb, shortest: int) -> Majorant:
         sizes = bounds.kernel_sizes(self._kernels, radius)
@@ -136,7 +139,7 @@ class Step:
             if self._entry is None or self._starts[node].is_zero():
                 likely = (norm.rest * ratio**norm.valuation + norm.constant).min(1)
             else:
-                likely = self._starts[node] + self._values[node].rad() * arb((1, self._bits))
+                likely = self._starts[node] + self._values[node].rad() * arb((1, self._bits - 10))
             worst = worst.max(norm.late / likely) if norm.late.is_finite() else INFINITY
         return worst
 
@@ -156,26 +159,33 @@ class Step:
                 else tail * (abs(log) / 2).exp().min((1 + abs(log)) ** norm.logs)
             )
 
-    def _multiplier(self, kernel: int, index: int) -> Callable[[acb_poly], acb_poly]:
+    def _multiplier(self, kernel: int, index: int) -> tuple[Callable[[acb_poly], acb_poly], float]:
+        """The product with one term of a kernel, and the radius of the errors that it makes."""
         expansion, residue = self._kernels[kernel][index]
         count, fast = self.count, expansion.multiply
-        if fast is not None and self.reach < _STABLE_RECURRENCE * expansion.radius.min(2**1000):
-            return lambda part: fast(part, count)
+        room = float(expansion.radius / self.reach) if expansion.radius.is_finite() else math.inf
+        if fast is not None and room > _STABLE_RECURRENCE:
+            return lambda part: fast(part, count), room / _STABLE_RECURRENCE
         size = arb(0) if self._majorant is None else self._majorant.sizes[kernel][index] + residue
-        series = fetch(expansion, count, self.reach, size)
-        return lambda part: series if _is_one(part) else product(series, part, count)
+        series, noise_radius = fetch(expansion, count, self.reach, size)
+        return (
+            lambda part: series if _is_one(part) else product(series, part, count),
+            min(room, noise_radius),
+        )
 
     def expand(self) -> Iterator[tuple[int, LogSeries, bool]]:
         """Each node, its series, and whether all its terms are real."""
         graph, entry = self._graph, self._entry
         check_length(self.count, 4 + len(self._kernels) + min(graph.depth, 4))
-        multipliers = [
-            [
-                (self._multiplier(kernel, index), e.exponent or None, e.log_power)
-                for index, (e, _) in enumerate(terms)
-            ]
-            for kernel, terms in enumerate(self._kernels)
-        ]
+        multipliers, noise_radius = [], math.inf
+        for kernel, terms in enumerate(self._kernels):
+            row = []
+            for index, (expansion, _) in enumerate(terms):
+                multiply, radius = self._multiplier(kernel, index)
+                row.append((multiply, expansion.exponent or None, expansion.log_power))
+                noise_radius = min(noise_radius, radius)
+            multipliers.append(row)
+        self._choose_blocks(noise_radius if self._majorant else 1)
         real_kernels = [all(term.expansion.is_real for term in terms) for terms in self._kernels]
         if self._branched:
             exponents = (term.expansion.exponent for terms in self._kernels for term in terms)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import acb, arb, ctx
 
@@ -18,7 +18,11 @@ from chenint._kernel import Kernel
 from chenint._numbers.decide import accurate_ball, is_zero, off_the_cut
 from chenint._numbers.expr import ZERO, Expr
 from chenint._precision import working_precision
-from chenint._series import check_length
+from chenint._series import ln
+
+_NOTHING = acb(0)
+# Where steps are costly, a second walk costs more than these bits do.
+_WALKING_GUARD = 24
 
 
 class Route(NamedTuple):
@@ -93,44 +97,65 @@ def plan(
 def transport(graph: Graph, routes: Sequence[Route]) -> list[list[acb]]:
     """For each route, the values of the graph's outputs. The routes share what they can."""
     origins = [local.origin_expansion(kernel) for kernel in graph.kernels]
-    initial = [value.ball() for value in graph.initial]
-    direct, _ = direct_reach(graph.kernels, [origin.radius for origin in origins], ctx.prec)
+    radii = [origin.radius for origin in origins]
+    direct, _ = direct_reach(graph.kernels, radii, ctx.prec)
     results: dict[int, list[acb]] = {}
-    near: dict[int, Place] = {}
+    near, far, largest = [], [], arb(0)
     for index, route in enumerate(routes):
-        if route.is_straight:
-            place = Place(accurate_ball(route.end), partial(_origin_log, route, route.end))
-            if place.x.is_zero():
-                results[index] = singular.values_at_origin(graph, origins, initial)
-            elif route.n_trunc is not None:
-                check_length(route.n_trunc + 1)
-                step = Step(graph, _each(origins), initial, None, [place], count=route.n_trunc + 1)
-                [results[index]] = step.values_at_exits(set(graph.outputs))
-            elif place.size < direct:
-                near[index] = place
+        size = accurate_ball(route.end).abs_upper()
+        if not route.is_straight or (route.n_trunc is None and not size < direct):
+            far.append(index)
+        elif size.is_zero():
+            results[index] = singular.values_at_origin(graph, origins, _initial(graph))
+        elif route.n_trunc is not None:
+            results.update(_sum_at_origin(graph, origins, {index: route}, route.n_trunc + 1))
+        else:
+            near.append(index)
+            largest = max(largest, size)
     if near:
-        step = Step(graph, _each(origins), initial, None, list(near.values()))
-        results.update(zip(near, step.values_at_exits(set(graph.outputs)), strict=True))
-    if len(results) < len(routes):
-        far = [index for index in range(len(routes)) if index not in results]
-        far.sort(key=lambda index: routes[index].end.ball().abs_upper())
-        while far:
-            index = far.pop()
-            stops = {other: routes[other].end for other in far if _on_the_way(routes, other, index)}
-            legs, _ = plan(graph.kernels, origins, routes[index])
-            walker = Walker(graph, origins, initial, routes[index])
-            results[index] = walker.walk(legs, stops, results)
-            far = [other for other in far if other not in results]
+        # Close to the circle, terms grow large and cancel.
+        closeness = -ln(1 - largest / min(radii)) if direct.is_finite() else 0
+        guard = min(64, int(1.5 * (graph.depth + 1) * max(0, closeness - 2)))
+        with working_precision(ctx.prec + guard):
+            results.update(_sum_at_origin(graph, origins, {index: routes[index] for index in near}))
+    if far:
+        costly = any(local.cost_of(kernel, ctx.prec) > 4 for kernel in graph.kernels)
+        with working_precision(ctx.prec + (_WALKING_GUARD if costly else 0)):
+            _walk_all(graph, origins, {index: routes[index] for index in far}, results)
     return [[results[index][node] for node in graph.outputs] for index in range(len(routes))]
+
+
+def _initial(graph: Graph) -> list[acb]:
+    return [_NOTHING if value is ZERO else value.ball() for value in graph.initial]
+
+
+def _sum_at_origin(
+    graph: Graph, origins: Sequence[Expansion], routes: dict[int, Route], count: int | None = None
+) -> Iterator[tuple[int, list[acb]]]:
+    places = [Place(accurate_ball(r.end), partial(_origin_log, r, r.end)) for r in routes.values()]
+    step = Step(graph, _each(origins), _initial(graph), None, places, count=count)
+    return zip(routes, step.values_at_exits(set(graph.outputs)), strict=True)
+
+
+def _walk_all(
+    graph: Graph, origins: Sequence[Expansion], routes: dict[int, Route], results: dict[int, Any]
+) -> None:
+    """Walks the longest routes first, as they may pass the ends of the others."""
+    waiting = sorted(routes, key=lambda index: routes[index].end.ball().abs_upper())
+    while waiting:
+        route = routes[index := waiting.pop()]
+        stops = {other: routes[other].end for other in waiting if _leads_to(routes[other], route)}
+        legs, _ = plan(graph.kernels, origins, route)
+        results[index] = Walker(graph, origins, route).walk(legs, stops, results)
+        waiting = [other for other in waiting if other not in results]
 
 
 def _each(origins: Sequence[Expansion]) -> list[list[Expansion]]:
     return [[origin] for origin in origins]
 
 
-def _on_the_way(routes: Sequence[Route], stop: int, goal: int) -> bool:
+def _leads_to(a: Route, b: Route) -> bool:
     """Whether one route is plainly the beginning of another."""
-    a, b = routes[stop], routes[goal]
     if not (a.is_straight and b.is_straight and a.tau is None and b.tau is None):
         return False
     ratio = (a.end / b.end).ball()
@@ -142,11 +167,9 @@ def _on_the_way(routes: Sequence[Route], stop: int, goal: int) -> bool:
 class Walker:
     """The values of all nodes, as they are carried from leg to leg."""
 
-    def __init__(
-        self, graph: Graph, origins: Sequence[Expansion], values: list[acb], route: Route
-    ) -> None:
+    def __init__(self, graph: Graph, origins: Sequence[Expansion], route: Route) -> None:
         self._graph, self.origins, self._route = graph, origins, route
-        self.values = values
+        self.values = _initial(graph)
 
     def expansions(self, leg: Leg) -> list[list[Expansion]]:
         if leg.site.trail is None:

@@ -235,7 +235,7 @@ class GridFunction:
 
     def _walker(self, route: Route) -> Walker:
         origins = [local.origin_expansion(kernel) for kernel in self._graph.kernels]
-        return Walker(self._graph, origins, [value.ball() for value in self._graph.initial], route)
+        return Walker(self._graph, origins, route)
 
     def _along_ray(self, job: _Job, goal: complex, rest: Array, bits: int) -> list[_Sheet]:
         """The discs on the straight way to `goal`."""

@@ -92,7 +92,10 @@ class _Doubles:
         self, t: Array, radius: float, log: Array | None, tail: float = 0
     ) -> tuple[Array, Array]:
         """The values at |t| ≤ radius, and which of them are not accurate."""
-        largest = 1.0 if log is None else float(np.abs(log.real).max() + np.abs(log.imag).max())
+        # The logarithm has an absolute error, which the 1/2 stands for.
+        largest = (
+            1.0 if log is None else 0.5 + float(np.abs(log.real).max() + np.abs(log.imag).max())
+        )
         terms = self._terms(self.moduli, radius, largest)
         # tⁿ carries about √n roundings.
         size = float(terms @ np.sqrt(1 + np.arange(len(terms)) / 8))

@@ -113,9 +113,13 @@ def _from_mpf(parts: tuple[int, int, int, int]) -> Rational:
     negative, mantissa, exponent, length = parts
     if not mantissa and exponent:
         raise InputError("inf and nan are not finite numbers")
-    # Trailing zero bits are not stored, so a number may hold a little more than its length.
-    held = None if length <= _SHORT_MANTISSA or exponent >= 0 else max(53, length + 12)
+    held = None if length <= _SHORT_MANTISSA or exponent >= 0 else _held_by(length)
     return _dyadic(int(-mantissa if negative else mantissa), int(exponent), held)
+
+
+def _held_by(length: int) -> int:
+    """Trailing zero bits are not stored, so a mantissa may be shorter than its precision."""
+    return 53 if length <= 53 else length + 12
 
 
 def _from_mpmath_constant(value: Any) -> Expr:

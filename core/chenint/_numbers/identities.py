@@ -55,7 +55,7 @@ def _spell_out(node: Expr, args: list[tuple[Expr, Expr]]) -> tuple[Expr, Expr]:
     plain = node._rebuild([arg[0] for arg in args])
     with working_precision(64):
         commutes = name in ("+", "*", "exp") or (
-            name in ("^", "log") and (_is_integer(node.args[-1]) and name == "^" or _uncut(node))
+            name in ("^", "log") and ((_is_integer(node.args[-1]) and name == "^") or _uncut(node))
         )
         if commutes:
             return plain, node._rebuild([arg[1] for arg in args])
@@ -99,7 +99,7 @@ def _product(a: Polynomial, b: Polynomial) -> Polynomial:
             powers = dict(left)
             for atom, exponent in right:
                 powers[atom] = add(powers.get(atom, ZERO), exponent)
-            monomial = frozenset(item for item in powers.items() if item[1])
+            monomial = frozenset(item for item in powers.items() if not _algebraic_is_zero(item[1]))
             total[monomial] = add(total.get(monomial, ZERO), multiply(c, d))
     return {monomial: c for monomial, c in total.items() if c}
 
@@ -181,6 +181,8 @@ def _algebraic_is_zero(x: Expr) -> bool:
     x = U/L with algebraic integers whose conjugates are at most u and l, in a field of degree D.
     The norm of a non-zero U is at least 1, so x = 0 or |x| ≥ 1/(u^(D−1) l).
     """
+    if type(x) is Rational:
+        return not x
     order, degree = 4, 1
     for node in set(postorder(x)):
         turns = multiple_of_pi(node.args[0]) if node.name == "exp" else None

@@ -1,0 +1,95 @@
+import pickle
+import warnings
+
+import numpy as np
+import pytest
+
+from chenint import ChenintError, ChenintWarning, Integral, evaluate, solve_canonical, vectorize
+from chenint.kernels import MPL, KroneckerDz, Log, Plain, UserDefined
+from outside_kernels import Geometric
+from support import sunrise_kernels
+
+f2, f3, f4 = sunrise_kernels()
+RANDOM = np.random.default_rng(5)
+
+
+def disc(radius, count):
+    return radius * np.sqrt(RANDOM.random(count)) * np.exp(2j * np.pi * RANDOM.random(count))
+
+
+def check(word, z, sample=25):
+    values = vectorize(word)(z)
+    chosen = [*np.argsort(np.abs(values))[:4], *np.linspace(0, len(z) - 1, sample).astype(int)]
+    truth = np.array(evaluate([Integral(word, z[n]) for n in chosen], 15), complex)
+    assert np.isfinite(values).all()
+    np.testing.assert_allclose(values[chosen], truth, rtol=1e-13, atol=0)
+
+
+CUTS = np.concatenate([np.linspace(-3.01, 3, 9) * direction for direction in (1, 1 + 1j)])
+
+
+@pytest.mark.parametrize(
+    ("word", "z"),
+    [
+        ([f2, f4, Log(), f4], disc(0.8, 20_000)),
+        ([Log(), f3], np.linspace(-0.99, 0.99, 400)),
+        ([MPL(1), Log(), MPL(2), MPL(-1, -1), Log()], np.linspace(-5, 5, 30_000)),
+        ([MPL("1+I"), MPL(1), Log()], disc(4, 3000)),
+        (
+            [MPL("1+I"), MPL(1), Log()],
+            np.concatenate([CUTS, CUTS + 1e-17j, CUTS - 1e-15j, CUTS.conj()]),
+        ),
+        ([MPL(1), MPL(-1)], np.geomspace(1e-140, 1e30, 500) * (1 + 0.5j)),
+        ([MPL(1), MPL(3), MPL(1, -1)], np.linspace(0.1, 2.9, 50)),
+        ([Log(), Log()], 1 + disc(1e-6, 500)),
+        ([Plain(), UserDefined("cos(y)")], np.linspace(-40, 40, 2000)),
+        (
+            [UserDefined("1/sqrt(1-y^2)"), MPL(2)],
+            np.concatenate([disc(3, 50), np.linspace(-3, 3, 50)]),
+        ),
+        ([KroneckerDz(2, "1/3", "I"), KroneckerDz(2, 0, "I")], np.linspace(-1.1, 1.1, 200)),
+        ([Geometric(2), MPL(1)], disc(1.8, 30)),
+    ],
+    ids=range(12),
+)
+def test_agrees_with_iterated_integral(word, z):
+    check(word, z, 12 if len(z) in (200, 400) else 72)
+
+
+def test_keeps_its_relative_accuracy_beside_a_zero():
+    # −Li₂(x) has a real part that vanishes; this integral vanishes itself, at z = 1.
+    z = 1 + np.linspace(-1e-9, 1e-9, 1000)
+    np.testing.assert_allclose(vectorize([UserDefined("2*y-1")])(z), z * (z - 1), rtol=1e-13)
+
+
+def test_points_without_a_value_give_nan_and_one_warning():
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        values = vectorize([MPL(1), MPL(2)])([0, 1, 1, 2, np.nan, np.inf, 0.5])
+    assert [warning.category for warning in caught] == [ChenintWarning]
+    assert list(np.isnan(values)) == [False, True, True, False, True, True, False]
+    with pytest.warns(ChenintWarning, match="3 of 4 points"):
+        assert np.isnan(vectorize([f4])([0, 0.5, 1, 2j])).sum() == 3
+    with pytest.warns(ChenintWarning, match="pinch"):
+        assert np.isnan(vectorize([MPL(1), MPL(1, -1)])(np.linspace(0.0005, 2, 2000))).sum() == 1000
+
+
+def test_keeps_the_shape_and_pickles():
+    function = pickle.loads(pickle.dumps(vectorize([MPL(-1)])))
+    z = disc(3, 24).reshape(2, 3, 4)
+    np.testing.assert_allclose(function(z), np.log1p(z), rtol=1e-13)
+    np.testing.assert_allclose(function(z.conj()), np.log1p(z.conj()), rtol=1e-13)
+    assert function(1).shape == () and function([]).shape == (0,)
+    with pytest.raises(ChenintError, match="array of numbers"):
+        function(["a"])
+
+
+def test_a_system():
+    system, boundary = (
+        [(Log(), [[0, 1], [0, -5]]), (MPL(1), [[0, 0], [-2, 2]])],
+        [[1, 0], [0, "Pi"]],
+    )
+    z = np.linspace(-3.1, 3, 12)
+    values = vectorize(system, boundary, order=3)(z)
+    truth = np.array(solve_canonical(system, boundary, z, order=3), complex)
+    np.testing.assert_allclose(values, np.moveaxis(truth, 0, -1), rtol=1e-13)
