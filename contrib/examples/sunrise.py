@@ -14,7 +14,7 @@ from chenint.kernels import Eisenstein, Log
 
 PI, I, ROOT3 = exact("Pi"), exact("I"), exact("sqrt(3)")  # noqa: E741
 E3 = Eisenstein(3, 6, -3, 1, 1) - 8 * Eisenstein(3, 6, -3, 1, 2)
-CLAUSEN = imag_part.lazy(Li.lazy(2, "exp(2*Pi*I/3)"))
+CLAUSEN: Expr = imag_part.lazy(Li.lazy(2, "exp(2*Pi*I/3)"))
 
 
 def periods(x: Expr) -> tuple[Expr, Expr]:
@@ -45,7 +45,7 @@ def sunrise(x: Any) -> Expr:
         / PI
         * (CLAUSEN - ROOT3 * Integral([Log(), E3], exp.lazy(2 * PI * I * psi2 / psi1)))
     )
-    return value if x > 9 else real_part.lazy(value)
+    return value if x > 9 else exact(real_part.lazy(value))
 
 
 def main() -> None:

@@ -31,7 +31,7 @@ def times(a: list[Any], b: list[Any]) -> list[Any]:
 
 def exponential(a: list[Any]) -> list[Any]:
     """exp of a series in ε without a constant term."""
-    b = [exact(1)]
+    b: list[Any] = [exact(1)]
     for k in range(1, len(a)):
         b.append(sum(j * a[j] * b[k - j] for j in range(1, k + 1)) / k)
     return b
@@ -44,7 +44,11 @@ def main() -> None:
     options = parser.parse_args()
     # The products with the prefactor are taken of rounded numbers, so some digits are spare.
     top, digits = options.order + 2, options.digits + 10 + options.order
-    log_gamma = [0, -exact("Euler"), *((-1) ** k * zeta.lazy(k) / k for k in range(2, top + 1))]
+    log_gamma: list[Any] = [
+        0,
+        -exact("Euler"),
+        *((-1) ** k * zeta.lazy(k) / k for k in range(2, top + 1)),
+    ]
 
     def power(base: Expr) -> list[Any]:
         return exponential([0, base] + [0] * (top - 1))

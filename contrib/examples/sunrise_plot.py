@@ -23,8 +23,9 @@ def main() -> None:
 
     figure = Figure(figsize=(7, 4), layout="constrained")
     axes = figure.subplots()
-    axes.plot(xs, [value.real for value in values], label="Re $S_{111}$")
-    axes.plot(xs, [value.imag for value in values], "--", label="Im $S_{111}$")
+    positions = [float(x) for x in xs]
+    axes.plot(positions, [value.real for value in values], label="Re $S_{111}$")
+    axes.plot(positions, [value.imag for value in values], "--", label="Im $S_{111}$")
     axes.set(
         xlabel="$x = p^2/m^2$", xlim=(-10, 20), title="The equal-mass sunrise in two dimensions"
     )

@@ -14,7 +14,7 @@ from chenint._engine.coefficients import as_series, first_coefficient
 from chenint._errors import InputError
 from chenint._expansion import INFINITY, Expansion, Neighbourhood, Site
 from chenint._kernel import Disc, Kernel, as_kernel
-from chenint._numbers.convert import exact_or_none
+from chenint._numbers.convert import exact, exact_or_none
 from chenint._numbers.decide import is_zero
 from chenint._numbers.expr import ONE, ZERO, Call, Expr, brief
 from chenint._precision import working_precision
@@ -116,7 +116,7 @@ def _residue(kernel: Kernel) -> Expr:
             value = kernel.coefficients(1)[0]
         if not hasattr(value, "denominator") and not isinstance(value, Expr):
             return Call(f"residue({kernel})", _Residue(kernel))
-    return ZERO + value
+    return exact(value)
 
 
 def sum_of_expansions(terms: Sequence[tuple[Expr, Expansion]]) -> list[Expansion]:

@@ -86,7 +86,7 @@ def _gather(x: Any, leaves: list[Expr], depth: int = 0) -> Any:
         from chenint._text import parse
 
         x = parse(x)
-    if isinstance(x, (list, tuple, Iterator)) or getattr(x, "ndim", 0):
+    if isinstance(x, (list, tuple, Iterator)) or getattr(x, "ndim", 0) > 0:
         limits.check("nesting", depth + 1, "the nesting of lists")
         return [_gather(item, leaves, depth + 1) for item in x]
     leaves.append(exact(x, "what is evaluated"))

@@ -267,7 +267,7 @@ class _Adopted(Kernel):
         return isinstance(other, _Adopted) and self._inner is other._inner
 
     def __str__(self) -> str:
-        printable = type(self._inner).__repr__ is not object.__repr__
+        printable = not repr(self._inner).startswith("<")
         return str(self._inner) if printable else type(self._inner).__name__
 
 

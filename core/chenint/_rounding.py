@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 import attrs
-from flint import acb, arb
+from flint import acb, arb, fmpz
 from mpmath import mp
 from mpmath.libmp import from_man_exp, fzero, mpf_pos, to_str
 
 from chenint._errors import LimitError
-from chenint._numbers.convert import to_mpf
+from chenint._numbers.convert import nearest_integer, to_mpf
 
 
 @attrs.frozen
@@ -75,7 +75,7 @@ def rounded(ball: acb, bits: int, insist: bool) -> Any:
         if units is None:
             if insist:
                 return None
-            units = shifted.mid().floor().unique_fmpz()
+            units = fmpz(nearest_integer(part * scale))
         parts.append(from_man_exp(int(units), top - bits))
     return mp.make_mpf(parts[0]) if imag.is_zero() else mp.make_mpc(tuple(parts))
 

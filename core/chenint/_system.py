@@ -152,7 +152,7 @@ def solve_canonical(
     points = z if tau is None else tau
     many = isinstance(points, (list, tuple)) or bool(getattr(points, "ndim", 0))
     routes = [
-        as_route(*((point, None) if tau is None else (z, point)), None, path, start)
+        as_route(point if tau is None else z, None if tau is None else point, None, path, start)
         for point in (points if many else [points])
     ]
     count = problem.count

@@ -6,7 +6,13 @@ from chenint._engine.sampling import sampled_expansion
 from chenint._expansion import Expansion, Neighbourhood, Singularity, Site
 from chenint._function import Function
 from chenint._kernel import Bounded, Continuable, FastProduct, side
-from chenint._numbers.convert import error_ball, integer
+from chenint._numbers.convert import (
+    error_ball,
+    exact_argument,
+    integer,
+    integer_argument,
+    nearest_integer,
+)
 from chenint._numbers.decide import accurate_ball, imag_sign, is_zero, off_the_cut, sign
 from chenint._numbers.elementary import PI, TWO_PI_I
 from chenint._numbers.elementary import apply as elementary
@@ -44,13 +50,16 @@ __all__ = [
     "divisor_sums",
     "elementary",
     "error_ball",
+    "exact_argument",
     "expansion_of",
     "fold",
     "geometric",
     "imag_sign",
     "integer",
+    "integer_argument",
     "is_zero",
     "mark_uncertified",
+    "nearest_integer",
     "off_the_cut",
     "origin_expansion",
     "power_sum_bound",

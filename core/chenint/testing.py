@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import pickle
+from itertools import pairwise
 from typing import Any
 
 from flint import acb, acb_poly, arb, fmpq
@@ -10,9 +11,9 @@ from flint import acb, acb_poly, arb, fmpq
 from chenint._engine import local
 from chenint._engine.coefficients import as_series
 from chenint._engine.graph import graph_of_words
-from chenint._engine.walk import Route, Walker, plan, transport
+from chenint._engine.walk import Route, transport
 from chenint._errors import ChenintError, PluginError
-from chenint._expansion import Expansion
+from chenint._expansion import Expansion, Site
 from chenint._kernel import Kernel, as_kernel
 from chenint._numbers.convert import exact
 from chenint._numbers.expr import Expr, Rational, brief
@@ -52,8 +53,8 @@ def check_kernel(kernel: Any) -> None:
         raise KernelCheckError(f"{brief(kernel)} fails the check: {cause}") from error
 
 
-def _series(expansion: Expansion, count: int, bits: int = _BITS + 4 * _COUNT) -> acb_poly:
-    with working_precision(bits, count):
+def _series(expansion: Expansion, count: int) -> acb_poly:
+    with working_precision(_BITS + 4 * count, count):
         return as_series(expansion.coefficients(count), count)
 
 
@@ -74,7 +75,7 @@ def _scale(series: acb_poly, r: arb) -> arb:
 
 
 def _check_expansion(expansion: Expansion, count: int) -> acb_poly:
-    series, short = _series(expansion, count), _series(expansion, 7, _BITS)
+    series, short = _series(expansion, count), _series(expansion, 7)
     unit = _unit(expansion.radius)
     scale = _scale(series, unit / 2)
     for n in range(7):
@@ -142,7 +143,7 @@ def _check_radius(series: acb_poly, radius: arb) -> None:
     ]
     if not all(peak > 0 for peak in peaks):
         return
-    early, late = (float((b / a).log()) for a, b in zip(peaks, peaks[1:], strict=False))
+    early, late = (float((b / a).log()) for a, b in pairwise(peaks))
     # Powers of n and exp(√n) grow ever more slowly, and the terms of an entire function ever
     # faster fall; a wrong radius shows as a steady slope. This extrapolates to that slope.
     slope = (late + 2.4 * (late - early)) / quarter
@@ -165,7 +166,7 @@ def _check_pickling(kernel: Any, series: acb_poly) -> None:
     again = _series(local.origin_expansion(as_kernel(copy)), 12)
     if not all(_agree(again[n], series[n], abs(series[n])) for n in range(12)):
         raise PluginError("pickling changes its coefficients")
-    if type(kernel).__eq__ is not object.__eq__ and copy != kernel:
+    if copy.__eq__(kernel) is not NotImplemented and copy != kernel:
         raise PluginError("pickling gives a kernel that is not equal to it")
 
 
@@ -185,13 +186,20 @@ def _check_continuation(kernel: Kernel) -> None:
         if not _coincide(direct, stepped):
             raise PluginError("its continuation differs from its series inside the disc")
         far = Route(point(131, 47) if domain > 1.5 * abs(unit.ball()) else point(86, 22))
-        legs, _ = plan([kernel], [origin], far._replace(corners=(point(30, 11),)))
-        walker = Walker(graph, [origin], far)
-        for leg in legs[1:][-2:]:
-            with working_precision(_BITS):
-                for term in walker.expansions(leg)[0]:
-                    _check_expansion(term, 24)
+        for centre in (point(40, 15), point(-8, 79)):
+            _check_site(kernel, Site(centre, (None, centre, centre)))
         nearly = far._replace(corners=(far.end * Rational(fmpq(2, 3)),))
         [one], [other] = transport(graph, [far, nearly])
         if not _coincide(one, other):
             raise PluginError("its continuation depends on where the steps fall")
+
+
+def _check_site(kernel: Kernel, site: Site) -> None:
+    points, guard = local.neighbourhood_of(kernel, site)
+    offsets = [(s.point - site.point).ball() for s in points if s.kind != "regular"]
+    clearance = min([guard.lower(), *(offset.abs_lower() for offset in offsets)])
+    with working_precision(_BITS):
+        for term in local.expansion_of(kernel, site):
+            if term.radius.is_finite() and not clearance < 1.9 * term.radius:
+                raise PluginError("its expansion is smaller than its singularities allow")
+            _check_expansion(term, 16)

@@ -7,26 +7,27 @@ from typing import Any
 import attrs
 from flint import arb
 
-from chenint import Disc, Expr, InputError, Kernel, exact
-from chenint.plugin import Expansion, Neighbourhood, Site, integer, is_zero, side
+from chenint import Disc, Expr, InputError, Kernel
+from chenint.plugin import (
+    Expansion,
+    Neighbourhood,
+    Site,
+    exact_argument,
+    integer_argument,
+    is_zero,
+    side,
+)
 from chenint_eli import ELi
-
-
-def _invertible(value: Any, name: str) -> Expr:
-    number = exact(value, name)
-    if is_zero(number):
-        raise InputError(f"{name} must not be 0 in Ebar")
-    return number
 
 
 @attrs.frozen(cache_hash=True)
 class Ebar(Kernel):
     """ω = Ē_{n;m}(u; v; q) dq/q, with Ē = ELi_{n;m}(u; v; q) − (−1)ⁿ⁺ᵐ ELi_{n;m}(1/u; 1/v; q)."""
 
-    n: int = attrs.field(converter=lambda value: integer(value, "n", None, "weight"))
-    m: int = attrs.field(converter=lambda value: integer(value, "m", None, "weight"))
-    u: Expr = attrs.field(converter=lambda value: _invertible(value, "u"))
-    v: Expr = attrs.field(converter=lambda value: _invertible(value, "v"))
+    n: int = attrs.field(converter=integer_argument("n", None, "weight"))
+    m: int = attrs.field(converter=integer_argument("m", None, "weight"))
+    u: Expr = attrs.field(converter=exact_argument("u"))
+    v: Expr = attrs.field(converter=exact_argument("v"))
     sign: int = attrs.field(default=1, converter=side)
     _sum: Any = attrs.field(init=False, eq=False, repr=False)
     aliases = ("Ebar_kernel",)
@@ -38,6 +39,9 @@ class Ebar(Kernel):
     @_sum.default
     def _difference(self) -> Kernel:
         n, m, u, v = self.n, self.m, self.u, self.v
+        for name, value in (("u", u), ("v", v)):
+            if is_zero(value):
+                raise InputError(f"{name} must not be 0 in Ebar")
         first, second = ELi(n, m, u, v, self.sign), ELi(n, m, 1 / u, 1 / v, self.sign)
         return first + second if (n + m) % 2 else first - second
 

@@ -4,15 +4,23 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 from flint import acb, arb, fmpq, fmpq_poly, fmpz_poly
 
 from chenint import ChenintWarning, Expr, InputError, exact
-from chenint.plugin import Function, check_length, divisor_sums, integer
+from chenint.plugin import (
+    Function,
+    check_length,
+    divisor_sums,
+    exact_argument,
+    integer,
+    integer_argument,
+)
 from chenint_eisenstein._characters import bernoulli, character, discriminant, is_discriminant
-from chenint_modular import Form, Germ, divisor_bound, eisenstein_germ, normalisation
+from chenint_modular import Form, Germ, divisor_bound, eisenstein_germ
 
 
 def _obstacle(k: int, a: int, b: int, K: int) -> str | None:
@@ -26,6 +34,10 @@ def _obstacle(k: int, a: int, b: int, K: int) -> str | None:
     return None
 
 
+def _discriminant(name: str) -> Callable[[Any], int]:
+    return lambda value: discriminant(value, name)
+
+
 @attrs.frozen(cache_hash=True)
 class Eisenstein(Form):
     """ω = C_k E_{k,N,a,b,K} dq/q, with E = a₀ + Σₙ Σ_{d|n} χₐ(n/d) χ_b(d) dᵏ⁻¹ q^{Kn}.
@@ -33,12 +45,12 @@ class Eisenstein(Form):
     For (k,a,b) = (2,1,1) it is E(q) − K E(q^K). N does not change the coefficients.
     """
 
-    k: int = attrs.field(converter=lambda value: integer(value, "k", 1, "weight"))
-    N: int = attrs.field(converter=lambda value: integer(value, "N", 1, "level"))
-    a: int = attrs.field(converter=lambda value: discriminant(value, "a"))
-    b: int = attrs.field(converter=lambda value: discriminant(value, "b"))
-    K: int = attrs.field(converter=lambda value: integer(value, "K", 1, "level"))
-    C_k: Expr = attrs.field(default=exact(1), converter=normalisation)
+    k: int = attrs.field(converter=integer_argument("k", 1, "weight"))
+    N: int = attrs.field(converter=integer_argument("N", 1, "level"))
+    a: int = attrs.field(converter=_discriminant("a"))
+    b: int = attrs.field(converter=_discriminant("b"))
+    K: int = attrs.field(converter=integer_argument("K", 1, "level"))
+    C_k: Expr = attrs.field(default=exact(1), converter=exact_argument("C_k"))
     aliases = ("Eisenstein_kernel",)
     has_real_series = True
 

@@ -16,7 +16,8 @@ from chenint.plugin import (
     Site,
     accurate_ball,
     brief,
-    integer,
+    exact_argument,
+    integer_argument,
     is_zero,
     off_the_cut,
     shifted_expansion,
@@ -41,10 +42,10 @@ class ELi(Kernel):
     its left, or with `sign=-1` to its right.
     """
 
-    n: int = attrs.field(converter=lambda value: integer(value, "n", None, "weight"))
-    m: int = attrs.field(converter=lambda value: integer(value, "m", None, "weight"))
-    u: Expr = attrs.field(converter=lambda value: exact(value, "u"))
-    v: Expr = attrs.field(converter=lambda value: exact(value, "v"))
+    n: int = attrs.field(converter=integer_argument("n", None, "weight"))
+    m: int = attrs.field(converter=integer_argument("m", None, "weight"))
+    u: Expr = attrs.field(converter=exact_argument("u"))
+    v: Expr = attrs.field(converter=exact_argument("v"))
     sign: int = attrs.field(default=1, converter=side)
     aliases = ("ELi_kernel",)
     uses_mpmath = False

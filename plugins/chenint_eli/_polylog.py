@@ -18,6 +18,7 @@ from chenint.plugin import (
     geometric,
     imag_sign,
     is_zero,
+    nearest_integer,
     off_the_cut,
     product,
     quotient,
@@ -30,10 +31,6 @@ from chenint_eli._roots import pole_factor
 def root(u: Expr, k: int, index: int) -> Expr:
     """The solution exp((2πi·index − log u)/k) of u·qᵏ = 1."""
     return u ** Fraction(-1, k) * elementary("exp", TWO_PI_I * Fraction(index % k, k))
-
-
-def _floor(x: arb) -> int:
-    return int(x.mid().floor().unique_fmpz())
 
 
 class Sheet:
@@ -76,10 +73,10 @@ class Sheet:
 
 def _strip(y: Expr, angle: arb) -> int:
     turns = angle / (2 * arb.pi())
-    nearest = _floor(turns + 0.5)
+    nearest = nearest_integer(turns)
     if abs(turns - nearest) < 0.01:
         return nearest + (imag_sign(y) > 0)
-    return _floor(turns) + 1
+    return nearest + (turns > nearest)
 
 
 def _log_below(y: Expr) -> acb:

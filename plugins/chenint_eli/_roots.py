@@ -7,7 +7,7 @@ from collections.abc import Callable
 from flint import acb, arb
 
 from chenint import Expr, limits
-from chenint.plugin import accurate_ball, working_precision
+from chenint.plugin import accurate_ball, nearest_integer, working_precision
 
 _LISTED = 4
 
@@ -38,7 +38,7 @@ def roots_near(
                 reach = reach.min(size - (log.real / (step * (rings.start - 1))).exp())
             found = []
             for n in (step * ring for ring in rings):
-                nearest = int(((n * angle - log.imag) / turn + 0.5).mid().floor().unique_fmpz())
+                nearest = nearest_integer((n * angle - log.imag) / turn)
                 for index in {(nearest + shift) % n for shift in range(-2, 3)}:
                     distance = abs(((log + acb(0, turn * index)) / n).exp() - centre).lower()
                     found.append((distance, n, index))

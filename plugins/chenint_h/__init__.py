@@ -11,8 +11,15 @@ import attrs
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly
 
 from chenint import Expr, exact, hookimpl
-from chenint.plugin import PI, I, check_length, elementary, integer
-from chenint_modular import Form, Germ, divisor_bound, eisenstein_germ, normalisation
+from chenint.plugin import (
+    PI,
+    I,
+    check_length,
+    elementary,
+    exact_argument,
+    integer_argument,
+)
+from chenint_modular import Form, Germ, divisor_bound, eisenstein_germ
 
 __all__ = ["EisensteinH"]
 
@@ -25,11 +32,11 @@ class EisensteinH(Form):
     d of n with d ≡ ±s mod N.
     """
 
-    k: int = attrs.field(converter=lambda value: integer(value, "k", 1, "weight"))
-    N: int = attrs.field(converter=lambda value: integer(value, "N", 1, "level"))
-    r: int = attrs.field(converter=lambda value: integer(value, "r"))
-    s: int = attrs.field(converter=lambda value: integer(value, "s"))
-    C_k: Expr = attrs.field(default=exact(1), converter=normalisation)
+    k: int = attrs.field(converter=integer_argument("k", 1, "weight"))
+    N: int = attrs.field(converter=integer_argument("N", 1, "level"))
+    r: int = attrs.field(converter=integer_argument("r"))
+    s: int = attrs.field(converter=integer_argument("s"))
+    C_k: Expr = attrs.field(default=exact(1), converter=exact_argument("C_k"))
     aliases = ("Eisenstein_h_kernel",)
 
     def __attrs_post_init__(self) -> None:

@@ -19,10 +19,12 @@ from chenint.plugin import (
     accurate_ball,
     divisor_sums,
     elementary,
+    exact_argument,
     geometric,
     imag_sign,
-    integer,
+    integer_argument,
     is_zero,
+    nearest_integer,
     power_sum_bound,
     sampled_expansion,
     shifted_expansion,
@@ -44,10 +46,10 @@ class KroneckerDtau(Kernel):
     its left, or with `sign=-1` to its right.
     """
 
-    k: int = attrs.field(converter=lambda value: integer(value, "k", 0, "weight"))
-    z_j: Expr = attrs.field(converter=lambda value: exact(value, "z_j"))
-    K: int = attrs.field(default=1, converter=lambda value: integer(value, "K", 1, "level"))
-    C_k: Expr = attrs.field(default=exact(1), converter=lambda value: exact(value, "C_k"))
+    k: int = attrs.field(converter=integer_argument("k", 0, "weight"))
+    z_j: Expr = attrs.field(converter=exact_argument("z_j"))
+    K: int = attrs.field(default=1, converter=integer_argument("K", 1, "level"))
+    C_k: Expr = attrs.field(default=exact(1), converter=exact_argument("C_k"))
     sign: int = attrs.field(default=1, converter=side)
     aliases = ("Kronecker_dtau_kernel",)
     uses_mpmath = False
@@ -176,4 +178,4 @@ class KroneckerDtau(Kernel):
 
     def _is_integer(self) -> bool:
         z = self.z_j.ball()
-        return bool(z.contains_integer()) and is_zero(self.z_j - round(float(z.real)))
+        return bool(z.contains_integer()) and is_zero(self.z_j - nearest_integer(z.real))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import attrs
@@ -17,8 +18,9 @@ from chenint.plugin import (
     Site,
     accurate_ball,
     brief,
+    exact_argument,
     imag_sign,
-    integer,
+    integer_argument,
     is_zero,
     side,
     working_precision,
@@ -45,11 +47,11 @@ class KroneckerDz(Kernel):
     to its left, or with `sign=-1` to its right.
     """
 
-    k: int = attrs.field(converter=lambda value: integer(value, "k", 0, "weight"))
-    z_j: Expr = attrs.field(converter=lambda value: exact(value, "z_j"))
+    k: int = attrs.field(converter=integer_argument("k", 0, "weight"))
+    z_j: Expr = attrs.field(converter=exact_argument("z_j"))
     tau: Expr = attrs.field(converter=modulus)
-    K: int = attrs.field(default=1, converter=lambda value: integer(value, "K", 1, "level"))
-    C_k: Expr = attrs.field(default=exact(1), converter=lambda value: exact(value, "C_k"))
+    K: int = attrs.field(default=1, converter=integer_argument("K", 1, "level"))
+    C_k: Expr = attrs.field(default=exact(1), converter=exact_argument("C_k"))
     sign: int = attrs.field(default=1, converter=side)
     _lattice: Lattice = attrs.field(init=False, eq=False, repr=False)
     _at_zero: tuple[Disc, int | None] = attrs.field(init=False, eq=False, repr=False)
@@ -85,7 +87,7 @@ class KroneckerDz(Kernel):
         row = self._at_zero[1]
         if row is None or not self.has_trailing_zero:
             return exact(0)
-        return self.C_k * (-row) ** (self.k - 2) / math.factorial(self.k - 2)
+        return self.C_k * Fraction((-row) ** (self.k - 2), math.factorial(self.k - 2))
 
     def _factor(self) -> acb:
         return self.C_k.ball() * TWO_PI_I.ball() ** (2 - self.k)

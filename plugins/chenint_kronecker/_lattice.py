@@ -5,14 +5,10 @@ from __future__ import annotations
 from flint import arb
 
 from chenint import Expr, exact, limits
-from chenint.plugin import accurate_ball, elementary, is_zero, working_precision
+from chenint.plugin import accurate_ball, elementary, is_zero, nearest_integer, working_precision
 from chenint_modular import reduction
 
 _LISTED = 3
-
-
-def _round(x: arb) -> int:
-    return int((x + 0.5).mid().floor().unique_fmpz())
 
 
 def _bits_in(x: arb) -> int:
@@ -39,7 +35,7 @@ class Lattice:
     def _candidates(self, z: Expr, with_row_zero: bool) -> tuple[list[tuple[arb, int, int]], arb]:
         """(distance, m, n) of near points, by distance, and a radius within which none is missing.
 
-        In a reduced basis the lattice is a stack of lines, each with points at the shortest spacing.
+        In a reduced basis the lattice is a stack of lines with the shortest spacing along them.
         """
         with self._precision_for(z):
             point, tau = z.ball(), self.tau.ball()
@@ -47,11 +43,11 @@ class Lattice:
             short = c * tau + d
             long, position = (a * tau + b) / short, point / short
             line = position.imag / long.imag
-            middle = _round(line)
+            middle = nearest_integer(line)
             reach, found = (3 - abs(line - middle)) * long.imag, []
             for j in range(middle - 2, middle + 3):
                 offset = position - j * long
-                nearest = _round(offset.real)
+                nearest = nearest_integer(offset.real)
                 if with_row_zero or j * a or c:
                     reach = reach.min((2.4**2 + offset.imag**2).sqrt())
                 for i in range(nearest - 2, nearest + 3):
@@ -77,8 +73,8 @@ class Lattice:
         """The row of z, if z is a point of the lattice."""
         with self._precision_for(z):
             point, tau = z.ball(), self.tau.ball()
-            n = _round(point.imag / tau.imag)
-            m = _round((point - n * tau).real)
+            n = nearest_integer(point.imag / tau.imag)
+            m = nearest_integer((point - n * tau).real)
             if not (point - n * tau - m).contains(0):
                 return None
         return n if is_zero(z - self._point(m, n)) else None

@@ -6,7 +6,7 @@ from chenint import InputError, hookimpl
 from chenint.plugin import Function, Symbol, brief
 from chenint_modular._exact import QExpansion
 from chenint_modular._expression import ModularForm
-from chenint_modular._form import Form, FormKernel, Germ, normalisation
+from chenint_modular._form import Form, FormKernel, Germ
 from chenint_modular._lattice import divisor_bound, eisenstein_germ, reduction
 
 __all__ = [
@@ -16,7 +16,6 @@ __all__ = [
     "QExpansion",
     "divisor_bound",
     "eisenstein_germ",
-    "normalisation",
     "q_expansion_modular_form",
     "reduction",
 ]

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
 
+import attrs
 from flint import acb, acb_poly, arb, arb_poly, ctx
 
 from chenint import Expr, exact
@@ -139,12 +139,13 @@ def _newton(series: acb_poly, point: acb, bits: int) -> acb:
     return point.mid()
 
 
-class _ZeroModulus(NamedTuple):
+@attrs.frozen
+class _ZeroModulus:
     terms: Polynomial
     seed: Expr
 
     def __call__(self) -> acb:
-        terms, seed = self
+        terms, seed = self.terms, self.seed
         bits = ctx.prec
         if bits > 60:
             # A zero of order m takes m times the digits; orders above 4 come out less accurate.

@@ -10,13 +10,20 @@ import attrs
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly, fmpq_series
 
 from chenint import ChenintWarning, Disc, DivergenceError, Expr, InputError, exact, limits
-from chenint.plugin import brief, is_zero, quotient, sampled_expansion, working_precision
+from chenint.plugin import (
+    brief,
+    exact_argument,
+    is_zero,
+    quotient,
+    sampled_expansion,
+    working_precision,
+)
 from chenint_modular import _algebra as algebra
 from chenint_modular import _denominator as denominator
 from chenint_modular import _polynomial as polynomial
 from chenint_modular._algebra import Ratio
 from chenint_modular._exact import exact_coefficients
-from chenint_modular._form import UNIT_DISC, Form, FormKernel, Germ, normalisation
+from chenint_modular._form import UNIT_DISC, Form, FormKernel, Germ
 
 
 def _flattened(ratio: Ratio, count_normalisations: bool) -> Ratio:
@@ -239,7 +246,7 @@ class ModularForm(_Composite):
 
     k: int | Fraction = attrs.field(converter=_weight)
     P: FormKernel = attrs.field(converter=_quotient_of_forms)
-    C_k: Expr = attrs.field(default=1, converter=normalisation)
+    C_k: Expr = attrs.field(default=exact(1), converter=exact_argument("C_k"))
     _bare: Ratio = attrs.field(init=False, eq=False, repr=False)
     aliases = ("modular_form_kernel",)
 

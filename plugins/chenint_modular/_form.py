@@ -145,7 +145,7 @@ class FormKernel(Kernel):
         return super().__sub__(other) if hasattr(other, "coefficients") else self + -exact(other)
 
     def __rsub__(self, other: Any) -> Kernel:
-        return self * -1 + other
+        return (self * -1).__add__(other)
 
     def __mul__(self, other: Any) -> FormKernel:
         if isinstance(other, FormKernel):
@@ -155,10 +155,10 @@ class FormKernel(Kernel):
     __rmul__ = __mul__
 
     def __truediv__(self, other: Any) -> FormKernel:
-        return self * (other**-1 if isinstance(other, FormKernel) else 1 / self._scalar(other))
+        return self.__mul__(other**-1 if isinstance(other, FormKernel) else 1 / self._scalar(other))
 
     def __rtruediv__(self, other: Any) -> FormKernel:
-        return self**-1 * other
+        return (self**-1).__mul__(other)
 
     def __pow__(self, other: Any) -> FormKernel:
         return _expression(
@@ -168,11 +168,6 @@ class FormKernel(Kernel):
 
 def _expression(ratio: algebra.Ratio) -> FormKernel:
     return chenint_modular._expression.Expression(ratio)
-
-
-def normalisation(value: Any) -> Expr:
-    """Converter for C_k."""
-    return exact(value, "C_k")
 
 
 class Form(FormKernel):
@@ -197,7 +192,7 @@ class Form(FormKernel):
         C_k = exact(1)
 
     def exact_series(self, count: int) -> ExactSeries:
-        """a₀ … a_{count−1}, as `{0: fmpq_poly}`; a further key t adds exp(2πit) times its series."""
+        """a₀ … a_{count−1}, as `{0: fmpq_poly}`; a key t stands for the factor exp(2πit)."""
         raise NotImplementedError
 
     def series_bound(self, radius: arb) -> arb:

@@ -14,7 +14,14 @@ from collections.abc import Sequence
 
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 
-from chenint.plugin import check_length, error_ball, geometric, power_sum_bound, value_at
+from chenint.plugin import (
+    check_length,
+    error_ball,
+    geometric,
+    nearest_integer,
+    power_sum_bound,
+    value_at,
+)
 from chenint_modular._form import Germ
 
 Characteristic = tuple[int, int, "int | acb"]
@@ -38,7 +45,7 @@ def reduction(tau: acb) -> tuple[int, int, int, int]:
     a, b, c, d = 1, 0, 0, 1
     tau = tau.mid()
     while True:
-        shift = int((tau.real + 0.5).mid().floor().unique_fmpz())
+        shift = nearest_integer(tau.real)
         tau, a, b = tau - shift, a - shift * c, b - shift * d
         if not abs(tau) < 0.999:
             return a, b, c, d

@@ -38,11 +38,10 @@ def _exact_terms(
 ) -> list[tuple[Expr, ExactSeries]]:
     """Factors and series. Terms with rational factors are added up exactly, under the factor 1."""
     rational: ExactSeries = {}
+    one: ExactSeries = {0: fmpq_poly(1)}
     terms = []
     for monomial, factor in polynomial:
-        term = _monomial(
-            monomial, series, lambda a, b: exact_product(a, b, count), {0: fmpq_poly(1)}
-        )
+        term = _monomial(monomial, series, lambda a, b: exact_product(a, b, count), one)
         fraction = factor.as_fraction()
         if fraction is None:
             terms.append((factor, term))

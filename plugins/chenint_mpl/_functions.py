@@ -87,7 +87,7 @@ def Li(m: Any, x: Any) -> Expr:
         letters.append(product)
     if is_zero(product):
         return exact(0)
-    return (-1) ** len(pairs) * _nested(indices, [1 / letter for letter in letters], 1)
+    return exact((-1) ** len(pairs)) * _nested(indices, [1 / letter for letter in letters], 1)
 
 
 @Function
@@ -109,7 +109,7 @@ def H(m: Any, x: Any) -> Expr:
 def S(n: Any, p: Any, x: Any) -> Expr:
     """Nielsen's polylogarithm S(n, p, x) = Li({n+1, 1, …, 1}, {x, 1, …, 1}), of depth p."""
     zeros, ones = integer(n, "n", 0, "depth"), integer(p, "p", 1, "depth")
-    return (-1) ** ones * _nested([zeros + 1] + [1] * (ones - 1), [1] * ones, exact(x, "x"))
+    return exact((-1) ** ones) * _nested([zeros + 1] + [1] * (ones - 1), [1] * ones, exact(x, "x"))
 
 
 def _riemann(s: Expr) -> acb:

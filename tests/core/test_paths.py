@@ -1,4 +1,5 @@
 from fractions import Fraction
+from itertools import pairwise
 
 import pytest
 from hypothesis import given
@@ -105,7 +106,6 @@ def test_a_loop_gives_the_monodromy():
 )
 def test_letters_that_nearly_touch(letters, end):
     with mp.workdps(150):
-        # G(a,b;z) in dilogarithms, on the two halves of a path that keeps clear of their cuts.
         a, b = (evaluate(letter, 150) + mpf(10) ** -100 * 1j for letter in letters)
         breaks = {mpf(0), mpf(end)}
         for centre in (a.real, b.real):
@@ -116,9 +116,9 @@ def test_letters_that_nearly_touch(letters, end):
 
 
 def _weight_two(a, b, breaks):
-    """∫ log(1 − t/b) dt/(t − a) = log(1 − t/b) log(w) + Li₂(1 − w), w = (t − a)/(b − a), piecewise."""
+    """∫ log(1 − t/b) dt/(t − a) in dilogarithms of w = (t − a)/(b − a), piece by piece."""
     total = 0
-    for left, right in zip(breaks, breaks[1:], strict=False):
+    for left, right in pairwise(breaks):
         w0, w1 = ((t - a) / (b - a) for t in (left, right))
         # In the variable w, ∫ (c + log(1 − w)) dw/w with the logarithm continued along the piece.
         constant = mp.log(1 - left / b) - mp.log(1 - w0)

@@ -47,7 +47,8 @@ def run_with(tmp_path, plugins, code):
 
 @pytest.mark.parametrize("first", ["import good", "pass"])
 def test_a_plugin_adds_its_names(tmp_path, first):
-    code = f"{first}; import chenint; from chenint.kernels import Flat; from chenint.functions import twice;"
+    code = f"{first}; import chenint; from chenint.kernels import Flat;"
+    code += "from chenint.functions import twice;"
     done = run_with(
         tmp_path,
         {"good": GOOD},
@@ -86,7 +87,8 @@ def test_ginacs_names_are_the_same_classes():
 
 
 def test_numpy_and_dask_are_imported_only_on_use():
-    code = "import sys, chenint; chenint.evaluate('G({2},1)'); print({'numpy', 'dask', 'sympy'} & set(sys.modules))"
+    code = "import sys, chenint; chenint.evaluate('G({2},1)');"
+    code += "print({'numpy', 'dask', 'sympy'} & set(sys.modules))"
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
         == "set()\n"
@@ -149,7 +151,8 @@ class Continued(Geometric):
         return Neighbourhood(()) if self.fault == "blind" else MPL(self.a).singularities(site)
 
     def expansion_at(self, site):
-        [own] = (-MPL(self.a + exact("1/1000") * int(self.fault == "shifted"))).expansion_at(site)
+        factor = exact("-1.001" if self.fault == "scaled" else -1)
+        [own] = (factor * MPL(self.a)).expansion_at(site)
         return own._replace(bound=lambda r: own.bound(r) / 9) if self.fault == "bound" else own
 
 
@@ -173,7 +176,7 @@ def test_check_kernel_passes_sound_kernels(kernel):
         (LowBound(2), "bound .* too small"),
         (WrongProduct(2), "multiply"),
         (Unpicklable(2), "pickled"),
-        (Continued(2, "shifted"), "continuation differs"),
+        (Continued(2, "scaled"), "continuation differs"),
         (Continued(2, "blind"), "singularities"),
         (Continued(2, "bound"), "bound .* too small"),
         (object(), "not a kernel"),

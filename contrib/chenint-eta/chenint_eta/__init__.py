@@ -12,8 +12,8 @@ import attrs
 from flint import acb, arb, fmpq, fmpq_poly, fmpq_series, fmpz_poly
 
 from chenint import Expr, InputError, exact, hookimpl, limits
-from chenint.plugin import brief, check_length, integer, working_precision
-from chenint_modular import Form, Germ, normalisation, reduction
+from chenint.plugin import brief, check_length, exact_argument, integer, working_precision
+from chenint_modular import Form, Germ, reduction
 
 __all__ = ["EtaQuotient"]
 
@@ -53,7 +53,7 @@ class EtaQuotient(Form):
     """ω = C_k Π η(dτ)^r dq/q, over the pairs (d, r) in `exponents`."""
 
     exponents: tuple[tuple[int, int], ...] = attrs.field(converter=_exponents)
-    C_k: Expr = attrs.field(default=exact(1), converter=normalisation)
+    C_k: Expr = attrs.field(default=exact(1), converter=exact_argument("C_k"))
     has_real_series = True
 
     @property

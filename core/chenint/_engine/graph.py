@@ -35,7 +35,7 @@ class Graph:
     def add(self, terms: Iterable[tuple[Kernel, Sources]], initial: Expr = ZERO) -> int:
         """A new node; returns its index."""
         node = len(self.edges)
-        edges = []
+        edges: list[Edge] = []
         for kernel, sources in terms:
             for source, _ in sources:
                 self.last_use[source] = node

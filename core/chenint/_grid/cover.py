@@ -239,7 +239,7 @@ class GridFunction:
 
     def _along_ray(self, job: _Job, goal: complex, rest: Array, bits: int) -> list[_Sheet]:
         """The discs on the straight way to `goal`."""
-        route, sheets = Route(_exact(goal)), []
+        route, sheets = Route(_exact(goal)), list[_Sheet]()
         with working_precision(bits):
             walker = self._walker(route)
             legs, planner = plan(self._graph.kernels, walker.origins, route)

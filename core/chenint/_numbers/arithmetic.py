@@ -130,7 +130,7 @@ def _integer_power(x: Rational, n: int) -> Rational:
     _check_size(max(height(x) - 1, 0.5) * min(n, _LARGEST_EXPONENT))
     if not x.im:
         return Rational(x.re**n, x.im, x.held_bits)
-    result = ONE
+    result = Rational(fmpq(1))
     for bit in bin(n)[2:]:
         result = _times(result, result)
         if bit == "1":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers as abstract
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -92,6 +93,24 @@ def integer(value: Any, name: str, least: int | None = None, limit: str | None =
     if limit is not None and abs(value) > getattr(limits, limit):
         limits.check(limit, abs(value), f"{name} = {brief(value)}")
     return int(value)
+
+
+def integer_argument(
+    name: str, least: int | None = None, limit: str | None = None
+) -> Callable[[Any], int]:
+    """`integer` as the converter of an attrs field."""
+    return lambda value: integer(value, name, least, limit)
+
+
+def exact_argument(name: str) -> Callable[[Any], Expr]:
+    """`exact` as the converter of an attrs field."""
+    return lambda value: exact(value, name)
+
+
+def nearest_integer(x: arb) -> int:
+    """The integer nearest to the midpoint of a finite ball."""
+    mantissa, exponent = map(int, x.mid().man_exp())
+    return mantissa << exponent if exponent >= 0 else ((mantissa >> -exponent - 1) + 1) >> 1
 
 
 def _dyadic(mantissa: int, exponent: int, held_bits: int | None) -> Rational:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
 
+import attrs
 from flint import acb, arb, fmpq, fmpz
 
 import chenint._numbers as numbers
@@ -39,14 +39,15 @@ CONSTANTS: dict[str, Expr] = {
 def multiple_of_pi(x: Expr) -> Rational | None:
     """r, if `x` is written as r·Pi."""
     if x.name == "Pi":
-        return ONE
+        return Rational(fmpq(1))
     if x.name == "*" and len(x.args) == 2 and x.args[1].name == "Pi":
         return x.args[0] if type(x.args[0]) is Rational else None
     return None
 
 
-class _Rule(NamedTuple):
-    """The enclosure of the flint method `method`; a tuple, so that it pickles and compares."""
+@attrs.frozen
+class _Rule:
+    """The enclosure of the flint method `method`, as a value that pickles and compares."""
 
     method: str
 
@@ -59,10 +60,7 @@ class _Rule(NamedTuple):
                 return acb(cosine, sine)
             if method != "exp" and not turns.im:
                 return _circular(method, turns.re, x)
-        if method in _CUTS:
-            value = numbers.decide.off_the_cut(x, _CUTS[method])
-        else:
-            value = x.ball()
+        value = numbers.decide.off_the_cut(x, _CUTS[method]) if method in _CUTS else x.ball()
         if method in ("exp", "sinh", "cosh"):
             checked_exponent(value)
         elif method in ("sin", "cos"):
@@ -83,7 +81,8 @@ def _circular(method: str, turns: fmpq, x: Expr) -> acb:
 
 
 def _refuse_pole(method: str, x: Expr) -> None:
-    poles = {"log": [ZERO], "atanh": [ONE, -ONE], "atan": [I, -I]}.get(method, [])
+    known: dict[str, list[Expr]] = {"log": [ZERO], "atanh": [ONE, -ONE], "atan": [I, -I]}
+    poles = known.get(method, [])
     if method == "gamma":
         nearest = x.ball().real.unique_fmpz()
         poles = [] if nearest is None or nearest > 0 else [Rational(fmpq(nearest))]
@@ -157,7 +156,7 @@ def _at_rational(name: str, x: Rational) -> Expr | None:
     if name == "log" and x == 1:
         return ZERO
     if name == "tgamma" and not im and re.q == 1 and 0 < re < min(10**4, limits.size // 4):
-        return Rational(fmpq(fmpz.fac_ui(int(re.p) - 1)))
+        return Rational(fmpq(fmpz.fac_ui(re.p - 1)))
     return None if x else _AT_ZERO.get(name)
 
 

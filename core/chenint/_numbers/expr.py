@@ -339,8 +339,8 @@ def brief(value: object, width: int = 70) -> str:
     return text if len(text) <= width else text[: width - 3] + "..."
 
 
-ZERO = Rational(fmpq(0))
-ONE = Rational(fmpq(1))
-MINUS_ONE = Rational(fmpq(-1))
-HALF = Rational(fmpq(1, 2))
-I = Rational(fmpq(0), fmpq(1))  # noqa: E741
+ZERO: Expr = Rational(fmpq(0))
+ONE: Expr = Rational(fmpq(1))
+MINUS_ONE: Expr = Rational(fmpq(-1))
+HALF: Expr = Rational(fmpq(1, 2))
+I: Expr = Rational(fmpq(0), fmpq(1))  # noqa: E741
