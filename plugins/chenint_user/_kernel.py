@@ -18,7 +18,7 @@ from chenint.plugin import (
     side,
     working_precision,
 )
-from chenint_user._analysis import Analysis
+from chenint_user._origin import BITS, Origin
 from chenint_user._program import translate
 
 
@@ -66,7 +66,7 @@ class UserDefined(Kernel):
     f: Expr
     y: Symbol
     sign: int
-    _analysis: Analysis = attrs.field(eq=False, repr=False)
+    _origin: Origin = attrs.field(eq=False, repr=False)
 
     def __init__(self, f: Any, y: Any = None, sign: int = 1) -> None:
         variable = None if y is None else _symbol(y)
@@ -77,38 +77,42 @@ class UserDefined(Kernel):
             f = trace(f, variable)
         f = exact(f, "f")
         variable = variable or _only_symbol(f)
-        self.__attrs_init__(f, variable, side(sign), Analysis(translate(f, variable)))
+        self.__attrs_init__(f, variable, side(sign), Origin(translate(f, variable)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return UserDefined, (self.f, self.y, self.sign)
 
     def coefficients(self, count: int) -> acb_poly:
-        return self._analysis.coefficients(count)
+        return self._origin.coefficients(count)
 
     @property
     def convergence_region(self) -> Disc:
-        return self._analysis.disc
+        return self._origin.survey.disc
 
     @property
     def has_trailing_zero(self) -> bool:
-        return self._analysis.order < 0
+        return self._origin.order < 0
 
     @property
     def is_real(self) -> bool:
-        with working_precision(64):
-            return self._analysis.germ.is_real
+        with working_precision(BITS):
+            return self._origin.germ.is_real
 
     def bound(self, radius: arb) -> arb:
-        return self._analysis.bound(radius)
+        return self._origin.bound(radius)
 
     def expansion_cost(self, count: int) -> float:
         return 2.0
 
     def singularities(self, site: Site) -> Neighbourhood:
-        return self._analysis.singularities(site, self.sign)
+        from chenint_user._continuation import singularities
+
+        return singularities(self._origin, site, self.sign)
 
     def expansion_at(self, site: Site) -> Expansion | list[Expansion]:
-        terms = self._analysis.expansions(site, self.sign)
+        from chenint_user._continuation import expansions
+
+        terms = expansions(self._origin, site, self.sign)
         return terms[0] if len(terms) == 1 else terms
 
 

@@ -13,7 +13,7 @@ from itertools import chain
 import attrs
 from flint import acb, acb_poly, arb, ctx
 
-from chenint import ChenintError, Expr, PrecisionError, exact
+from chenint import ChenintError, Expr, PrecisionError, RegionError, exact
 from chenint.plugin import PI, Call, I, error_ball, is_zero, working_precision
 from chenint_user._exact import exact_series
 from chenint_user._germ import INFINITY, Germ
@@ -116,7 +116,7 @@ class Search:
     def _clearance(self, point: Expr, route: list[Expr], limit: arb) -> arb:
         """A radius without zeros about a singularity of `node`."""
         limit = limit if limit.is_finite() else 4 * separation(point, route[-1])
-        with suppress(NoExpansion, PrecisionError):
+        with suppress(NoExpansion, PrecisionError, RegionError):
             form = local_form(self._reciprocal, point, route, limit)
             germ, step = Germ(form.terms[0].germ, form.chart), abs(form.chart.step.ball())
             for _ in range(64):

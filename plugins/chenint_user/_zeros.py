@@ -10,7 +10,6 @@ from flint import acb, arb
 from chenint import Expr
 from chenint.plugin import PI, elementary, is_zero, working_precision
 from chenint_user import _polynomials as polynomials
-from chenint_user._exact import inverse, preimages
 from chenint_user._germ import INFINITY
 from chenint_user._polynomials import ONE, ZERO
 from chenint_user._program import Node, as_quotient, whole
@@ -57,6 +56,8 @@ def solve(node: Node, value: Expr) -> Solutions | None:
 
 
 def _undo(node: Node, value: Expr) -> Solutions | None:
+    from chenint_user._exact import inverse, preimages
+
     kind, operand = node.kind, node.args[0]
     if kind in ("power", "root"):
         exponent = (ZERO + node.data).as_fraction()
