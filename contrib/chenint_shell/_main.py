@@ -114,6 +114,7 @@ class _Script:
     def __init__(self, options: Namespace, reporter: Reporter, workers: int) -> None:
         self._options, self._reporter, self._workers = options, reporter, workers
         self.session = Session(options.digits, fixed=options.set)
+        self._has_run = False
 
     def answer_typed(self, text: str) -> None:
         self._answer(self._questions(text, "<prompt>"))
@@ -121,7 +122,9 @@ class _Script:
     def answer_inputs(self) -> None:
         for questions in self._inputs():
             self._answer(questions)
-        if self.session.names and not self._reporter.printed:
+        if not (self._has_run or self._reporter.failed or self.session.finished):
+            warnings.warn("the input has no statement", ChenintWarning, stacklevel=1)
+        elif self.session.names and not self._reporter.printed:
             hint = f"nothing is printed; to see a value, add -e {self.session.names[-1]}"
             warnings.warn(hint, ChenintWarning, stacklevel=1)
 
@@ -157,6 +160,7 @@ class _Script:
     def _questions(self, text: str, origin: str, lines_before: int = 0) -> Iterator[Question]:
         syntax = "mathematica" if origin.endswith((".m", ".wl")) else None
         for result in self.session.run(text, self._options.syntax or syntax):
+            self._has_run = True
             yield Question(result, origin, lines_before)
 
     def answer_points(self) -> None:

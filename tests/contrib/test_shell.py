@@ -195,6 +195,7 @@ def test_scripts_as_people_save_them(run, data):
         (["--set", "x=1", "-e", "x=2"], 1, "cannot be assigned"),
         (["-e", "evalf(x)"], 1, "the symbol x has no value"),
         (["-e", "1+G({1},x)"], 1, "the symbol x has no value"),
+        ([], 0, "the input has no statement"),
         (["-e", "f = Log[2];"], 0, "add -e f"),
         (["-e", "Eisenstein_kernel(4,1,1,1,2):"], 0, "warning"),
         (["--syntax", "ginsh", "-e", "2 Pi"], 1, "syntax error"),
