@@ -40,7 +40,7 @@ class Hang(BaseException):
     pass
 
 
-def expression(rng, depth):
+def expression(rng: random.Random, depth: int) -> str:
     choice = rng.random()
     if not depth or choice < 0.3:
         return rng.choice([*ATOMS.split(), "MPL(2)", "{MPL(2),Log()}", "Eisenstein(4,1,1,1,1)"])
@@ -54,7 +54,7 @@ def expression(rng, depth):
     return f"{rng.choice(NAMES)}({','.join(parts)})"
 
 
-def mangled(rng, text):
+def mangled(rng: random.Random, text: str) -> str:
     tokens = re.findall(r"\w+|.", text, re.DOTALL)
     for _ in range(rng.randint(1, 3)):
         at = rng.randrange(len(tokens) + 1)
@@ -63,7 +63,7 @@ def mangled(rng, text):
     return "".join(tokens)
 
 
-def arguments(rng, seeds, table):
+def arguments(rng: random.Random, seeds: list[str], table: Path) -> list[str]:
     choice = rng.random()
     options = ["--digits", "8", "--format", rng.choice(["text", "json", "csv", "mathematica"])]
     if choice < 0.1:
@@ -80,7 +80,7 @@ def arguments(rng, seeds, table):
     return [*options, "-e", text, *["--set", "y=1/5"] * (rng.random() < 0.2)]
 
 
-def finding(argv):
+def finding(argv: list[str]) -> str | None:
     """What went wrong, if anything did."""
     errors = io.StringIO()
     signal.alarm(PATIENCE_SECONDS)
@@ -94,16 +94,17 @@ def finding(argv):
         signal.alarm(0)
     # A built-in plugin that raises anything but a ChenintError has a bug.
     wrapped = re.search(r"\w+ failed: \w+Error", errors.getvalue())
-    return wrapped and wrapped[0]
+    return wrapped[0] if wrapped else None
 
 
-def raise_hang(*_):
+def raise_hang(*_: object) -> None:
     raise Hang
 
 
-def main():
+def main() -> bool:
     seconds, seed = (*map(int, sys.argv[1:]), *(60, 0)[len(sys.argv) - 1 :])
-    rng, end, seen, runs = random.Random(seed), time.monotonic() + seconds, set(), 0
+    rng, end, runs = random.Random(seed), time.monotonic() + seconds, 0
+    seen: set[str] = set()
     lines = [
         line for path in sorted(DATA.glob("*.jsonl")) for line in path.read_text().splitlines()
     ]

@@ -16,12 +16,12 @@ DEFAULT = ["integrals:10000", "integrals:100000", "mathematica:10000", "mathemat
 DEFAULT += ["assignments:10000", "assignments:100000", "flat:100000", "flat:1000000"]
 
 
-def letters(index):
+def letters(index: int) -> str:
     """A different word of length 9 for each index below 4⁹."""
     return ",".join(("2", "-3", "5", "-7/2")[index >> 2 * place & 3] for place in range(9))
 
 
-def script(kind, terms):
+def script(kind: str, terms: int) -> str:
     indices = range(terms)
     if kind == "integrals":
         return "+".join(f"{i % 97 + 1}/7*G({{{letters(i)}}},1/10)" for i in indices) + ";"
@@ -32,7 +32,7 @@ def script(kind, terms):
     return "+".join(f"{i + 1}/7*G({{{i % 100 + 2},0,1}},1/10)" for i in indices) + ";"
 
 
-def measure(text):
+def measure(text: str) -> tuple[float, float, int, str]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "sum.txt")
         path.write_text(text)
@@ -43,12 +43,13 @@ def measure(text):
             text=True,
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (CAP, CAP)),
         ) as process:
+            assert process.stdout is not None
             value = process.stdout.read().strip()
             _, _, usage = os.wait4(process.pid, 0)
         return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss, value
 
 
-def main():
+def main() -> None:
     print("kind            terms  MB in  wall s   CPU s  µs/term  peak MB  value")
     for case in sys.argv[1:] or DEFAULT:
         kind, terms = case.split(":")
