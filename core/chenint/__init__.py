@@ -20,6 +20,9 @@ from chenint._numbers.expr import Expr
 from chenint._registry import hookimpl
 from chenint._system import solve_canonical
 
+# The modules above read text through this attribute of the package, which breaks a cycle.
+from chenint import _text  # noqa: F401  # isort: skip
+
 __all__ = [
     "ChenintError",
     "ChenintWarning",

@@ -50,7 +50,7 @@ class Combination(Kernel):
     uses_mpmath = False
 
     def coefficients(self, count: int) -> acb_poly:
-        return as_series(self._at_origin().coefficients(count), count)
+        return as_series(self.expansion_at_origin().coefficients(count), count)
 
     @property
     def convergence_region(self) -> Disc:
@@ -64,16 +64,16 @@ class Combination(Kernel):
                 total += factor * _residue(kernel)
         return not is_zero(total)
 
-    def _at_origin(self) -> Expansion:
+    def expansion_at_origin(self) -> Expansion:
         return _sum([(factor, local.origin_expansion(kernel)) for factor, kernel in self.terms])
 
     @property
     def bound(self) -> Any:
-        return self._at_origin().bound
+        return self.expansion_at_origin().bound
 
     @property
     def is_real(self) -> bool:
-        return self._at_origin().is_real
+        return self.expansion_at_origin().is_real
 
     @property
     def domain(self) -> Disc:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from flint import acb_poly, arb
+from flint import acb, acb_poly, arb
 
 from chenint._numbers.expr import ZERO, Expr
 
@@ -73,3 +73,5 @@ class Expansion(NamedTuple):
     """a. A pole of order m has a = 1 − m."""
     log_power: int = 0
     """j."""
+    residue: acb | None = None
+    """c₀, if it is at hand, which saves a call of `coefficients`."""

@@ -8,6 +8,8 @@ from typing import Any
 import attrs
 from flint import acb
 
+import chenint
+from chenint._combination import Combination
 from chenint._engine.graph import Word, graph_of_words
 from chenint._engine.walk import Route, kernel_value, transport
 from chenint._errors import InputError
@@ -22,9 +24,7 @@ from chenint._numbers.expr import Expr, brief, has_symbol
 def as_list(values: Any, name: str) -> list[Any]:
     """A list from any sequence, or from text such as "{a,b}"."""
     if isinstance(values, str):
-        from chenint._text import parse
-
-        values = parse(values)
+        values = chenint._text.parse(values)
     if not isinstance(values, Iterable) or isinstance(values, (set, frozenset, dict, bytes)):
         raise InputError(f"{name} must be a list, not {brief(values)}")
     return list(values)
@@ -76,7 +76,7 @@ def _parameters(kernel: Kernel) -> Iterable[Expr]:
     for value in values:
         if isinstance(value, Expr):
             yield value
-    for factor, part in getattr(kernel, "terms", ()) if hasattr(kernel, "_at_origin") else ():
+    for factor, part in kernel.terms if isinstance(kernel, Combination) else ():
         yield factor
         yield from _parameters(part)
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar, runtime_chec
 import attrs
 from flint import acb_poly, arb
 
+import chenint
 from chenint._errors import InputError, PluginError, SignatureError
 from chenint._numbers.convert import exact, exact_or_none, integer
 from chenint._numbers.expr import MINUS_ONE, ONE, Expr, Rational, brief
@@ -107,7 +108,8 @@ class Kernel(metaclass=_KernelType):
     `has_trailing_zero`
         Whether c₀ ≠ 0, decided exactly.
 
-    Sums and multiples of kernels are kernels.
+    Sums and multiples of kernels are kernels. Two optional members only save work: `residue` is
+    c₀ as an exact number, and `expansion_at_origin()` gives all members as one `Expansion`.
     """
 
     __slots__ = ()
@@ -128,10 +130,7 @@ class Kernel(metaclass=_KernelType):
 
     def value(self, z: Any = None, *, tau: Any = None, digits: int | None = None) -> Any:
         """f(z), where ω = f(z) dz, continued along the straight line from 0."""
-        from chenint._evaluate import evaluate
-        from chenint._integral import KernelValue
-
-        return evaluate(KernelValue(self, z, tau), digits)
+        return chenint.evaluate(chenint._integral.KernelValue(self, z, tau), digits)
 
     def __add__(self, other: Any) -> Kernel:
         return _combine((ONE, self), (ONE, other))
@@ -184,9 +183,7 @@ class Kernel(metaclass=_KernelType):
         return f"{text_name(cls)}({','.join(_argument(getattr(self, n)) for n in names)})"
 
     def _repr_latex_(self) -> str:
-        from chenint._text import kernel_latex
-
-        return f"${kernel_latex(self)}$"
+        return f"${chenint._text.kernel_latex(self)}$"
 
 
 def _argument(value: Any) -> str:
@@ -196,9 +193,7 @@ def _argument(value: Any) -> str:
 
 
 def _combine(*terms: tuple[Expr, Any]) -> Kernel:
-    from chenint._combination import combine
-
-    return combine(terms)
+    return chenint._combination.combine(terms)
 
 
 @runtime_checkable
@@ -274,9 +269,7 @@ class _Adopted(Kernel):
 def as_kernel(value: Any) -> Kernel:
     """`value` as a kernel: one already, an object with the three members, or text."""
     if isinstance(value, str):
-        from chenint._text import parse
-
-        value = parse(value)
+        value = chenint._text.parse(value)
     if isinstance(value, type):
         raise InputError(f"{value.__name__} is a class, not a kernel: call it")
     # Looked up on the class first, so that no property has to run.

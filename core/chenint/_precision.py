@@ -51,7 +51,7 @@ class working_precision:
         if self._bits is not None:
             ctx.prec = self._bits
         if self._length is not None:
-            ctx.cap = self._length
+            ctx.cap = min(self._length, 2**62)
 
     def __exit__(self, *_: object) -> None:
         ctx.prec, ctx.cap = self._saved

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from flint import acb, arb
+from flint import acb
 
 from chenint._errors import ChenintWarning, PrecisionError
 from chenint._limits import limits
 from chenint._numbers.convert import integer
 from chenint._precision import default_digits, working_precision
 from chenint._rounding import bits_for, enclosure, rounded
+from chenint._series import ln
 
 _GUARD_BITS = 25
-# A ball that excludes 0 but keeps failing to tighten is given up after this many rounds.
-_MOST_ROUNDS = 16
+_MOST_ROUNDS = 40
 
 
 class Attempt(NamedTuple):
@@ -46,51 +47,47 @@ def refine(
     target = bits_for(digits)
     first = bits = target + _GUARD_BITS
     results: list[Any] = [None] * count
-    radii: dict[int, tuple[int, arb]] = {}
-    pending, ceiling, warned = list(range(count)), None, False
-    for round_number in range(_MOST_ROUNDS + 64):
-        patient = ceiling is not None and bits >= ceiling
+    widths: dict[int, float] = {}
+    pending, ceiling, warned, gained = list(range(count)), math.inf, False, 0.0
+    for round_number in range(_MOST_ROUNDS):
+        patient = bits >= ceiling
         balls, held_bits = compute(pending, bits, patient)
         if held_bits is not None and digits * 3.32 > held_bits + 1 and not warned:
             warned = True
             _warn_of_rounded_input(held_bits, digits)
-        unresolved, wanted = [], 0
+        unresolved, wanted = [], bits + 32.0
         with working_precision(bits + 8):
             for index, (ball, certified) in zip(pending, balls, strict=True):
                 value = rounded(ball, target, insist=round_number < 2)
-                if value is None and patient and _has_shrunk(ball, bits, radii.get(index)):
-                    value = rounded(acb(0), target, False)
+                if value is None:
+                    width = ln(ball.rad()) / math.log(2) if ball.is_finite() else math.inf
+                    # A ball on a branch cut, or on a pole, does not tighten with the precision.
+                    tightens = width < widths.get(index, math.inf) - gained / 8
+                    widths[index] = width
+                    if patient and not tightens and (width < math.inf or bits > ceiling):
+                        raise _gave_up(describe(index), bits)
+                    if patient and width < _GUARD_BITS - ceiling and ball.contains(0):
+                        value = rounded(acb(0), target, False)
                 if value is not None:
                     results[index] = enclosure(value, ball, certified) if with_errors else value
                     continue
                 unresolved.append(index)
-                if ball.is_finite():
-                    radii.setdefault(index, (bits, ball.rad()))
-                if ball.is_finite() and not ball.contains(0):
-                    wanted = max(wanted, bits + max(32, first - ball.rel_accuracy_bits()))
+                if width < math.inf and not ball.contains(0):
+                    wanted = max(wanted, bits + first - ball.rel_accuracy_bits())
                     continue
-                if ceiling is None:
+                if ceiling == math.inf:
                     ceiling = first + max(
                         target, effort([i for i in pending if results[i] is None])
                     )
-                if bits >= 4 * ceiling or (patient and not ball.is_finite() and bits > ceiling):
-                    raise _gave_up(describe(index), bits)
-                wanted = max(wanted, 2 * bits if patient else min(3 * bits, ceiling))
+                # Large terms that cancel do not count towards the effort.
+                enough = max(ceiling, bits + width + ceiling) if width < math.inf else ceiling
+                if enough > 4 * limits.digits + 2 * ceiling:
+                    limits.check("digits", enough, f"the precision that {describe(index)} needs")
+                wanted = max(wanted, min(3 * bits, enough) if bits < enough else 2 * bits)
         if not unresolved:
             return results
-        pending, bits = unresolved, wanted
-        if (round_number >= _MOST_ROUNDS and bits > 64 * first) or bits > 8 * limits.digits + 10**5:
-            break
+        pending, gained, bits = unresolved, wanted - bits, math.ceil(wanted)
     raise _gave_up(describe(pending[0]), bits)
-
-
-def _has_shrunk(ball: acb, bits: int, earlier: tuple[int, arb] | None) -> bool:
-    """Whether `ball` holds 0, and has tightened with the precision, as a branch cut would not."""
-    if not ball.is_finite() or not ball.contains(0):
-        return False
-    if earlier is None:
-        return bool(ball.rad() < arb((1, -bits // 2)))
-    return bool(ball.rad() < earlier[1] * arb((1, (earlier[0] - bits) // 8)))
 
 
 def _gave_up(what: str, bits: int) -> PrecisionError:

@@ -5,12 +5,15 @@ from __future__ import annotations
 from typing import Any
 
 import attrs
-from flint import acb, arb, fmpz
+from flint import acb, arb
 from mpmath import mp
 from mpmath.libmp import from_man_exp, fzero, mpf_pos, to_str
 
 from chenint._errors import LimitError
-from chenint._numbers.convert import nearest_integer, to_mpf
+from chenint._numbers.convert import to_mpf
+
+# Rounding is decided in units this many bits below the last one kept.
+_FINER = 40
 
 
 @attrs.frozen
@@ -47,9 +50,13 @@ def bits_for(digits: int) -> int:
     return max(1, round((digits + 1) * 3.3219280948873626))
 
 
-def _magnitude(x: arb) -> int | None:
-    mantissa, exponent = x.mid().man_exp()
-    return int(exponent) + mantissa.bit_length() if mantissa else None
+def _dyadic(x: arb) -> tuple[int, int]:
+    mantissa, exponent = x.man_exp()
+    return int(mantissa), int(exponent)
+
+
+def _shifted(mantissa: int, shift: int) -> int:
+    return mantissa << shift if shift >= 0 else mantissa >> min(-shift, mantissa.bit_length() + 1)
 
 
 def rounded(ball: acb, bits: int, insist: bool) -> Any:
@@ -60,24 +67,26 @@ def rounded(ball: acb, bits: int, insist: bool) -> Any:
     """
     if ball.is_zero():
         return mp.make_mpf(fzero)
-    if not ball.is_finite() or ball.rel_accuracy_bits() < bits + 2:
+    accuracy = ball.rel_accuracy_bits()
+    if accuracy < bits + 2 or not ball.is_finite():
         return None
-    real, imag = ball.real, ball.imag
+    imag = ball.imag
+    parts = (
+        [_dyadic(ball.real.mid())]
+        if imag.is_zero()
+        else [_dyadic(x.mid()) for x in (ball.real, imag)]
+    )
     # A part just under a power of two is scaled as that power, to which it may round.
-    top = _magnitude(abs(real).max(abs(imag)) * (1 + arb((1, 2 - bits))))
-    assert top is not None
+    top = max([(abs(m) + (abs(m) >> bits - 2)).bit_length() + e for m, e in parts if m])
     if abs(top) > 2**66:
         raise LimitError("the exponent of the result is past the limit on size")
-    scale, parts = arb((1, bits - top)), []
-    for part in (real,) if imag.is_zero() else (real, imag):
-        shifted = part * scale + 0.5
-        units = shifted.floor().unique_fmpz()
-        if units is None:
-            if insist:
-                return None
-            units = fmpz(nearest_integer(part * scale))
-        parts.append(from_man_exp(int(units), top - bits))
-    return mp.make_mpf(parts[0]) if imag.is_zero() else mp.make_mpc(tuple(parts))
+    doubt, half, results = (1 << max(0, _FINER + bits + 1 - accuracy)) + 1, 1 << _FINER - 1, []
+    for mantissa, exponent in parts:
+        fine = _shifted(mantissa, exponent + bits + _FINER - top) + half
+        if insist and fine - doubt >> _FINER != fine + doubt >> _FINER:
+            return None
+        results.append(from_man_exp(fine >> _FINER, top - bits))
+    return mp.make_mpf(results[0]) if len(results) == 1 else mp.make_mpc(tuple(results))
 
 
 def enclosure(value: Any, ball: acb, certified: bool) -> Enclosure:

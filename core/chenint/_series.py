@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import repeat
-from operator import add, mul, sub
+from operator import add, mul, sub, truediv
 from typing import Any
 
 from flint import acb, acb_poly, acb_series, arb, ctx, fmpz_poly
@@ -28,44 +28,56 @@ def check_length(count: int, copies: int = 6) -> None:
 
 
 def ln(x: arb) -> float:
-    """The logarithm of an upper bound on |x|, whatever its size."""
+    """About the logarithm of |x|, whatever its size, and quickly at any precision."""
     size = abs(float(x))
-    if 1e-300 < size < 1e300 and x.rel_accuracy_bits() > 20:
+    if 1e-300 < size < 1e300:
         return math.log(size)
     if x.is_zero() or not x.is_finite():
         return -math.inf if x.is_zero() else math.inf
-    return float(x.abs_upper().log())
+    mantissa, exponent = x.abs_upper().man_exp()
+    if abs(exponent) > 10**300:
+        return math.inf if exponent > 0 else -math.inf
+    return math.log(int(mantissa)) + int(exponent) * math.log(2)
+
+
+def _on_series(operation: Any, a: acb_poly, b: acb_poly, count: int) -> acb_poly:
+    if ctx.cap == count:
+        return acb_poly(operation(acb_series(a), acb_series(b)).coeffs())
+    with working_precision(length=count):
+        return _on_series(operation, a, b, count)
 
 
 def product(a: acb_poly, b: acb_poly, count: int) -> acb_poly:
     """The first `count` terms of a·b."""
     if a.length() + b.length() <= count + 8:
         return (a * b).truncate(count)
-    with working_precision(length=count):
-        return acb_poly((acb_series(a) * acb_series(b)).coeffs())
+    return _on_series(mul, a, b, count)
 
 
 def quotient(a: acb_poly, b: acb_poly, count: int) -> acb_poly:
     """The first `count` terms of a/b. They are infinite if b(0) cannot be told from 0."""
     if b[0].contains(0):
         return acb_poly([acb("nan")] * count)
-    with working_precision(length=count):
-        return acb_poly((acb_series(a) / acb_series(b)).coeffs())
+    return _on_series(truediv, a, b, count)
+
+
+def powers(ratio: acb, count: int) -> list[acb]:
+    """ratioⁿ for n < count, by doubling, so that only log(count) bits are lost."""
+    found = [acb(1)]
+    while len(found) < count:
+        found += map(mul, repeat(ratio), found[: count - len(found)])
+        ratio = ratio * ratio
+    return found[:count]
 
 
 def geometric(ratio: acb, count: int) -> acb_poly:
-    """Σ ratioⁿ xⁿ for n < count, by doubling, so that only log(count) bits are lost."""
-    series, length = acb_poly([1]), 1
-    while length < count:
-        series += (series.truncate(count - length) * ratio).left_shift(length)
-        length, ratio = 2 * length, ratio * ratio
-    return series
+    """Σ ratioⁿ xⁿ for n < count."""
+    return acb_poly(powers(ratio, count))
 
 
 def rescaled(series: acb_poly, factor: acb) -> acb_poly:
     """series(factor · x)."""
-    powers = geometric(factor, series.length()).coeffs()
-    return acb_poly([c * power for c, power in zip(series.coeffs(), powers, strict=False)])
+    return acb_poly(list(map(mul, series.coeffs(), powers(factor, series.length()))))
 
 
 def shifted_by_one(series: acb_poly, count: int) -> acb_poly:
@@ -90,37 +102,40 @@ def value_at(series: acb_poly, x: acb, block: int = 32) -> acb:
     """series(x). Horner's rule may lose half a bit a term, so it runs on blocks of terms."""
     if series.length() <= block or x.imag.is_zero() or x.real.is_zero():
         return series(x)
-    powers = [x**block]
-    while block << len(powers) < series.length():
-        powers.append(powers[-1] * powers[-1])
-
-    def by_halves(part: acb_poly, level: int) -> acb:
-        if level < 0:
-            return part(x)
-        half = block << level
-        if part.length() <= half:
-            return by_halves(part, level - 1)
-        low = by_halves(part.truncate(half), level - 1)
-        return low + powers[level] * by_halves(part.right_shift(half), level - 1)
-
-    return by_halves(series, len(powers) - 1)
+    terms = series.coeffs()
+    values = [acb_poly(terms[first : first + block])(x) for first in range(0, len(terms), block)]
+    power = x**block
+    while len(values) > 1:
+        odd = values[-1:] if len(values) % 2 else []
+        values = [*map(add, values[::2], map(mul, repeat(power), values[1::2])), *odd]
+        power = power * power
+    return values[0]
 
 
-def divisor_sums(f: Sequence[Any], g: Sequence[Any], count: int) -> list[Any]:
-    """Σ_{jk=n} f[j] g[k] for n < count, by sieving. f[0] and g[0] are not used."""
+def multiplicative_sums(f: Sequence[Any], g: Sequence[Any]) -> list[Any]:
+    """Σ_{jk=n} f[j] g[k] for 0 < n < len(f), where g(jk) = g(j) g(k).
+
+    One factor of g's Euler product is applied at a time, which takes n log log n steps.
+    """
+    sums, count = list(f), len(f)
     check_length(count, 3)
-    sums: list[Any] = [0] * count
-    # Each pair is met in the row of its smaller member, so that rows are few and long.
-    for small in range(1, math.isqrt(max(0, count - 1)) + 1):
-        for factor, others, first in ((f[small], g, small), (g[small], f, small + 1)):
-            if type(factor) is int and not factor:
-                continue
-            cells = slice(small * first, count, small)
-            row: Iterable[Any] = others[first : (count - 1) // small + 1]
-            combine = sub if type(factor) is int and factor == -1 else add
-            if type(factor) is not int or factor not in (1, -1):
-                row = map(mul, repeat(factor), row)
-            sums[cells] = map(combine, sums[cells], row)
+    composite = bytearray(count)
+    for p in range(2, count):
+        if composite[p]:
+            continue
+        if p * p < count:
+            composite[p * p :: p] = b"\1" * len(range(p * p, count, p))
+        factor, low, last = g[p], 1, (count - 1) // p
+        exact = type(factor) is int
+        while low <= last and (factor or not exact):
+            # The sources of this pass are the ones that the pass before has finished.
+            high = min(low * p, last + 1)
+            cells, row = slice(low * p, high * p, p), sums[low:high]
+            if exact and factor in (1, -1):
+                sums[cells] = map(add if factor == 1 else sub, sums[cells], row)
+            else:
+                sums[cells] = map(add, sums[cells], map(mul, row, repeat(factor)))
+            low = high
     return sums
 
 

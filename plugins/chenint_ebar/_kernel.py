@@ -15,6 +15,7 @@ from chenint.plugin import (
     exact_argument,
     integer_argument,
     is_zero,
+    origin_expansion,
     side,
 )
 from chenint_eli import ELi
@@ -53,6 +54,10 @@ class Ebar(Kernel):
     @property
     def is_real(self) -> bool:
         return bool(self._sum.is_real)
+
+    def expansion_at_origin(self) -> Expansion:
+        expansion = origin_expansion(self._sum)
+        return expansion if expansion.radius.is_finite() else expansion._replace(radius=arb(1))
 
     def coefficients(self, count: int) -> Any:
         return self._sum.coefficients(count)

@@ -52,6 +52,7 @@ def discriminant(value: Any, name: str) -> int:
     return a
 
 
+@lru_cache(maxsize=32)
 def bernoulli(k: int, b: int) -> fmpq:
     modulus, values = abs(b), character(b)
     polynomial, total = fmpq_poly.bernoulli_poly(k), fmpq()

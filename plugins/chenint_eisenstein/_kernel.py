@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable
+from itertools import repeat
+from operator import mul
 from typing import Any
 
 import attrs
@@ -14,13 +16,15 @@ from chenint import ChenintWarning, Expr, InputError, exact
 from chenint.plugin import (
     Function,
     check_length,
-    divisor_sums,
     exact_argument,
     integer,
     integer_argument,
+    multiplicative_sums,
 )
 from chenint_eisenstein._characters import bernoulli, character, discriminant, is_discriminant
 from chenint_modular import Form, Germ, divisor_bound, eisenstein_germ
+
+_ZERO = exact(0)
 
 
 def _obstacle(k: int, a: int, b: int, K: int) -> str | None:
@@ -80,22 +84,20 @@ class Eisenstein(Form):
 
     @property
     def constant_term(self) -> Expr:
-        return exact(self._constant() if self.a == 1 else 0)
+        return exact(self._constant()) if self.a == 1 else _ZERO
 
     def exact_series(self, count: int) -> Any:
         check_length(count, 1)
         K = self.K
         length = count if self._is_difference else (count - 1) // K + 1
         first, second = (character(c) * (length // abs(c) + 1) for c in (self.a, self.b))
-        power = self.k - 1
-        if power:
-            second = [second[d] * d**power for d in range(length)]
-        series = fmpz_poly(divisor_sums(first, second, length))
+        terms = list(map(mul, second, map(pow, range(length), repeat(self.k - 1))))
+        series = fmpz_poly([0, *multiplicative_sums(terms, first)[1:]])
         if self._is_difference:
             series -= K * series.truncate((count - 1) // K + 1).inflate(K)
         elif K > 1:
             series = series.inflate(K)
-        return {0: fmpq_poly(series) + self._constant()}
+        return {0: fmpq_poly(series) + self._constant() if self.a == 1 else fmpq_poly(series)}
 
     def series_bound(self, radius: arb) -> arb:
         size = divisor_bound(self.k - 1, radius**self.K)

@@ -24,6 +24,7 @@ from chenint.plugin import (
     side,
     sign,
     sum_of_expansions,
+    working_precision,
 )
 from chenint_eli._polylog import Sheet, polylog_expansion, root
 from chenint_eli._roots import clearance, roots_near
@@ -32,6 +33,12 @@ from chenint_eli._series import Remainder
 _ORIGIN = exact(0)
 # About what one polylogarithm of an expansion costs, in terms of a series.
 _TERMS_PER_POLYLOG = 20_000
+
+
+def _exceeds_one(u: Expr) -> bool:
+    with working_precision():
+        size = abs(u.ball())
+    return bool(size > 1) or (not size <= 1 and sign(abs(u) - 1) > 0)
 
 
 @attrs.frozen(cache_hash=True)
@@ -58,7 +65,7 @@ class ELi(Kernel):
         if is_zero(self.u) or is_zero(self.v):
             return []
         both = [(self.n, self.u, self.m, self.v), (self.m, self.v, self.n, self.u)]
-        return [entry for entry in both if sign(abs(entry[1]) - 1) > 0]
+        return [entry for entry in both if _exceeds_one(entry[1])]
 
     @property
     def convergence_region(self) -> Disc:
@@ -67,6 +74,11 @@ class ELi(Kernel):
 
     def _whole(self) -> Remainder:
         return Remainder(self.n, self.m, self.u, self.v, 0, 0, self.domain)
+
+    def expansion_at_origin(self) -> Expansion:
+        whole, largest = self._whole(), abs(self.u.ball()).max(abs(self.v.ball())).max(1)
+        radius = arb(1) if self.u == 0 or self.v == 0 else 1 / largest
+        return Expansion(radius, whole.coefficients, self.bound, is_real=whole.is_real)
 
     def coefficients(self, count: int) -> acb_poly:
         return self._whole().coefficients(count)
@@ -83,7 +95,7 @@ class ELi(Kernel):
 
     def _rings(self, u: Expr, modulus: arb) -> int:
         """How many k have solutions of u·qᵏ = 1 with |q| below `modulus`, or about there."""
-        if not sign(abs(u) - 1) > 0:
+        if not _exceeds_one(u):
             return 0
         rings = float(accurate_ball(abs(u) - 1).real.log1p() / -modulus.log()) * 1.000001
         limits.check("terms", rings * _TERMS_PER_POLYLOG, f"{brief(self)} so close to |q| = 1")
@@ -109,9 +121,9 @@ class ELi(Kernel):
                 self._rings(u, (1 + abs(site.point.ball())) / 2)
             roots, reach = roots_near(
                 site.point,
-                lambda u=u: -off_the_cut(u).log(),  # type: ignore[misc]
+                lambda u=u: -off_the_cut(u).log(),
                 1,
-                lambda k, index, u=u: root(u, k, index),  # type: ignore[misc]
+                lambda k, index, u=u: root(u, k, index),
             )
             points += [Singularity(r, "branch" if order else "pole", self.sign) for r in roots]
             radius = radius.min(reach)

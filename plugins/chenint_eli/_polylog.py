@@ -151,7 +151,7 @@ def polylog_expansion(
 
     exponent = exact(min(0, 1 - poles))
     real = order <= 0 and poles <= 1 and y.ball().imag.is_zero() and point.ball().imag.is_zero()
-    return [Expansion(radius, coefficients, bound, singular, None, real, exponent)]
+    return [Expansion(radius, coefficients, bound, singular, None, real, exponent=exponent)]
 
 
 def _at_branch_point(

@@ -2,26 +2,60 @@
 
 from __future__ import annotations
 
+import math
+from itertools import repeat
+from operator import add, mul, neg, sub, truediv
 from typing import Any
 
 import attrs
 from flint import acb, acb_poly, arb
 
-from chenint import Disc, Expr, Kernel
-from chenint.plugin import divisor_sums, geometric, power_sum_bound, working_precision
+from chenint import Disc, Expr, Kernel, exact
+from chenint.plugin import (
+    check_length,
+    multiplicative_sums,
+    power_sum_bound,
+    powers,
+    working_precision,
+)
 
 
-def weighted_powers(base: Expr, index: int, count: int) -> list[Any]:
-    """baseʲ/jⁱⁿᵈᵉˣ for j < count, as integers where they are small ones."""
+def _weighted_powers(base: Expr, index: int, count: int) -> list[Any]:
+    """baseʲ/jⁱⁿᵈᵉˣ for 0 < j < count, as integers where they are small ones."""
+    terms: list[Any]
     if base == 1 or base == -1:
-        powers: list[Any] = [1, 1 if base == 1 else -1] * (count // 2 + 1)
-        if index > 0:
-            powers = [acb(power) for power in powers]
+        terms = ([1, 1 if base == 1 else -1] * count)[:count]
+        terms = list(map(acb, terms)) if index > 0 else terms
     else:
-        powers = geometric(base.ball(), count).coeffs() + [0] * count
-    if index > 0:
-        return [0] + [powers[j] / acb(j**index) for j in range(1, count)]
-    return [powers[j] * j**-index for j in range(count)] if index else powers[:count]
+        terms = powers(base.ball(), count)
+    if index:
+        weights = map(pow, range(1, count), repeat(abs(index)))
+        terms[1:] = map(truediv if index > 0 else mul, terms[1:], weights)
+    return [0, *terms[1:]]
+
+
+def _divisor_sums(f: list[Any], g: list[Any]) -> list[Any]:
+    """Σ_{jk=n} f[j] g[k]. Each pair is met in the row of its smaller member, so rows are long."""
+    count = len(f)
+    check_length(count, 3)
+    sums: list[Any] = [acb(0)] * count
+    for small in range(1, math.isqrt(count - 1) + 1):
+        for factor, others, first in ((f[small], g, small), (g[small], f, small + 1)):
+            cells = slice(small * first, count, small)
+            row = map(mul, others[first : (count - 1) // small + 1], repeat(factor))
+            sums[cells] = map(add, sums[cells], row)
+    return sums
+
+
+def _with_unit(f: list[Any], unit: Expr, index: int) -> list[Any]:
+    """`_divisor_sums` for g[k] = (±1)ᵏ/kⁱⁿᵈᵉˣ, which is multiplicative but for its sign."""
+    g = _weighted_powers(exact(1), index, len(f))
+    sums = multiplicative_sums(f, g)
+    if unit == -1 and len(f) > 2:
+        # (−1)ᵏ is 2 on the even k, less 1 on all.
+        doubled = map(mul, sums[1 : (len(f) + 1) // 2], repeat(2 * g[2]))
+        sums[2::2] = map(sub, sums[2::2], doubled)
+    return sums if unit == 1 else list(map(neg, sums))
 
 
 def _tail_bound(index: int, x: arb, skipped: int) -> arb:
@@ -49,8 +83,15 @@ class Remainder(Kernel):
 
     def coefficients(self, count: int) -> acb_poly:
         J, K = min(self.J, count - 1), min(self.K, count - 1)
-        f, g = weighted_powers(self.u, self.n, count), weighted_powers(self.v, self.m, count)
-        sums = divisor_sums([0] * (J + 1) + f[J + 1 :], [0] * (K + 1) + g[K + 1 :], count)
+        check_length(count)
+        for unit, m, other, n in (
+            (self.v, self.m, self.u, self.n),
+            (self.u, self.n, self.v, self.m),
+        ):
+            if J == K == 0 and unit in (1, -1):
+                return acb_poly(_with_unit(_weighted_powers(other, n, count), unit, m))
+        f, g = _weighted_powers(self.u, self.n, count), _weighted_powers(self.v, self.m, count)
+        sums = _divisor_sums([0] * (J + 1) + f[J + 1 :], [0] * (K + 1) + g[K + 1 :])
         for j in range(1, J + 1):
             for k in range(1, min(K, (count - 1) // j) + 1):
                 sums[j * k] -= f[j] * g[k]

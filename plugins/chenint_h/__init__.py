@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from fractions import Fraction
+from operator import add
 from typing import Any
 
 import attrs
-from flint import acb, acb_poly, arb, fmpq, fmpq_poly
+from flint import acb, acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
 
 from chenint import Expr, exact, hookimpl
 from chenint.plugin import (
@@ -73,11 +74,17 @@ class EisensteinH(Form):
         check_length(count * min(order, 2 * count) // 8 + count, 1)
         rows: dict[int, list[int]] = defaultdict(lambda: [0] * count)
         for side in (1, -1):
-            for d in range(side * self.s % N or N, count, N):
-                power = side**k * d ** (k - 1)
-                for m in range(1, (count - 1) // d + 1):
-                    rows[side * r * m % N][m * d] += power
-        series = {turn: fmpq_poly(row, 2 * N ** (k - 1)) for turn, row in rows.items()}
+            first = side * self.s % N or N
+            weights = [side**k * d ** (k - 1) for d in range(first, count, N)]
+            # For small m the pairs (m, d) lie in long rows, which are added at once.
+            split = math.isqrt(count // N) + 1
+            for m in range(1, split):
+                row, cells = rows[side * r * m % N], slice(m * first, count, m * N)
+                row[cells] = map(add, row[cells], weights)
+            for d, weight in zip(range(first, count // split + 1, N), weights, strict=False):
+                for m in range(split, (count - 1) // d + 1):
+                    rows[side * r * m % N][m * d] += weight
+        series = {turn: fmpq_poly(fmpz_poly(row), 2 * N ** (k - 1)) for turn, row in rows.items()}
         series[0] = series.get(0, fmpq_poly()) + self._rational_constant()
         if k == 1 and not self.s and r:
             # (i/4) cot(πr/N) = 1/(2(1 − ζʳ)) − 1/4, and 1/(1 − ξ) = −Σ j ξʲ/order.

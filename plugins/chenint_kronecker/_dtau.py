@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from operator import add, sub
 from typing import Any
 
 import attrs
@@ -17,15 +18,15 @@ from chenint.plugin import (
     Singularity,
     Site,
     accurate_ball,
-    divisor_sums,
     elementary,
     exact_argument,
-    geometric,
     imag_sign,
     integer_argument,
     is_zero,
+    multiplicative_sums,
     nearest_integer,
     power_sum_bound,
+    powers,
     sampled_expansion,
     shifted_expansion,
     side,
@@ -108,16 +109,16 @@ class KroneckerDtau(Kernel):
         length, factor = (count - 1) // K + 1, self._factor()
         z = self.z_j.ball()
         w = (2 * z).exp_pi_i()
-        phases: list[Any]
+        phases: list[Any] = powers(w, length)
         if z.imag.is_zero():
-            phases = [p.imag if k % 2 else p.real for p in geometric(w, length).coeffs()]
+            phases = [p.imag if k % 2 else p.real for p in phases]
             factor *= acb(0, 2) if k % 2 else 2
         else:
-            phases = (geometric(w, length) + geometric(1 / w, length) * (-1) ** k).coeffs()
-        phases += [0] * length
+            phases = list(map(sub if k % 2 else add, phases, powers(1 / w, length)))
         spread: list[Any] = [0] * count
-        spread[::K] = divisor_sums(phases, [d ** (k - 1) for d in range(length)], length)
-        return acb_poly(spread) * factor + self.residue.ball()
+        spread[K::K] = multiplicative_sums(phases, [d ** (k - 1) for d in range(length)])[1:]
+        series = acb_poly(spread) * factor
+        return series if k % 2 else series + self.residue.ball()
 
     def bound(self, radius: arb) -> arb:
         if self._is_constant:

@@ -115,7 +115,9 @@ class KroneckerDz(Kernel):
         if self.k < 2:
             return acb_poly([0, self._factor() * self.k])
         # The division by θ₁ loses some bits with each term.
-        with working_precision(ctx.prec + 16 + count // 2 + self._lattice.guard_bits):
+        with working_precision(
+            ctx.prec + count // 2 + self._lattice.guard_bits_at(point - self.z_j)
+        ):
             z, tau = (point - self.z_j).ball(), self._lattice.tau.ball()
             radius = max(0.25, float(exact(disc.radius).ball().real))
             series = g_series(self.k - 1, z, tau, count, row is not None, radius)

@@ -28,7 +28,7 @@ def _g(index: Expr, z: Expr, tau: Expr) -> acb:
     row = lattice.row_of(z)
     if row is not None and (k == 1 or row != 0):
         raise DivergenceError(f"kronecker_g({k},z,tau) diverges at the lattice point {brief(z)}")
-    with working_precision(ctx.prec + 16 + lattice.guard_bits):
+    with working_precision(ctx.prec + 16 + lattice.guard_bits_at(z)):
         point, period = z.ball(), tau.ball()
         value = g_value(k, point, period, row is not None)
         return acb(value.real) if point.imag.is_zero() and (2 * period.real).is_integer() else value

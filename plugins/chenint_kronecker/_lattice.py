@@ -24,20 +24,21 @@ class Lattice:
         self.tau = tau
         with working_precision(64):
             height = accurate_ball(elementary("imag_part", tau)).real
-            self.guard_bits = _bits_in(height) + _bits_in(1 + abs(tau.ball()))
-        with working_precision(64 + self.guard_bits):
+            self._guard_bits = _bits_in(height) + _bits_in(1 + abs(tau.ball()))
+        with working_precision(64 + self._guard_bits):
             self._basis = reduction(tau.ball())
 
-    def _precision_for(self, z: Expr) -> working_precision:
+    def guard_bits_at(self, z: Expr) -> int:
+        """The bits that are lost in moving z and τ to their fundamental domains."""
         with working_precision(64):
-            return working_precision(64 + self.guard_bits + _bits_in(1 + abs(z.ball())))
+            return self._guard_bits + _bits_in(1 + abs(z.ball()))
 
     def _candidates(self, z: Expr, with_row_zero: bool) -> tuple[list[tuple[arb, int, int]], arb]:
         """(distance, m, n) of near points, by distance, and a radius within which none is missing.
 
         In a reduced basis the lattice is a stack of lines with the shortest spacing along them.
         """
-        with self._precision_for(z):
+        with working_precision(64 + self.guard_bits_at(z)):
             point, tau = z.ball(), self.tau.ball()
             a, b, c, d = self._basis
             short = c * tau + d
@@ -71,7 +72,7 @@ class Lattice:
 
     def row_of(self, z: Expr) -> int | None:
         """The row of z, if z is a point of the lattice."""
-        with self._precision_for(z):
+        with working_precision(64 + self.guard_bits_at(z)):
             point, tau = z.ball(), self.tau.ball()
             n = nearest_integer(point.imag / tau.imag)
             m = nearest_integer((point - n * tau).real)

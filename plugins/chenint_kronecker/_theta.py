@@ -7,7 +7,7 @@ from operator import mul
 
 from flint import acb, acb_poly, acb_series, arb, ctx
 
-from chenint.plugin import power_sum_bound, quotient, widened, working_precision
+from chenint.plugin import nearest_integer, power_sum_bound, quotient, widened, working_precision
 
 _MINUS_I = acb(0, -1)
 
@@ -50,17 +50,24 @@ def g_series(
     F(z, α) = θ'(0) θ(z+α)/(θ(z) θ(α)) gives g⁽ᵏ⁾ θ(z) = Σ eₖ₋ᵢ θ⁽ⁱ⁾(z)/i!, where the eᵢ are the
     coefficients of α θ'(0)/θ(α).
     """
+    row = nearest_integer(z.imag / tau.imag)
+    z -= row * tau
+    z -= nearest_integer(z.real)
     theta = _theta(z, tau, count + k + (1 if on_lattice else -1), radius)
-    if k == 1:
-        numerator = theta.derivative()
-    else:
+    weights = acb_poly([1])
+    if k > 1:
         at_zero = _theta(acb(0), tau, k + 2, 0.5).right_shift(1)
         weights = quotient(acb_poly([at_zero[0]]), at_zero, k + 1)
-        numerator, derivative = acb_poly(), theta
-        for order in range(k + 1):
-            if (k - order) % 2 == 0:
-                numerator += derivative * (weights[k - order] / arb.fac_ui(order))
-            derivative = derivative.derivative()
+        weights = acb_poly([0 if n % 2 else c for n, c in enumerate(weights.coeffs())])
+    if row:
+        # F(z + τ, α) = exp(−2πiα) F(z, α)
+        turn = acb(0, -2 * row * arb.pi())
+        weights *= acb_poly([turn**n / arb.fac_ui(n) for n in range(k + 1)])
+    numerator, derivative = acb_poly(), theta
+    for order in range(k + 1):
+        if not weights[k - order].is_zero():
+            numerator += derivative * (weights[k - order] / arb.fac_ui(order))
+        derivative = derivative.derivative()
     if on_lattice:
         return quotient(numerator, theta.right_shift(1), count)
     return quotient(numerator, theta, count - 1).left_shift(1) if count > 1 else acb_poly()

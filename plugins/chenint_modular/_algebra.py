@@ -69,7 +69,7 @@ class Ratio(NamedTuple):
         return Ratio(_collect(terms[0] + terms[1]), _merged(common.items(), ()))
 
     def scaled(self, factor: Expr) -> Ratio:
-        terms = ((monomial, factor * own) for monomial, own in self.numerator)
+        terms = [(m, factor if own is _ONE else factor * own) for m, own in self.numerator]
         return Ratio(tuple(terms) if factor != 0 else (), self.below)
 
     def times(self, other: Ratio) -> Ratio:

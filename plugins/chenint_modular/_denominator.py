@@ -69,7 +69,7 @@ def inverse_bound(
         if not tail * norm < 0.5:
             count *= 2
             continue
-        with working_precision(64 + count // 4 + 3 * math.isqrt(count) * 8, count):
+        with working_precision(64 + 8 * math.isqrt(count), count):
             check_length(count)
             known = series(count)
             guess = _approximate_inverse(known, count)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import attrs
@@ -11,13 +12,16 @@ from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly, fmpq_series
 
 from chenint import ChenintWarning, Disc, DivergenceError, Expr, InputError, exact, limits
 from chenint.plugin import (
+    Expansion,
     brief,
     exact_argument,
+    integer,
     is_zero,
     quotient,
     sampled_expansion,
     working_precision,
 )
+from chenint.text import parse
 from chenint_modular import _algebra as algebra
 from chenint_modular import _denominator as denominator
 from chenint_modular import _polynomial as polynomial
@@ -29,13 +33,15 @@ from chenint_modular._form import UNIT_DISC, Form, FormKernel, Germ
 def _flattened(ratio: Ratio, count_normalisations: bool) -> Ratio:
     """`ratio` in single forms alone, with their C_k made into factors or left out."""
 
-    def replace(form: Any) -> Ratio:
-        inner = form._bare if isinstance(form, ModularForm) else algebra.of_form(form)
-        return inner.scaled(form.C_k) if count_normalisations else inner
+    for form in ratio.forms():
+        if not isinstance(form, Form) or form.C_k != 1:
+            return ratio.substituted(partial(_unwrapped, count_normalisations))
+    return ratio
 
-    if all(isinstance(form, Form) and form.C_k == 1 for form in ratio.forms()):
-        return ratio
-    return ratio.substituted(replace)
+
+def _unwrapped(count_normalisation: bool, form: Any) -> Ratio:
+    inner = form._bare if isinstance(form, ModularForm) else algebra.of_form(form)
+    return inner.scaled(form.C_k) if count_normalisation else inner
 
 
 class _Composite(FormKernel):
@@ -86,6 +92,24 @@ class _Composite(FormKernel):
         ratio = self._flat()
         with working_precision():
             return all(map(polynomial.is_real, [ratio.numerator, *(f for f, _ in ratio.below)]))
+
+    def expansion_at_origin(self) -> Expansion:
+        ratio = self._flat()
+        terms, residue = ratio.numerator, self.residue
+        trailing = not is_zero(residue)
+        ball = residue.ball() if trailing else None
+        if ratio.below:
+            radius = exact(self.convergence_region.radius).ball().real
+            return Expansion(
+                radius, self.coefficients, self.bound, trailing, None, self.is_real, residue=ball
+            )
+        series, bound = (
+            partial(polynomial.enclosed_series, terms),
+            partial(polynomial.series_bound, terms),
+        )
+        return Expansion(
+            arb(1), series, bound, trailing, None, polynomial.is_real(terms), residue=ball
+        )
 
     def coefficients(self, count: int) -> acb_poly:
         ratio = self._flat()
@@ -142,11 +166,17 @@ class _Composite(FormKernel):
                 result /= germ.value(point) ** power
             return result
 
+        largest = [arb(0), arb(0)]  # The bound on the denominator is dear, and grows with r.
+
         def bound(r: arb) -> arb:
-            size = top.bound(r)
-            for factor, _, power in parts:
-                size *= _inverse_bound_near(factor, tau.mid(), r + tau.rad()) ** power
-            return size
+            if not r <= largest[0]:
+                size = arb(1)
+                for factor, _, power in parts:
+                    size *= _inverse_bound_near(factor, tau.mid(), r + tau.rad()) ** power
+                if not size.is_finite():
+                    return size
+                largest[:] = r.lower(), size
+            return top.bound(r) * largest[1]
 
         return Germ(value, bound)
 
@@ -218,6 +248,8 @@ class Expression(_Composite):
 
 
 def _weight(value: Any) -> int | Fraction:
+    if type(value) is int:
+        return integer(value, "k", None, "weight")
     weight = exact(value, "k").as_fraction()
     if weight is None or weight.denominator > 2:
         raise InputError(f"k must be an integer, or half of one, not {brief(value)}")
@@ -227,8 +259,6 @@ def _weight(value: Any) -> int | Fraction:
 
 def _quotient_of_forms(value: Any) -> FormKernel:
     if isinstance(value, str):
-        from chenint.text import parse
-
         value = parse(value)
     if isinstance(value, FormKernel):
         return value

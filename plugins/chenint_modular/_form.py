@@ -29,7 +29,7 @@ from chenint_modular import _algebra as algebra
 from chenint_modular._exact import ExactSeries, QExpansion, enclosed, exact_coefficients
 
 UNIT_DISC = Disc(1)
-_ORIGIN = exact(0)
+_ORIGIN, _MINUS_ONE = exact(0), exact(-1)
 # Below this |q| the series at 0 is as quick as a modular transformation.
 _TRANSFORM_FROM = 0.75
 # A quotient uses this part of the room, and leaves the rest for the bound on its denominator.
@@ -141,7 +141,7 @@ class FormKernel(Kernel):
 
     def __sub__(self, other: Any) -> Kernel:
         if isinstance(other, FormKernel):
-            return self + other * -1
+            return _expression(self._ratio().plus(other._ratio().scaled(_MINUS_ONE)))
         return super().__sub__(other) if hasattr(other, "coefficients") else self + -exact(other)
 
     def __rsub__(self, other: Any) -> Kernel:
@@ -235,6 +235,14 @@ class Form(FormKernel):
     @property
     def has_trailing_zero(self) -> bool:
         return not is_zero(self.constant_term) and not is_zero(self.C_k)
+
+    def expansion_at_origin(self) -> Expansion:
+        constant, factor = self.constant_term, self.C_k
+        trailing = not is_zero(constant) and not is_zero(factor)
+        residue = constant.ball() * factor.ball() if trailing else None
+        return Expansion(
+            arb(1), self.coefficients, self.bound, trailing, None, self.is_real, residue=residue
+        )
 
     def coefficients(self, count: int) -> acb_poly:
         series = enclosed(self.exact_series(count))

@@ -42,7 +42,7 @@ def _exact_terms(
     terms = []
     for monomial, factor in polynomial:
         term = _monomial(monomial, series, lambda a, b: exact_product(a, b, count), one)
-        fraction = factor.as_fraction()
+        fraction = 1 if factor == 1 else factor.as_fraction()
         if fraction is None:
             terms.append((factor, term))
             continue
@@ -88,19 +88,20 @@ def constant_term(polynomial: Polynomial) -> Expr:
 
 def series_bound(polynomial: Polynomial, radius: arb) -> arb:
     """At least the maximum of |P − P(0)| on |q| = radius."""
-
-    def times(a: tuple[arb, arb], b: tuple[arb, arb]) -> tuple[arb, arb]:
-        return a[0] * b[0], a[0] * b[1] + a[1] * (b[0] + b[1])
-
     total = arb(0)
     for monomial, factor in polynomial:
         if len(monomial) == 1 and monomial[0][1] == 1:
             size = monomial[0][0].series_bound(radius)
         else:
             sizes = {f: (abs(f.constant_term.ball()), f.series_bound(radius)) for f, _ in monomial}
-            size = _monomial(monomial, sizes, times, (arb(1), arb(0)))[1]
+            size = _monomial(monomial, sizes, _size_of_product, (arb(1), arb(0)))[1]
         total += abs(factor.ball()) * size
     return total
+
+
+def _size_of_product(a: tuple[arb, arb], b: tuple[arb, arb]) -> tuple[arb, arb]:
+    """A size is that of the constant term, and that of the rest."""
+    return a[0] * b[0], a[0] * b[1] + a[1] * (b[0] + b[1])
 
 
 def is_real(polynomial: Polynomial) -> bool:

@@ -24,6 +24,7 @@ from chenint.plugin import (
 
 _PLANE = Disc(math.inf)
 _ORIGIN = exact(0)
+_AT_ORIGIN = Site(_ORIGIN)
 
 
 class _Elementary(Kernel):
@@ -38,19 +39,17 @@ class _Elementary(Kernel):
     def expansion_cost(self, count: int) -> float:
         return 1.5
 
+    def expansion_at_origin(self) -> Expansion:
+        return self.expansion_at(_AT_ORIGIN)
+
     def coefficients(self, count: int) -> acb_poly:
-        series: acb_poly = self.expansion_at(Site(_ORIGIN)).coefficients(count)
-        return series
+        series: acb_poly = self.expansion_at_origin().coefficients(count)
+        return series.truncate(count)
 
     def bound(self, radius: arb) -> arb:
-        bound = self.expansion_at(Site(_ORIGIN)).bound
+        bound = self.expansion_at_origin().bound
         assert bound is not None
         return bound(radius)
-
-    def multiply(self, series: acb_poly, count: int) -> acb_poly:
-        multiply = self.expansion_at(Site(_ORIGIN)).multiply
-        assert multiply is not None
-        return multiply(series, count)
 
 
 _DX = Expansion(
@@ -67,6 +66,7 @@ _DX_OVER_X = Expansion(
     has_trailing_zero=True,
     multiply=lambda series, count: series,
     is_real=True,
+    residue=acb(1),
 )
 
 
@@ -75,14 +75,14 @@ def _pole_at(pole: Expr) -> Expansion:
     a = accurate_ball(pole)
     if a.is_zero():
         return _DX_OVER_X
-    distance = a.abs_lower()
+    distance, linear = a.abs_lower(), acb_poly([-a, 1])
 
     def coefficients(count: int) -> acb_poly:
         inverse = 1 / accurate_ball(pole)
         return (geometric(inverse, count - 1) * -inverse).left_shift(1)
 
     def multiply(series: acb_poly, count: int) -> acb_poly:
-        return quotient(series.left_shift(1), acb_poly([-a, acb(1)]), count)
+        return quotient(series.left_shift(1), linear, count)
 
     return Expansion(
         distance, coefficients, lambda r: r / (distance - r), False, multiply, a.imag.is_zero()
@@ -147,9 +147,8 @@ class MPL(_Elementary):
     residue = 1
 
     def __new__(cls, z_j: Any = None, sign: Any = 1) -> Any:
-        if z_j is not None and sign == 1 and _letter(z_j) == 0:
-            return Log()
-        return super().__new__(cls)
+        letter = _letter(z_j) if isinstance(z_j, str) else z_j
+        return Log() if letter == 0 and sign == 1 else super().__new__(cls)
 
     @property
     def convergence_region(self) -> Disc:

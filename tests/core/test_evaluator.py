@@ -86,6 +86,15 @@ def test_digits_survive_cancellation(lost):
         assert_close(evaluate(difference / step, 40), -mp.ln2, 40)
 
 
+@pytest.mark.parametrize(
+    ("density", "z", "truth"),
+    [("exp(-y)", 1000, lambda: 1), ("exp(-y^2)", 30, lambda: mp.sqrt(mp.pi) / 2)],
+)
+def test_huge_terms_that_cancel_are_not_taken_for_zero(density, z, truth):
+    assert_close(iterated_integral([UserDefined(density)], z, digits=14), truth(), 14)
+    assert evaluate("(10^2000*Pi+1)-10^2000*Pi") == evaluate("(exp(9000)+1)-exp(9000)") == 1
+
+
 def test_an_identity_gives_zero_with_a_proven_error():
     result = enclose(Integral([f3], "1/10") ** 2 - 2 * Integral([f3, f3], "1/10"), 30)
     assert result.value == 0 and result.certified and result.error < mpf(10) ** -250

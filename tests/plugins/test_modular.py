@@ -151,11 +151,12 @@ FORMS = st.one_of(
 @settings(max_examples=20)
 @given(st.lists(FORMS, min_size=1, max_size=3), st.sampled_from(["0", "1/2", "2/7", "-sqrt(3)"]))
 def test_the_walk_agrees_with_the_plain_series(word, real_part):
-    tau = f"{real_part}+I/500"
-    plain = iterated_integral(word, tau=tau, n_trunc=9000, digits=20)
-    # So few terms are not enough for the series.
-    with mock.patch.object(chenint.limits, "terms", 5000):
-        assert_close(iterated_integral(word, tau=tau, digits=15), plain, 15)
+    tau = f"{real_part}+I/200"
+    values = []
+    for cost in (math.inf, 8):  # The first says that stepping never pays.
+        with mock.patch("chenint._engine.local.cost_of", return_value=cost):
+            values.append(iterated_integral(word, tau=tau, digits=20))
+    assert_close(*values, 19)
 
 
 @pytest.mark.parametrize("height", ["10^-8", "10^-25"])

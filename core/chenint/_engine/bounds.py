@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from flint import arb
 
 from chenint._engine.graph import Graph
-from chenint._errors import PluginError, RegionError
 from chenint._expansion import Expansion
+from chenint._numbers.decide import accurate_ball
 from chenint._numbers.expr import ZERO
-from chenint._series import ln
 
-_ZERO, _ONE = arb(0), arb(1)
-_RETREATS = 12
-_LN2 = math.log(2)
+_ZERO = arb(0)
 
 
 class Term(NamedTuple):
@@ -35,17 +32,9 @@ class Norm(NamedTuple):
     """On the other terms, which start at the order `valuation` or later."""
     valuation: int
     late: arb
-    """On each single term from the order `Majorant.shortest` on."""
+    """On each single term from the order `shortest` on."""
     logs: int
     """On the power of the logarithm."""
-
-
-class Majorant(NamedTuple):
-    radius: arb
-    shortest: int
-    sizes: list[list[arb]]
-    """For each term of each kernel, its bound on the circle."""
-    norms: list[Norm]
 
 
 def kernel_sizes(kernels: Sequence[Sequence[Term]], radius: arb) -> list[list[arb]]:
@@ -53,8 +42,6 @@ def kernel_sizes(kernels: Sequence[Sequence[Term]], radius: arb) -> list[list[ar
     for terms in kernels:
         row = []
         for expansion, _ in terms:
-            if not radius < expansion.radius:
-                raise PluginError("a kernel's expansion is smaller than its singularities allow")
             assert expansion.bound is not None
             size = expansion.bound(radius)
             if not isinstance(size, arb):
@@ -140,58 +127,6 @@ def branched_norms(
 
 def _inverse_norm(exponent: Any) -> arb:
     """A bound on xⁿ ↦ xⁿ/(n + a), which drops a term with n + a = 0."""
-    from chenint._numbers.decide import accurate_ball
-
     early = max(0, math.ceil(2 - float(exponent.ball().real)))
     gaps = (abs(accurate_ball(exponent + n)) for n in range(early))
     return early + 1 + sum((1 / gap for gap in gaps if not gap.is_zero()), _ZERO)
-
-
-def choose_length(
-    majorant_at: Callable[[arb, int], Majorant],
-    needed: Callable[[Majorant, arb], arb],
-    reach: arb,
-    radius: arb,
-    bits: int,
-    depth: int,
-) -> tuple[Majorant, int]:
-    """A circle, and the number of terms after which the tails are small enough.
-
-    `needed(majorant, ratio)` is the factor by which the worst late term exceeds 2^bits times its
-    goal. Any circle gives a proof; the search only saves terms.
-    """
-    nats = bits * _LN2
-
-    def attempt(gap: float) -> tuple[float, Majorant]:
-        shortest = max(2, int(min(0.8 * nats / gap, 1e18)))
-        circle = (reach * arb(gap).exp()).mid()
-        majorant = majorant_at(circle, shortest)
-        ratio = reach / circle
-        excess = needed(majorant, ratio)
-        if excess.is_zero():
-            return 0, majorant
-        return max(shortest, (nats + ln(excess / (1 - ratio))) / gap), majorant
-
-    if radius.is_finite():
-        widest = float((radius / reach).log())
-        gap = widest * (1 - min(0.4, (2 * depth + 1) / nats))
-        moves = [0.8]
-    else:
-        gap = max(3.0, -ln(reach))
-        moves = [0.6, 2.0]
-    count, majorant = attempt(gap)
-    for _ in range(_RETREATS):
-        if count < math.inf:
-            break
-        gap *= 0.5
-        count, majorant = attempt(gap)
-    else:
-        raise RegionError("a kernel has no finite bound near the path: it may be singular there")
-    if count > 1.6 * nats / gap + 8 or (count > 16 and len(moves) > 1):
-        for move in moves:
-            for _ in range(60):
-                shorter, other = attempt(gap * move)
-                if shorter > 0.95 * count:
-                    break
-                count, majorant, gap = shorter, other, gap * move
-    return majorant, max(2, math.ceil(min(count, 1e40)))

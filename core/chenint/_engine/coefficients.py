@@ -139,5 +139,7 @@ def first_coefficient(expansion: Expansion) -> acb:
     """c₀."""
     if not expansion.has_trailing_zero:
         return acb(0)
+    if expansion.residue is not None:
+        return expansion.residue
     with working_precision(length=1):
         return as_series(expansion.coefficients(1), 1)[0]

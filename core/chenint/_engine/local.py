@@ -11,6 +11,7 @@ from chenint._engine.coefficients import Estimate, bounded, fetch, first_coeffic
 from chenint._errors import PluginError
 from chenint._expansion import INFINITY, Expansion, Neighbourhood, Singularity, Site
 from chenint._kernel import Disc, Kernel
+from chenint._numbers.convert import exact
 from chenint._numbers.decide import accurate_ball, is_zero
 from chenint._numbers.expr import ZERO, Expr, brief
 from chenint._series import geometric, rescaled, shifted_by_one, widened
@@ -42,14 +43,15 @@ def cost_of(kernel: Any, count: int) -> float:
 
 def origin_expansion(kernel: Kernel) -> Expansion:
     """A kernel's own series, as an `Expansion` about 0."""
-    if hasattr(type(kernel), "_at_origin"):
-        return kernel._at_origin()  # type: ignore[attr-defined,no-any-return]
+    if hasattr(type(kernel), "expansion_at_origin"):
+        return kernel.expansion_at_origin()  # type: ignore[attr-defined,no-any-return]
     region, trailing = kernel.convergence_region, kernel.has_trailing_zero
     if not isinstance(region, Disc) or callable(trailing):
         raise PluginError(
             f"{brief(kernel)}: convergence_region must be a Disc and has_trailing_zero a bool; "
             "write them as attributes or properties"
         )
+    residue = getattr(kernel, "residue", None) if trailing else None
     return Expansion(
         radius_of(region),
         foreign(kernel) if getattr(kernel, "uses_mpmath", True) else kernel.coefficients,
@@ -57,6 +59,7 @@ def origin_expansion(kernel: Kernel) -> Expansion:
         bool(trailing),
         getattr(kernel, "multiply", None),
         getattr(kernel, "is_real", False),
+        residue=None if residue is None else exact(residue).ball(),
     )
 
 

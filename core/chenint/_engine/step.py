@@ -9,51 +9,54 @@ from typing import Any
 
 from flint import acb, acb_poly, arb, ctx
 
-from chenint._engine import bounds, logseries
-from chenint._engine.bounds import Majorant, Term
-from chenint._engine.coefficients import Estimate, bounded, fetch, first_coefficient
+from chenint._engine import logseries
+from chenint._engine.bounds import Term
+from chenint._engine.coefficients import bounded, fetch, first_coefficient
 from chenint._engine.graph import Graph
 from chenint._engine.logseries import LogSeries
-from chenint._errors import PluginError
+from chenint._engine.truncation import BOUND_BITS, TAIL_SLACK, Truncation
 from chenint._expansion import INFINITY, Expansion
 from chenint._numbers.convert import error_ball
+from chenint._numbers.expr import ZERO
 from chenint._precision import working_precision
-from chenint._series import check_length, product, value_at
+from chenint._series import check_length, ln, product, value_at
 
-_BOUND_BITS = 53
-# Tails are aimed this many bits above the rounding unit, and redone if they are this far off.
-_TAIL_SLACK, _TAIL_TOLERANCE = 4, 2**11
+# A step is redone if a tail is this many times its goal.
+_TAIL_TOLERANCE = 2**9
 # A series that starts with this many zeros is left to the search for more precision.
 _LONGEST_GAP = 2**13
 # Where the radius is this many times the reach, a recurrence on complex balls loses no accuracy.
 _STABLE_RECURRENCE = 1.41
+_NONE, _ORIGIN = arb(0), acb(0)
 
 
 class Place:
     """A point in the local coordinate. Its log t is found only if some series has a logarithm."""
 
-    __slots__ = ("_find_log", "_log", "block", "size", "x")
+    __slots__ = ("_find_log", "_log", "block", "decay", "size", "x")
 
     def __init__(self, x: acb, find_log: Callable[[], acb] | None = None) -> None:
         """Without `find_log` this is the anchor, where t = 1."""
-        self.x, self.size, self.block = x, x.abs_upper(), 32
-        self._find_log, self._log = find_log, acb(0)
+        self.x, self.size, self.block, self.decay = x, x.abs_upper(), 16, _NONE
+        self._find_log, self._log = find_log, _ORIGIN
 
-    def log(self, bits: int) -> acb:
+    def log(self) -> acb:
         if self._find_log is not None:
-            with working_precision(bits):
-                self._log, self._find_log = self._find_log(), None
+            self._log, self._find_log = self._find_log(), None
         return self._log
 
     def sum(self, series: LogSeries) -> acb:
         """The truncated series here."""
-        log = self.log(ctx.prec) if len(series[0]) > 1 else None
-        if log is None or log.is_zero():
-            values = [value_at(parts[0], self.x, self.block) for parts in series.values()]
-            return sum(values[1:], values[0])
-        total = acb(0)
-        for power, part in reversed(list(enumerate(series[0], 1))):
-            total = total * log / power + value_at(part, self.x, self.block)
+        plain = series[0]
+        if len(plain) == 1 or self.log().is_zero():
+            total = value_at(plain[0], self.x, self.block)
+            for exponent, parts in series.items():
+                if exponent:
+                    total += value_at(parts[0], self.x, self.block)
+            return total
+        total = _ORIGIN
+        for power in range(len(plain), 0, -1):
+            total = total * self._log / power + value_at(plain[power - 1], self.x, self.block)
         return total
 
 
@@ -77,120 +80,96 @@ class Step:
         count: int | None = None,
     ) -> None:
         self._graph, self._values, self._vanishing = graph, values, vanishing
-        self._entry, self._exits, self._bits = entry, exits, ctx.prec
-        self._places = [*exits] if entry is None else [entry, *exits]
-        self.reach = max(place.size for place in self._places)
-        self._majorant: Majorant | None = None
-        self._kernels = [
-            [Term(e if count else bounded(e), abs(first_coefficient(e))) for e in terms]
-            for terms in expansions
-        ]
-        flat = [term.expansion for terms in self._kernels for term in terms]
-        self._branched = len(flat) > len(expansions) or any(e.log_power or e.exponent for e in flat)
-        self.radius = min([e.radius.lower() for e in flat], default=INFINITY)
+        self._entry, self._exits = entry, exits
+        self._places = exits if entry is None else [entry, *exits]
+        self.reach, self.radius = max([place.size for place in self._places]), INFINITY
+        self._kernels: list[list[Term]] = []
+        self._real: list[bool] = []
+        branched, lowest = False, 0.0
+        for terms in expansions:
+            row, real = [], True
+            for term in terms:
+                if term.bound is None and not count:
+                    term = bounded(term)
+                residue = first_coefficient(term).abs_upper() if term.has_trailing_zero else _NONE
+                row.append(Term(term, residue))
+                real = real and term.is_real
+                self.radius = min(self.radius, term.radius.lower())
+                if (
+                    len(terms) > 1
+                    or term.log_power
+                    or (term.exponent is not ZERO and term.exponent)
+                ):
+                    exponent = term.exponent.ball()
+                    branched, lowest = True, min(lowest, float(exponent.real))
+                    real = real and exponent.imag.is_zero()
+            self._kernels.append(row)
+            self._real.append(real)
         self.count = count or 2
+        self._cut: Truncation | None = None
         if not count and not self.reach.is_zero():
-            self._choose_length(flat)
-
-    def _choose_length(self, expansions: list[Expansion]) -> None:
-        with working_precision(_BOUND_BITS):
-            radius = self.radius
-            if not self.reach < radius:
-                raise PluginError("a kernel's expansion is smaller than its singularities allow")
-            self._starts = [value.abs_upper() for value in self._values]
-        estimates = [e.bound for e in expansions if isinstance(e.bound, Estimate)]
-        while True:
-            with working_precision(_BOUND_BITS):
-                self._majorant, self.count = bounds.choose_length(
-                    self._majorant_at,
-                    self._excess,
-                    self.reach,
-                    radius,
-                    self._bits - _TAIL_SLACK,
-                    self._graph.depth,
+            bits, size = ctx.prec, None if entry is None else entry.size
+            with working_precision(BOUND_BITS):
+                self._cut = Truncation(
+                    graph, self._kernels, values, size, self.reach, self.radius, bits, branched
                 )
-            if not sum(estimate.cover(self.count) for estimate in estimates):
-                break
-        if self._branched:
-            worst = min(float(e.exponent.ball().real) for e in expansions)
-            self.count = max(self.count, math.ceil(-worst * self._graph.depth) + 2)
+                self._set_count(max(self._cut.count, math.ceil(-lowest * graph.depth) + 2))
 
-    def _choose_blocks(self, noise_radius: float) -> None:
-        """Horner's rule widens a ball by |Re x| + |Im x| for each term, while the balls of the
-        coefficients fall like `noise_radius`⁻ⁿ, here in units of the reach."""
+    def _set_count(self, count: int) -> None:
+        assert self._cut is not None
+        self.count = self._cut.count = count
         for place in self._places:
-            x = complex(place.x / self.reach) if self.count > 16 and place.size > 0 else 0
-            growth = (abs(x.real) + abs(x.imag)) / noise_radius
-            place.block = max(8, int(6 / math.log2(growth))) if growth > 1.001 else self.count
-
-    def _majorant_at(self, radius: arb, shortest: int) -> Majorant:
-        sizes = bounds.kernel_sizes(self._kernels, radius)
-        ratio = None if self._entry is None else self._entry.size / radius
-        rule = bounds.branched_norms if self._branched else bounds.plain_norms
-        norms = rule(self._graph, self._kernels, sizes, self._starts, ratio, shortest)
-        return Majorant(radius, shortest, sizes, norms)
-
-    def _excess(self, majorant: Majorant, ratio: arb) -> arb:
-        """The largest ratio of a late term to the likely size of its node."""
-        worst = arb(0)
-        for node, norm in enumerate(majorant.norms):
-            if norm.late.is_zero():
-                continue
-            if self._entry is None or self._starts[node].is_zero():
-                likely = (norm.rest * ratio**norm.valuation + norm.constant).min(1)
-            else:
-                likely = self._starts[node] + self._values[node].rad() * arb((1, self._bits - 10))
-            worst = worst.max(norm.late / likely) if norm.late.is_finite() else INFINITY
-        return worst
+            place.decay = self._cut.decay(place.size)
 
     def _tail(self, node: int, place: Place) -> arb:
-        if self._majorant is None:
-            return arb(0)
-        norm = self._majorant.norms[node]
-        if norm.late.is_zero():
-            return norm.late
-        log = place.log(self._bits) if norm.logs else None
-        with working_precision(_BOUND_BITS):
-            ratio = place.size / self._majorant.radius
-            tail = norm.late * ratio**self.count / (1 - ratio)
-            return (
-                tail
-                if log is None
-                else tail * (abs(log) / 2).exp().min((1 + abs(log)) ** norm.logs)
-            )
+        if self._cut is None:
+            return _NONE
+        norm = self._cut.norms[node]
+        tail = norm.late * place.decay
+        if norm.logs and not tail.is_zero():
+            log = place.log()
+            with working_precision(BOUND_BITS):
+                return tail * (abs(log) / 2).exp().min((1 + abs(log)) ** norm.logs)
+        return tail
 
-    def _multiplier(self, kernel: int, index: int) -> tuple[Callable[[acb_poly], acb_poly], float]:
-        """The product with one term of a kernel, and the radius of the errors that it makes."""
-        expansion, residue = self._kernels[kernel][index]
-        count, fast = self.count, expansion.multiply
-        room = float(expansion.radius / self.reach) if expansion.radius.is_finite() else math.inf
-        if fast is not None and room > _STABLE_RECURRENCE:
-            return lambda part: fast(part, count), room / _STABLE_RECURRENCE
-        size = arb(0) if self._majorant is None else self._majorant.sizes[kernel][index] + residue
-        series, noise_radius = fetch(expansion, count, self.reach, size)
-        return (
-            lambda part: series if _is_one(part) else product(series, part, count),
-            min(room, noise_radius),
-        )
+    def tail_at_reach(self, node: int) -> arb:
+        """An estimate of what the series of a node lack, anywhere out to the reach."""
+        place = Place(acb(self.reach), lambda: acb(8 + abs(self.reach.log())))
+        place.decay = _NONE if self._cut is None else self._cut.decay(self.reach)
+        return self._tail(node, place)
+
+    def _multipliers(self) -> list[list[tuple[Callable[[acb_poly], acb_poly], Any, int]]]:
+        """For each term of each kernel: the product with it, its exponent and its logarithms."""
+        count, reach = self.count, self.reach
+        multipliers: list[list[tuple[Callable[[acb_poly], acb_poly], Any, int]]] = []
+        # The balls of the coefficients fall like (this many reaches)⁻ⁿ.
+        noise_radius = 1.0 if self._cut is None else math.inf
+        for kernel, terms in enumerate(self._kernels):
+            multipliers.append(row := [])
+            for index, (term, residue) in enumerate(terms):
+                room = float(term.radius / reach) if term.radius.is_finite() else math.inf
+                if term.multiply is not None and room > _STABLE_RECURRENCE:
+                    multiply = partial(_by_recurrence, term.multiply, count)
+                    noise_radius = min(noise_radius, room / _STABLE_RECURRENCE)
+                else:
+                    size = _NONE if self._cut is None else self._cut.sizes[kernel][index] + residue
+                    series, tight_to = fetch(term, count, reach, size)
+                    multiply = partial(_by_product, series, count)
+                    noise_radius = min(noise_radius, room, tight_to)
+                exponent = None if term.exponent is ZERO else term.exponent or None
+                row.append((multiply, exponent, term.log_power))
+        for place in self._places if count > 16 and reach > 0 else ():
+            # Horner's rule widens a ball by |Re x| + |Im x| for each term.
+            x = complex(place.x / reach)
+            growth = (abs(x.real) + abs(x.imag)) / noise_radius
+            place.block = max(8, int(6 / math.log2(growth))) if growth > 1.001 else count
+        return multipliers
 
     def expand(self) -> Iterator[tuple[int, LogSeries, bool]]:
         """Each node, its series, and whether all its terms are real."""
         graph, entry = self._graph, self._entry
         check_length(self.count, 4 + len(self._kernels) + min(graph.depth, 4))
-        multipliers, noise_radius = [], math.inf
-        for kernel, terms in enumerate(self._kernels):
-            row = []
-            for index, (expansion, _) in enumerate(terms):
-                multiply, radius = self._multiplier(kernel, index)
-                row.append((multiply, expansion.exponent or None, expansion.log_power))
-                noise_radius = min(noise_radius, radius)
-            multipliers.append(row)
-        self._choose_blocks(noise_radius if self._majorant else 1)
-        real_kernels = [all(term.expansion.is_real for term in terms) for terms in self._kernels]
-        if self._branched:
-            exponents = (term.expansion.exponent for terms in self._kernels for term in terms)
-            if not all(exponent.ball().imag.is_zero() for exponent in exponents):
-                real_kernels = [False] * len(real_kernels)
+        multipliers = self._multipliers()
         alive: dict[int, LogSeries] = {}
         real: list[bool] = []
         for node, edges in enumerate(graph.edges):
@@ -198,38 +177,35 @@ class Step:
             is_real = True
             for kernel, sources in edges:
                 source, factor = sources[0]
+                is_real = is_real and self._real[kernel] and real[source]
                 if len(sources) == 1 and factor is None:
                     inner = alive[source]
-                    is_real = is_real and real[source] and real_kernels[kernel]
                 else:
                     inner = {}
                     for source, factor in sources:
                         weight = acb(1) if factor is None else factor.ball()
                         logseries.add_product(inner, alive[source], partial(_scaled, weight))
                         is_real = is_real and real[source] and weight.imag.is_zero()
-                    is_real = is_real and real_kernels[kernel]
                 for multiply, exponent, log_power in multipliers[kernel]:
                     logseries.add_product(integrand, inner, multiply, exponent, log_power)
             series = logseries.integrate(integrand)
             constant = self._values[node]
             if node in self._vanishing:
-                constant = acb(0)
+                constant = _ORIGIN
             elif entry is not None and edges:
                 tail = error_ball(self._tail(node, entry), is_real and entry.x.imag.is_zero())
                 constant = constant - entry.sum(series) + tail
-            series[0][0][0] = constant
-            real.append(is_real and constant.imag.is_zero())
+            if not constant.is_zero():
+                series[0][0][0] = constant
+                is_real = is_real and constant.imag.is_zero()
+            real.append(is_real)
             if graph.last_use[node] > node:
                 alive[node] = series
             for _, sources in edges:
                 for source, _ in sources:
                     if graph.last_use[source] == node:
                         alive.pop(source, None)
-            yield node, series, real[node]
-
-    def tail_at_reach(self, node: int) -> arb:
-        """An estimate of what the series of a node lack, anywhere out to the reach."""
-        return self._tail(node, Place(acb(self.reach), lambda: acb(8 + abs(self.reach.log()))))
+            yield node, series, is_real
 
     def values_at_exits(
         self, wanted: Collection[int] | None = None, keep: dict[int, Any] | None = None
@@ -238,6 +214,7 @@ class Step:
 
         The series of the nodes that are keys of `keep` are stored there.
         """
+        unit = arb((1, TAIL_SLACK - ctx.prec))
         while True:
             results = [list(self._values) for _ in self._exits]
             more = 0
@@ -250,28 +227,28 @@ class Step:
                     for place, result in zip(self._exits, results, strict=True):
                         value, tail = place.sum(series), self._tail(node, place)
                         if not tail.is_zero():
-                            more = max(more, self._missing_terms(value, tail, place))
+                            goal = value.rad() + value.abs_upper() * unit
+                            if tail > _TAIL_TOLERANCE * goal:
+                                more = max(more, self._missing_terms(goal, tail, place))
                             value += error_ball(tail, real and self._is_real_at(node, place))
                         result[node] = value
             if not more:
                 return results
-            self.count += more
+            with working_precision(BOUND_BITS):
+                self._set_count(self.count + more)
 
     def _is_real_at(self, node: int, place: Place) -> bool:
-        assert self._majorant is not None
-        if self._majorant.norms[node].logs and not place.log(self._bits).imag.is_zero():
+        assert self._cut is not None
+        if self._cut.norms[node].logs and not place.log().imag.is_zero():
             return False
         return place.x.imag.is_zero()
 
-    def _missing_terms(self, value: acb, tail: arb, place: Place) -> int:
-        """How many more terms are needed, if the sum is much smaller than was expected."""
-        assert self._majorant is not None
-        if value.is_zero():
+    def _missing_terms(self, goal: arb, tail: arb, place: Place) -> int:
+        """How many more terms are needed, as the sum is much smaller than was expected."""
+        assert self._cut is not None
+        if goal.is_zero():
             return self.count if self._entry is None and self.count < _LONGEST_GAP else 0
-        goal = value.rad() + value.abs_upper() * arb((1, _TAIL_SLACK - self._bits))
-        if not tail > _TAIL_TOLERANCE * goal or not tail.is_finite():
-            return 0
-        return 1 + int(float((tail / goal).log() / (self._majorant.radius / place.size).log()))
+        return 1 + int(ln(tail / goal) / ln(self._cut.circle / place.size))
 
     def values_at_centre(self) -> list[tuple[acb, list[acb]]]:
         """For each node its regularised value, and the coefficients of its divergent terms."""
@@ -284,5 +261,11 @@ def _scaled(weight: acb, part: acb_poly) -> acb_poly:
     return part * weight
 
 
-def _is_one(part: acb_poly) -> bool:
-    return part.length() == 1 and part[0] == 1
+def _by_recurrence(
+    multiply: Callable[[acb_poly, int], acb_poly], count: int, part: acb_poly
+) -> acb_poly:
+    return multiply(part, count)
+
+
+def _by_product(series: acb_poly, count: int, part: acb_poly) -> acb_poly:
+    return series if part.length() == 1 and part[0] == 1 else product(series, part, count)

@@ -13,7 +13,7 @@ from chenint._engine.graph import Graph
 from chenint._engine.plan import Leg, Planner, check_domains, direct_reach
 from chenint._engine.step import Place, Step
 from chenint._errors import InputError
-from chenint._expansion import Expansion, Site
+from chenint._expansion import INFINITY, Expansion, Site
 from chenint._kernel import Kernel
 from chenint._numbers.decide import accurate_ball, is_zero, off_the_cut
 from chenint._numbers.expr import ZERO, Expr
@@ -97,27 +97,33 @@ def plan(
 def transport(graph: Graph, routes: Sequence[Route]) -> list[list[acb]]:
     """For each route, the values of the graph's outputs. The routes share what they can."""
     origins = [local.origin_expansion(kernel) for kernel in graph.kernels]
-    radii = [origin.radius for origin in origins]
-    direct, _ = direct_reach(graph.kernels, radii, ctx.prec)
+    radius = min([origin.radius.lower() for origin in origins], default=INFINITY)
     results: dict[int, list[acb]] = {}
-    near, far, largest = [], [], arb(0)
+    near: dict[int, Place] = {}
+    far, fullest, direct = [], 0.0, None
     for index, route in enumerate(routes):
-        size = accurate_ball(route.end).abs_upper()
-        if not route.is_straight or (route.n_trunc is None and not size < direct):
+        place = _end_of(route)
+        if route.corners or route.start is not None:
             far.append(index)
-        elif size.is_zero():
+        elif place.size.is_zero():
             results[index] = singular.values_at_origin(graph, origins, _initial(graph))
         elif route.n_trunc is not None:
-            results.update(_sum_at_origin(graph, origins, {index: route}, route.n_trunc + 1))
+            results.update(_sum_at_origin(graph, origins, {index: place}, route.n_trunc + 1))
+        elif 2 * place.size < radius:
+            near[index] = place
         else:
-            near.append(index)
-            largest = max(largest, size)
-    if near:
+            if direct is None:
+                direct, _ = direct_reach(graph.kernels, [o.radius for o in origins], ctx.prec)
+            if place.size < direct:
+                near[index], fullest = place, max(fullest, -ln(1 - place.size / radius))
+            else:
+                far.append(index)
+    if fullest > 2:
         # Close to the circle, terms grow large and cancel.
-        closeness = -ln(1 - largest / min(radii)) if direct.is_finite() else 0
-        guard = min(64, int(1.5 * (graph.depth + 1) * max(0, closeness - 2)))
-        with working_precision(ctx.prec + guard):
-            results.update(_sum_at_origin(graph, origins, {index: routes[index] for index in near}))
+        with working_precision(ctx.prec + min(64, int(1.5 * (graph.depth + 1) * (fullest - 2)))):
+            results.update(_sum_at_origin(graph, origins, {i: _end_of(routes[i]) for i in near}))
+    elif near:
+        results.update(_sum_at_origin(graph, origins, near))
     if far:
         costly = any(local.cost_of(kernel, ctx.prec) > 4 for kernel in graph.kernels)
         with working_precision(ctx.prec + (_WALKING_GUARD if costly else 0)):
@@ -129,12 +135,15 @@ def _initial(graph: Graph) -> list[acb]:
     return [_NOTHING if value is ZERO else value.ball() for value in graph.initial]
 
 
+def _end_of(route: Route) -> Place:
+    return Place(accurate_ball(route.end), partial(_origin_log, route, route.end))
+
+
 def _sum_at_origin(
-    graph: Graph, origins: Sequence[Expansion], routes: dict[int, Route], count: int | None = None
+    graph: Graph, origins: Sequence[Expansion], ends: dict[int, Place], count: int | None = None
 ) -> Iterator[tuple[int, list[acb]]]:
-    places = [Place(accurate_ball(r.end), partial(_origin_log, r, r.end)) for r in routes.values()]
-    step = Step(graph, _each(origins), _initial(graph), None, places, count=count)
-    return zip(routes, step.values_at_exits(set(graph.outputs)), strict=True)
+    step = Step(graph, _each(origins), _initial(graph), None, list(ends.values()), count=count)
+    return zip(ends, step.values_at_exits(set(graph.outputs)), strict=True)
 
 
 def _walk_all(

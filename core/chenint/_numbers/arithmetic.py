@@ -9,7 +9,7 @@ from chenint._errors import DivergenceError, InputError, LimitError
 from chenint._limits import limits
 from chenint._numbers.expr import MINUS_ONE, ONE, ZERO, Call, Expr, Rational, brief
 
-_LARGEST_EXPONENT = 2**64
+_LARGEST_EXPONENT = fmpz(2) ** 64
 
 
 def _held(a: Rational, b: Rational) -> int | None:
@@ -127,7 +127,7 @@ def _integer_power(x: Rational, n: int) -> Rational:
         return x
     if abs(x.re) + abs(x.im) == 1 and not (x.re and x.im):
         n %= 4
-    _check_size(max(height(x) - 1, 0.5) * min(n, _LARGEST_EXPONENT))
+    _check_size(max(height(x) - 1, 0.5) * min(n, 2**64))
     if not x.im:
         return Rational(x.re**n, x.im, x.held_bits)
     result = Rational(fmpq(1))

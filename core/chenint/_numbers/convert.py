@@ -12,6 +12,7 @@ from flint import acb, arb, fmpq, fmpz
 from mpmath import mp
 from mpmath.libmp import from_man_exp
 
+import chenint
 import chenint._numbers as numbers
 from chenint._errors import InputError
 from chenint._limits import limits
@@ -36,9 +37,7 @@ def exact(value: Any, name: str = "the value") -> Expr:
     if type(value) is int:
         return Rational(fmpq(value))
     if isinstance(value, str):
-        from chenint._text import parse
-
-        value = parse(value)
+        value = chenint._text.parse(value)
     try:
         number = exact_or_none(value)
     except InputError as error:

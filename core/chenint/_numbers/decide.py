@@ -43,15 +43,13 @@ def _undecided(question: str) -> PrecisionError:
 
 
 def _sign_of_part(x: Expr, part: Callable[[acb], arb], exactly: Callable[[], Expr]) -> int | None:
-    from chenint._numbers import identities
-
     for attempt, ball in enumerate(_refinements(x)):
         value = part(ball)
         if value.is_zero():
             return 0
         if value > 0 or value < 0:
             return 1 if value > 0 else -1
-        if attempt == 1 and identities.proves_zero(exactly()):
+        if attempt == 1 and numbers.identities.proves_zero(exactly()):
             return 0
     return None
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import attrs
-from flint import acb, arb, fmpq, fmpz
+from flint import acb, arb, ctx, fmpq, fmpz
 
 import chenint._numbers as numbers
 from chenint._errors import DivergenceError
 from chenint._limits import limits
 from chenint._numbers.arithmetic import add, checked_exponent, multiply, power
 from chenint._numbers.expr import HALF, ONE, ZERO, Call, Expr, I, Rational, brief
+from chenint._precision import working_precision
 
 
 def _pi() -> acb:
@@ -67,6 +68,12 @@ class _Rule:
             checked_exponent(acb(value.imag))
         elif method == "gamma":
             checked_exponent(acb(abs(value)))
+        if method in _PERIODIC and abs(value) > 2**16:
+            # A period is of the size 1, however large the argument.
+            extra = int(float(abs(value).log()) * 1.45)
+            limits.check("digits", extra * 0.3, f"the size of the argument of {method}")
+            with working_precision(ctx.prec + extra):
+                value = x.ball()
         result: acb = _PARTS[method](value) if method in _PARTS else getattr(value, method)()
         if not result.is_finite() and not x._costly:
             _refuse_pole(method, x)
@@ -111,6 +118,7 @@ _PARTS: dict[str, Callable[[acb], acb]] = {
     "abs": lambda z: acb(abs(z)),
     "arg": lambda z: acb(z.arg()),
 }
+_PERIODIC = ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 _NAMES = {"gamma": "tgamma"}
 _PLAIN = ["exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "conjugate", "gamma"]
 _RULES = {_NAMES.get(method, method): _Rule(method) for method in (*_PLAIN, *_CUTS, *_PARTS)}

@@ -9,12 +9,14 @@ from typing import Any, TypeVar
 
 from flint import acb, ctx, fmpq
 
+import chenint
 import chenint._numbers as numbers
 from chenint._errors import InputError, LimitError
 from chenint._precision import session
 
 T = TypeVar("T")
 _Q0 = fmpq(0)
+_HASH_PRIME = sys.hash_info.modulus
 
 
 def _operator(name: str, reflected: bool = False) -> Callable[[Expr, Any], Expr]:
@@ -137,17 +139,13 @@ class Expr:
         return value.real
 
     def _mpmath_(self, prec: int, _rounding: str) -> Any:
-        from chenint._evaluate import evaluate
-
-        return evaluate(self, int(prec * 0.30103) + 2)
+        return chenint.evaluate(self, int(prec * 0.30103) + 2)
 
     def __str__(self) -> str:
         return numbers.printing.to_text(self)
 
     def _repr_latex_(self) -> str:
-        from chenint._text import latex
-
-        return f"${latex(self)}$"
+        return f"${chenint._text.latex(self)}$"
 
     def __repr__(self) -> str:
         return f"exact({str(self)!r})"
@@ -186,7 +184,9 @@ class Rational(Expr):
         try:
             return self._hash
         except AttributeError:
-            self._hash = _rational_hash(self.re) + 1000003 * _rational_hash(self.im)
+            self._hash = _rational_hash(self.re)
+            if self.im:
+                self._hash += 1000003 * _rational_hash(self.im)
             return self._hash
 
     def __eq__(self, other: object) -> bool:
@@ -207,10 +207,10 @@ class Rational(Expr):
 
 def _rational_hash(x: fmpq) -> int:
     """Equal to the hash of the same Fraction, and several times faster than flint's."""
-    numerator, denominator, prime = int(x.p), int(x.q), sys.hash_info.modulus
-    if denominator == 1 or not denominator % prime:
+    numerator, denominator = int(x.p), int(x.q)
+    if denominator == 1 or not denominator % _HASH_PRIME:
         return hash(numerator)
-    return hash(numerator * pow(denominator, -1, prime))
+    return hash(numerator * pow(denominator, -1, _HASH_PRIME))
 
 
 class Symbol(Expr):
