@@ -6,6 +6,7 @@ import argparse
 import json
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 from mpmath import mp
 from peers import cold_chenint, cold_ginsh
@@ -14,7 +15,7 @@ from peers import cold_chenint, cold_ginsh
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", help="parts of the names of the cases to run")
-    parser.add_argument("--runs", type=int, default=9, help="processes for each median")
+    parser.add_argument("--runs", type=int, default=15, help="processes for each median")
     options = parser.parse_args()
     cases = map(json.loads, Path(__file__).with_name("speed.jsonl").read_text().splitlines())
     print("| case | GiNaC (ms) | chenint (ms) | ratio | target | digits that agree |")
@@ -25,10 +26,11 @@ def main() -> int:
             continue
         text, digits = case["expr"], case["digits"]
         mp.dps = digits + 10
-        ours = [cold_chenint(text, digits) for _ in range(options.runs)]
-        theirs = [cold_ginsh(text, digits)]
-        while len(theirs) < options.runs and sum(run[0] for run in theirs) < 5:
-            theirs.append(cold_ginsh(text, digits))
+        ours, theirs = [], list[tuple[float, Any]]()
+        for _ in range(options.runs):  # In turns, as a machine's speed drifts.
+            if sum(run[0] for run in theirs) < 20:
+                theirs.append(cold_ginsh(text, digits))
+            ours.append(cold_chenint(text, digits))
         our_time, their_time = (median(run[0] for run in runs) for runs in (ours, theirs))
         difference = abs(ours[0][1] / theirs[0][1] - 1)
         agreed = min(digits, int(-mp.log10(difference))) if difference else digits

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from itertools import repeat
-from operator import add, mul, neg, sub, truediv
+from operator import add, mul, sub, truediv
 from typing import Any
 
 import attrs
@@ -47,7 +47,7 @@ def _divisor_sums(f: list[Any], g: list[Any]) -> list[Any]:
     return sums
 
 
-def _with_unit(f: list[Any], unit: Expr, index: int) -> list[Any]:
+def _with_unit(f: list[Any], unit: Expr, index: int) -> acb_poly:
     """`_divisor_sums` for g[k] = (±1)ᵏ/kⁱⁿᵈᵉˣ, which is multiplicative but for its sign."""
     g = _weighted_powers(exact(1), index, len(f))
     sums = multiplicative_sums(f, g)
@@ -55,7 +55,7 @@ def _with_unit(f: list[Any], unit: Expr, index: int) -> list[Any]:
         # (−1)ᵏ is 2 on the even k, less 1 on all.
         doubled = map(mul, sums[1 : (len(f) + 1) // 2], repeat(2 * g[2]))
         sums[2::2] = map(sub, sums[2::2], doubled)
-    return sums if unit == 1 else list(map(neg, sums))
+    return acb_poly(sums) if unit == 1 else -acb_poly(sums)
 
 
 def _tail_bound(index: int, x: arb, skipped: int) -> arb:
@@ -89,7 +89,7 @@ class Remainder(Kernel):
             (self.u, self.n, self.v, self.m),
         ):
             if J == K == 0 and unit in (1, -1):
-                return acb_poly(_with_unit(_weighted_powers(other, n, count), unit, m))
+                return _with_unit(_weighted_powers(other, n, count), unit, m)
         f, g = _weighted_powers(self.u, self.n, count), _weighted_powers(self.v, self.m, count)
         sums = _divisor_sums([0] * (J + 1) + f[J + 1 :], [0] * (K + 1) + g[K + 1 :])
         for j in range(1, J + 1):

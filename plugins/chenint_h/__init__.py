@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from fractions import Fraction
+from functools import lru_cache
 from operator import add
 from typing import Any
 
@@ -23,6 +24,12 @@ from chenint.plugin import (
 from chenint_modular import Form, Germ, divisor_bound, eisenstein_germ
 
 __all__ = ["EisensteinH"]
+
+
+@lru_cache(maxsize=64)
+def _rational_constant(k: int, s: int, N: int) -> fmpq:
+    """a₀, but for the cotangent at weight 1."""
+    return -fmpq_poly.bernoulli_poly(k)(fmpq(s, N)) / (2 * k) if k > 1 or s else fmpq()
 
 
 @attrs.frozen(cache_hash=True)
@@ -56,15 +63,10 @@ class EisensteinH(Form):
     def _vanishes(self) -> bool:
         return self.k % 2 == 1 and 2 * self.r % self.N == 0 == 2 * self.s % self.N
 
-    def _rational_constant(self) -> fmpq:
-        if self.k == 1 and not self.s:
-            return fmpq()
-        return -fmpq_poly.bernoulli_poly(self.k)(fmpq(self.s, self.N)) / (2 * self.k)
-
     @property
     def constant_term(self) -> Expr:
         if self.k > 1 or self.s or self._vanishes:
-            return exact(self._rational_constant())
+            return exact(_rational_constant(self.k, self.s, self.N))
         angle = PI * Fraction(self.r, self.N)
         return I / 4 * elementary("cos", angle) / elementary("sin", angle)
 
@@ -85,7 +87,7 @@ class EisensteinH(Form):
                 for m in range(split, (count - 1) // d + 1):
                     rows[side * r * m % N][m * d] += weight
         series = {turn: fmpq_poly(fmpz_poly(row), 2 * N ** (k - 1)) for turn, row in rows.items()}
-        series[0] = series.get(0, fmpq_poly()) + self._rational_constant()
+        series[0] = series.get(0, fmpq_poly()) + _rational_constant(self.k, self.s, self.N)
         if k == 1 and not self.s and r:
             # (i/4) cot(πr/N) = 1/(2(1 − ζʳ)) − 1/4, and 1/(1 − ξ) = −Σ j ξʲ/order.
             for j in range(order):

@@ -102,6 +102,11 @@ class KroneckerDtau(Kernel):
                 return factor.imag.is_zero()
             return z.imag.is_zero() and (factor.real if self.k % 2 else factor.imag).is_zero()
 
+    def expansion_at_origin(self) -> Expansion:
+        height = arb(0) if self._is_constant else abs(self.z_j.ball().imag)
+        radius, trailing = (-2 * arb.pi() * height / self.K).exp(), self.has_trailing_zero
+        return Expansion(radius, self.coefficients, self.bound, trailing, None, self.is_real)
+
     def coefficients(self, count: int) -> acb_poly:
         k, K = self.k, self.K
         if self._is_constant or count <= K:

@@ -114,9 +114,9 @@ class KroneckerDz(Kernel):
     def _series(self, point: Expr, disc: Disc, row: int | None, count: int) -> acb_poly:
         if self.k < 2:
             return acb_poly([0, self._factor() * self.k])
-        # The division by θ₁ loses some bits with each term.
+        # The division by θ₁ widens the balls.
         with working_precision(
-            ctx.prec + count // 2 + self._lattice.guard_bits_at(point - self.z_j)
+            ctx.prec + 5 * count.bit_length() + self._lattice.guard_bits_at(point - self.z_j)
         ):
             z, tau = (point - self.z_j).ball(), self._lattice.tau.ball()
             radius = max(0.25, float(exact(disc.radius).ball().real))

@@ -312,7 +312,7 @@ class GridFunction:
         kept: dict[int, Any] = dict.fromkeys(self._graph.outputs)
         [walker.values] = step.values_at_exits(keep=kept)
         reach = float(step.reach)
-        tails = {node: step.tail_at_reach(node) for node in kept}
+        tails = {node: float(step.tail_at_reach(node)) for node in kept}
         shape = step.count, reach, float(step.radius), bits
 
         @cache
