@@ -187,9 +187,8 @@ def system() -> None:
     for size, z in ((100, "1/3"), (1000, "1/3"), (100, "5/2")):
         row(f"{size} × {size}", z, *alone(_sparse_system, size, z))
     command = [sys.executable, str(EXAMPLES / "sunrise_epsilon.py"), "--digits", "500"]
-    print(
-        f"\nThe sunrise to ε⁷ at 500 digits, whole process: {seconds(lambda: run(command, ''), 6):.2f} s"
-    )
+    whole = seconds(lambda: run(command, ""), 6)
+    print(f"\nThe sunrise to ε⁷ at 500 digits, whole process: {whole:.2f} s")
 
 
 def grid() -> None:
@@ -220,7 +219,7 @@ def others() -> None:
         script = (
             f"\\p {digits}\nt=getwalltime();for(n=1,50,zetamult({indices}));print(getwalltime()-t)"
         )
-        theirs = float(run(["gp", "-q"], script).split()[-1]) / 50
+        theirs = float(run(["gp", "-q", "-s", "1G"], script).split()[-1]) / 50
         ours = seconds(lambda m=indices, d=digits: zeta(m, digits=d))  # type: ignore[misc]
         row(f"ζ{tuple(indices)}", digits, 1000 * ours, theirs)
     print()

@@ -50,7 +50,7 @@ def case(chance: random.Random) -> str:
 def from_ginsh(text: str) -> Any:
     script = f"Digits={DIGITS + 10}:\nevalf({text});\n"
     try:
-        done = subprocess.run(["ginsh"], input=script, capture_output=True, text=True, timeout=5)
+        done = subprocess.run(["ginsh"], input=script, capture_output=True, text=True, timeout=2)
     except subprocess.TimeoutExpired:
         return None
     return ginsh_number(done.stdout.strip())
@@ -99,9 +99,9 @@ def verdict(text: str) -> str:
         return "DISPUTED" if agree(near, theirs) else "divergent; GiNaC gives a regularised value"
     if theirs is not None and agree(ours, theirs):
         return "agree"
-    if theirs is None:
-        return "GiNaC gives no value within 5 s"
-    return "GiNaC is wrong" if agree(ours, by_taylor_steps(text)) else "DISPUTED"
+    if not agree(ours, by_taylor_steps(text)):
+        return "DISPUTED"
+    return "GiNaC gives no value within 2 s" if theirs is None else "GiNaC is wrong"
 
 
 def main() -> int:

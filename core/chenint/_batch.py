@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-import sys
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
@@ -21,6 +20,7 @@ from chenint._integral import Integral, integral_on
 from chenint._kernel import Kernel
 from chenint._limits import limits
 from chenint._precision import session, working_precision
+from chenint._progress import progress
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 _SHARED_ALPHABET = 12
 # Tasks are kept this small, for the sake of memory, progress reports and Ctrl-C.
 _MOST_WORDS, _MOST_ROUTES = 2000, 500
-_SECONDS_BEFORE_PROGRESS = 1.0
 
 
 class Outcome(NamedTuple):
@@ -149,30 +148,18 @@ def run_tasks(
     """The outcomes, in the order of the tasks."""
     if executor is None and len(tasks) == 1:
         return [tasks[0].run(bits, patient)]
-    report, close = _progress(sum(task.size for task in tasks))
-    try:
-        if executor is not None:
-            return _run_remotely(tasks, bits, patient, executor, report)
-        outcomes = []
-        for task in tasks:
-            outcomes.append(task.run(bits, patient))
-            report(task.size)
-        return outcomes
-    finally:
-        close()
-
-
-def _progress(total: int) -> tuple[Callable[[int], object], Callable[[], object]]:
-    if sys.stderr is None or not sys.stderr.isatty():
-        return lambda _: None, lambda: None
-    from tqdm import tqdm
-
-    bar = tqdm(total=total, unit=" integrals", delay=_SECONDS_BEFORE_PROGRESS, leave=False)
-    return bar.update, bar.close
+    progress.expect(sum(task.size for task in tasks))
+    if executor is not None:
+        return _run_remotely(tasks, bits, patient, executor)
+    outcomes = []
+    for task in tasks:
+        outcomes.append(task.run(bits, patient))
+        progress.finished_integrals(task.size)
+    return outcomes
 
 
 def _run_remotely(
-    tasks: Sequence[Task], bits: int, patient: bool, executor: Executor, report: Any
+    tasks: Sequence[Task], bits: int, patient: bool, executor: Executor
 ) -> list[Outcome]:
     from concurrent.futures import BrokenExecutor
 
@@ -196,7 +183,7 @@ def _run_remotely(
                 packed = None
             # A pool that lost a worker fails all that is left; that is then done here.
             outcomes.append(task.run(bits, patient) if packed is None else _unpacked(packed, bits))
-            report(task.size)
+            progress.finished_integrals(task.size)
     finally:
         for future in futures[len(outcomes) :]:
             future.cancel()

@@ -13,6 +13,7 @@ from chenint._errors import ChenintWarning, PrecisionError
 from chenint._limits import limits
 from chenint._numbers.convert import integer
 from chenint._precision import default_digits, working_precision
+from chenint._progress import progress
 from chenint._rounding import bits_for, enclosure, rounded
 from chenint._series import ln
 
@@ -51,7 +52,8 @@ def refine(
     pending, ceiling, warned, gained = list(range(count)), math.inf, False, 0.0
     for round_number in range(_MOST_ROUNDS):
         patient = bits >= ceiling
-        balls, held_bits = compute(pending, bits, patient)
+        with progress:
+            balls, held_bits = compute(pending, bits, patient)
         if held_bits is not None and digits * 3.32 > held_bits + 1 and not warned:
             warned = True
             _warn_of_rounded_input(held_bits, digits)

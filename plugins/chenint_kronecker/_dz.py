@@ -29,6 +29,8 @@ from chenint_kronecker._lattice import Lattice
 from chenint_kronecker._theta import g_series, rows_bound
 
 _ORIGIN = exact(0)
+# θ₁ grows like exp(π|Im z|), so that longer steps would only cancel more.
+_LONGEST_REACH = arb(4)
 
 
 def modulus(value: Any) -> Expr:
@@ -114,13 +116,12 @@ class KroneckerDz(Kernel):
     def _series(self, point: Expr, disc: Disc, row: int | None, count: int) -> acb_poly:
         if self.k < 2:
             return acb_poly([0, self._factor() * self.k])
-        # The division by θ₁ widens the balls.
-        with working_precision(
-            ctx.prec + 5 * count.bit_length() + self._lattice.guard_bits_at(point - self.z_j)
-        ):
+        radius = accurate_ball(exact(disc.radius)).real.min(_LONGEST_REACH)
+        # The division by θ₁ widens the balls, and more so next to one of its zeros.
+        guard = 5 * count.bit_length() + int(-1.45 * min(0.0, float(radius.log())))
+        with working_precision(ctx.prec + guard + self._lattice.guard_bits_at(point - self.z_j)):
             z, tau = (point - self.z_j).ball(), self._lattice.tau.ball()
-            radius = max(0.25, float(exact(disc.radius).ball().real))
-            series = g_series(self.k - 1, z, tau, count, row is not None, radius)
+            series = g_series(self.k - 1, z, tau, count, row is not None, max(0.25, float(radius)))
         if row is not None and not self._is_pole(row):
             series = series.right_shift(1).left_shift(1)
         series *= self._factor()
@@ -140,7 +141,8 @@ class KroneckerDz(Kernel):
         size = rows_bound(n, height, self._lattice.tau.ball().imag, factor)
         size += factor + 0.5 if n == 1 else abs(arb(fmpq.bernoulli(n))) / n
         size *= 2 * arb.pi() * abs(self.C_k.ball()) / arb.fac_ui(n - 1)
-        return r * size * (2 if pole else 1)
+        # The constant keeps a kernel that is tiny, at a large Im τ, from needing relative accuracy.
+        return r * (size + abs(self.C_k.ball()) / arb.fac_ui(n)) * (2 if pole else 1)
 
     def expansion_cost(self, count: int) -> float:
         return 1.5
@@ -149,13 +151,21 @@ class KroneckerDz(Kernel):
         if self.k < 2:
             return Neighbourhood(())
         points, radius = self._lattice.around(site.point - self.z_j, self.k == 2)
-        return Neighbourhood([Singularity(self.z_j + p, "pole", self.sign) for p in points], radius)
+        poles = [Singularity(self.z_j + point, "pole", self.sign) for point in points]
+        return Neighbourhood(poles, radius.min(_LONGEST_REACH))
 
     def expansion_at(self, site: Site) -> Expansion:
-        point = site.point
-        disc, row = self._surroundings(point)
+        return self._expansion(site.point, *self._surroundings(site.point))
+
+    def expansion_at_origin(self) -> Expansion:
+        return self._expansion(_ORIGIN, *self._at_zero)
+
+    def _expansion(self, point: Expr, disc: Disc, row: int | None) -> Expansion:
+        radius = disc.radius
         return Expansion(
-            accurate_ball(disc.radius).real if isinstance(disc.radius, Expr) else arb.pos_inf(),
+            accurate_ball(radius).real.min(_LONGEST_REACH)
+            if isinstance(radius, Expr)
+            else arb.pos_inf(),
             lambda count: self._series(point, disc, row, count),
             lambda r: self._bound(point, disc, row, r),
             self._is_pole(row),

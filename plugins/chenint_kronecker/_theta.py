@@ -86,6 +86,6 @@ def rows_bound(k: int, height: arb, spacing: arb, factor: arb) -> arb:
     """
     rows = (height / spacing).upper().floor().upper()
     ratio = (-2 * arb.pi() * spacing).exp()
-    first = (2 * arb.pi() * (height - (rows + 1) * spacing)).exp().min(1)
+    first = (2 * arb.pi() * (height - (rows + 1) * spacing)).upper().min(0).exp()
     later = (rows + 1) ** (k - 1) * first * power_sum_bound(k - 1, ratio) / ratio
     return 2 * factor * (rows**k + later)

@@ -11,6 +11,9 @@ from chenint import DivergenceError, Expr, InputError, Integral, exact, limits
 from chenint.plugin import Call, Function, brief, integer, is_zero, off_the_cut, side
 from chenint_mpl._kernels import MPL, Log
 
+# From this order on, the integral is quicker than flint's classical polylogarithm.
+_SLOW_IN_FLINT = 30
+
 
 def _is_list(value: Any) -> bool:
     return isinstance(value, (list, tuple, range)) or bool(getattr(value, "ndim", 0))
@@ -77,9 +80,10 @@ def Li(m: Any, x: Any) -> Expr:
     pairs = _paired(m, x, "m and x")
     if len(pairs) == 1:
         order = exact(pairs[0][0], "m")
-        if order.as_fraction() is not None:
-            limits.check("weight", abs(int(order.as_fraction() or 0)), f"m = {brief(order)}")
-        return Call("Li", _classical, order, exact(pairs[0][1], "x"))
+        fraction = order.as_fraction() or 0
+        limits.check("weight", abs(int(fraction)), f"m = {brief(order)}")
+        if fraction < _SLOW_IN_FLINT or fraction.denominator != 1:
+            return Call("Li", _classical, order, exact(pairs[0][1], "x"))
     indices, letters, product = [], [], exact(1)
     for index, argument in pairs:
         indices.append(integer(index, "each m of a multiple Li", 1))

@@ -182,3 +182,14 @@ def test_a_component_that_cancels_is_zero():
 def test_a_bad_system_is_refused(system, boundary, cause):
     with pytest.raises(ChenintError, match=cause):
         solve_canonical(system, boundary, 2, order=1)
+
+
+@pytest.mark.parametrize(
+    ("words", "unit"), [([[f3]], "series"), ([[f3], [Geometric(2)]], "integrals")]
+)
+@pytest.mark.parametrize("terminal", [True, False])
+def test_long_runs_show_progress_on_a_terminal(monkeypatch, capsys, words, unit, terminal):
+    monkeypatch.setattr("chenint._progress._SECONDS_BEFORE", -1)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: terminal)
+    iterated_integrals(words, "1/3")
+    assert (unit in capsys.readouterr().err) == terminal

@@ -41,6 +41,13 @@ def test_can_be_evaluated_again_at_any_precision(number):
         assert_close(evaluate(x, digits), truth, digits)
 
 
+@pytest.mark.parametrize("pi", [mp.pi, sympy.pi])
+def test_a_foreign_factor_on_the_left_leaves_an_integral_lazy(pi):
+    lazy = pi * G.lazy([2], 1)
+    with mp.workdps(110):
+        assert_close(evaluate(lazy, 100), -mp.pi * mp.ln2, 100)
+
+
 def test_mpmath_constants_are_not_rounded():
     assert evaluate(mp.pi, 100) == evaluate("Pi", 100)
 
@@ -74,6 +81,7 @@ ZEROS = [
     "1+exp(2*Pi*I/3)+exp(4*Pi*I/3)",
     "cos(Pi/5)-(1+sqrt(5))/4",
     "(-8)^(1/3)-1-I*sqrt(3)",
+    "log(8/9)-3*log(2)+2*log(3)",
     "sin(1)^2+cos(1)^2-1",
     "abs(exp(I*sqrt(2)))-1",
     "(Pi+1)/(Pi^2-1)-1/(Pi-1)",

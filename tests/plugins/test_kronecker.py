@@ -84,6 +84,21 @@ def test_gamma_tilde_at_extreme_tau_is_the_logarithm_of_theta(tau, z):
         assert_close(mp.exp(value), evaluate(exact((ends[0] / ends[1]).mid()), 50), 26)
 
 
+def test_a_point_far_out_on_the_lattice_costs_nothing_more():
+    far, near = (gamma_tilde.lazy([1], [f"1/3+{n}*(I+2)"], "1/10", "I") for n in (10**30, 0))
+    assert_vanishes([far - near, -TURN * 10**29])
+
+
+def test_a_huge_tau_leaves_the_trigonometric_limit():
+    with mp.workdps(30):
+        truth = (
+            -(mp.pi**2)
+            / 3
+            * mp.quad(lambda z: mp.log(mp.sinpi(0.25 - z) / mp.sinpi(0.25)), [0, 0.125])
+        )
+    assert_close(gamma_tilde([2, 1], [0, "1/4"], "1/8", "10^9*I", digits=20), truth, 20)
+
+
 @pytest.mark.parametrize("z_j", ["0", "1/4", "10^-30", "I", "2-I+10^-20"])
 def test_dz_across_the_row_whose_poles_are_absent(z_j):
     with mp.workdps(70):

@@ -6,7 +6,7 @@ from chenint.functions import G, H, Li, S, zeta
 from support import assert_close
 
 
-@pytest.mark.parametrize("m", [-2, 0, 1, 2, 7, "1/2"])
+@pytest.mark.parametrize("m", [-2, 0, 1, 2, 7, 40, "1/2"])
 @pytest.mark.parametrize("x", ["1/3", "-9", "5/2", "exp(2*Pi*I/3)", "1-10^-25", "3+I/10^50"])
 def test_the_classical_polylogarithm(m, x):
     with mp.workdps(70):

@@ -19,6 +19,7 @@ from chenint._expansion import INFINITY, Expansion
 from chenint._numbers.convert import error_ball
 from chenint._numbers.expr import ZERO
 from chenint._precision import working_precision
+from chenint._progress import progress
 from chenint._series import check_length, ln, product, value_at
 
 # A step is redone if a tail is this many times its goal.
@@ -205,6 +206,7 @@ class Step:
                 for source, _ in sources:
                     if graph.last_use[source] == node:
                         alive.pop(source, None)
+            progress.finished_series()
             yield node, series, is_real
 
     def values_at_exits(

@@ -150,13 +150,18 @@ def _walk_all(
     graph: Graph, origins: Sequence[Expansion], routes: dict[int, Route], results: dict[int, Any]
 ) -> None:
     """Walks the longest routes first, as they may pass the ends of the others."""
-    waiting = sorted(routes, key=lambda index: routes[index].end.ball().abs_upper())
-    while waiting:
-        route = routes[index := waiting.pop()]
-        stops = {other: routes[other].end for other in waiting if _leads_to(routes[other], route)}
-        legs, _ = plan(graph.kernels, origins, route)
-        results[index] = Walker(graph, origins, route).walk(legs, stops, results)
-        waiting = [other for other in waiting if other not in results]
+    rays: dict[float, list[int]] = {}
+    for index in sorted(routes, key=lambda index: routes[index].end.ball().abs_upper()):
+        rays.setdefault(round(float(routes[index].end.ball().mid().arg()), 9), []).append(index)
+    for waiting in rays.values():
+        while waiting:
+            route = routes[index := waiting.pop()]
+            stops = {i: routes[i].end for i in waiting if _leads_to(routes[i], route)}
+            legs, _ = plan(graph.kernels, origins, route)
+            # Errors add up over the legs, at each level of the word.
+            with working_precision(ctx.prec + 4 * (len(legs) // 12).bit_length()):
+                results[index] = Walker(graph, origins, route).walk(legs, stops, results)
+            waiting = [other for other in waiting if other not in results]
 
 
 def _each(origins: Sequence[Expansion]) -> list[list[Expansion]]:

@@ -130,7 +130,7 @@ class Expr:
         return True
 
     def __complex__(self) -> complex:
-        return complex(self._mpmath_(53, "n"))
+        return complex(chenint.evaluate(self, 17))
 
     def __float__(self) -> float:
         value = complex(self)
@@ -138,8 +138,16 @@ class Expr:
             raise InputError(f"{brief(self)} is not real")
         return value.real
 
-    def _mpmath_(self, prec: int, _rounding: str) -> Any:
-        return chenint.evaluate(self, int(prec * 0.30103) + 2)
+    @property
+    def _mpmath_(self) -> Callable[[int, str], Any]:
+        """Lets mpmath take a constant. An integral stays lazy, also in `mpf * integral`."""
+        if self._costly:
+            raise AttributeError("a lazy integral becomes a number through chenint.evaluate")
+        return lambda prec, _: chenint.evaluate(self, int(prec * 0.30103) + 2)
+
+    def _sympy_(self) -> Any:
+        """Keeps sympy from rounding this to a float, so that `sympy.pi * x` comes to us."""
+        raise sys.modules["sympy"].SympifyError(self)
 
     def __str__(self) -> str:
         return numbers.printing.to_text(self)

@@ -11,7 +11,7 @@ from collections.abc import Hashable
 
 from flint import fmpq
 
-from chenint._numbers.arithmetic import add, multiply, power
+from chenint._numbers.arithmetic import add, height, multiply, power
 from chenint._numbers.elementary import PI, apply, multiple_of_pi
 from chenint._numbers.expr import HALF, ONE, ZERO, Expr, I, Rational, fold, postorder
 from chenint._precision import working_precision
@@ -135,6 +135,10 @@ def _expand(node: Expr, args: list[Quotient]) -> Quotient:
             return expanded
     if node.name == "exp" and args[0][1] == {_UNIT: ONE}:
         return _whole(_exponential(args[0][0]))
+    number = node.args[0] if node.name == "log" else None
+    if type(number) is Rational and not number.im and number.re > 0 and height(number) <= 64:
+        primes = [*number.re.p.factor(), *((p, -n) for p, n in number.re.q.factor())]
+        return _whole({frozenset({(("log", int(p)), ONE)}): Rational(fmpq(n)) for p, n in primes})
     key = tuple(frozenset(part.items()) for arg in args for part in arg)
     atom = (node._identity(), key) if args else node
     return _whole({frozenset({(atom, ONE)}): ONE})
