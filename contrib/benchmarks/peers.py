@@ -38,7 +38,7 @@ def cold_chenint(text: str, digits: int) -> tuple[float, Any, float]:
 def ginsh_number(line: str) -> Any:
     """The number that ginsh printed, or None if it printed something else."""
     number = r"\d+(?:\.\d*)?(?:E[-+]?\d+)?"
-    match = re.fullmatch(rf"(-?{number})?(?:([-+]?{number})\*I)?", line)
+    match = re.fullmatch(rf"(-?{number}(?![\d.E*]))?(?:([-+]?{number})\*I)?", line)
     return mpc(mpf(match[1] or 0), mpf(match[2] or 0)) if match and line else None
 
 

@@ -135,3 +135,8 @@ def test_long_chains_do_not_recurse():
     assert copy == total and hash(copy) == hash(total)
     with mp.workdps(40):
         assert_close(evaluate(str(copy), 30), mp.pi * mp.harmonic(5000), 30)
+
+
+def test_pi_may_be_written_small_or_assigned():
+    assert evaluate("exp(-2*pi)") == evaluate("exp(-2*Pi)")
+    assert evaluate("pi = 3: 2*pi") == 6

@@ -29,8 +29,8 @@ def exact(value: Any, name: str = "the value") -> Expr:
     It may be an int, Fraction, Decimal, float, complex, numpy scalar, an mpmath, flint or sympy
     number, or text in ginsh syntax. `"0.1"` is 1/10, but the float `0.1` is its binary value.
 
-    >>> exact("I/sqrt(3)") * 3
-    exact('3*I*3^(-1/2)')
+    >>> exact("0.1*sqrt(3)") * 2
+    exact('1/5*3^(1/2)')
     """
     if isinstance(value, Expr):
         return value

@@ -10,6 +10,7 @@ from typing import Any
 import chenint
 from chenint._errors import InputError, LimitError, SignatureError
 from chenint._numbers.convert import integer
+from chenint._numbers.elementary import PI
 from chenint._numbers.expr import Expr, Symbol, brief
 from chenint._text import values
 from chenint._text.binding import Binder, usable
@@ -142,6 +143,8 @@ class Machine:
             return usable(self.assigned[name])
         if name[0] == "%":
             raise InputError(f"there is no earlier result for {brief(name)} to stand for")
+        if name == "pi":  # Not a constant of the parser, since ginsh lets scripts assign to it.
+            return PI
         return self.digits if name == "Digits" else self._symbol(name)
 
     def _call(self, opener: str, args: list[Any], built: dict[Any, Any] | None) -> Any:

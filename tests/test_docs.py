@@ -1,0 +1,71 @@
+"""Runs the examples in the README, the manual and the docstrings."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+import subprocess
+import sys
+import types
+
+import pytest
+
+from chenint_shell import main
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PACKAGES = [
+    "chenint",
+    *(f"chenint_{path.name[8:]}" for path in sorted((ROOT / "plugins").glob("chenint_*"))),
+]
+BLOCKS = {
+    page: re.findall(r"^```(python|pycon|console)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    for page in PAGES
+}
+
+
+def run_doctests(tests):
+    runner, report = doctest.DocTestRunner(), []
+    for test in tests:
+        runner.run(test, out=report.append, clear_globs=False)
+    assert not runner.failures, "".join(report)
+    return runner.tries
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCKS[page]], ids=lambda page: page.name
+)
+def test_page(page, capsys, monkeypatch, tmp_path):
+    module = types.ModuleType("page")
+    monkeypatch.setitem(sys.modules, "page", module)
+    for language, text in BLOCKS[page]:
+        if "__main__" in text:
+            (tmp_path / "script.py").write_text(text, "utf-8")
+            subprocess.run([sys.executable, tmp_path / "script.py"], check=True)
+        elif language == "python":
+            exec(text, vars(module))
+        elif language == "pycon":
+            test = doctest.DocTestParser().get_doctest(text, vars(module), page.name, None, 0)
+            assert run_doctests([test])
+            vars(module).update(test.globs)
+        else:
+            for line, output in re.findall(r"^\$ chenint (.*)\n((?:[^$].*\n)*)", text, re.M):
+                assert main(shlex.split(line)) == 0
+                assert capsys.readouterr().out == output
+
+
+def test_the_readmes_first_command(capsys):
+    text = (ROOT / "README.md").read_text("utf-8")
+    arguments, printed = re.search(r"bin/chenint (.*)\n```\n\nIt prints `(.*?)`", text).groups()
+    assert main(shlex.split(arguments)) == 0
+    assert capsys.readouterr().out == printed + "\n"
+
+
+def test_docstrings():
+    tests = []
+    for package in map(importlib.import_module, PACKAGES):
+        for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            if not found.name.endswith(("__main__", ".kernels", ".functions")):
+                tests += doctest.DocTestFinder().find(importlib.import_module(found.name))
+    assert run_doctests(tests) > 20
