@@ -57,9 +57,10 @@ def test_agrees_with_iterated_integral(word, z):
 
 
 def test_keeps_its_relative_accuracy_beside_a_zero():
-    # −Li₂(x) has a real part that vanishes; this integral vanishes itself, at z = 1.
     z = 1 + np.linspace(-1e-9, 1e-9, 1000)
     np.testing.assert_allclose(vectorize([UserDefined("2*y-1")])(z), z * (z - 1), rtol=1e-13)
+    word = [UserDefined("1/(1+y^2)-1/2")]  # It vanishes at z = 2.3311…, beyond the radius.
+    check(word, 2.331122370414422 + disc(1e-8, 300))
 
 
 def test_points_without_a_value_give_nan_and_one_warning():

@@ -137,6 +137,10 @@ def test_long_chains_do_not_recurse():
         assert_close(evaluate(str(copy), 30), mp.pi * mp.harmonic(5000), 30)
 
 
+def test_powers_may_be_written_as_in_python():
+    assert evaluate("-2**3**2 * 2**-1") == -256
+
+
 def test_pi_may_be_written_small_or_assigned():
     assert evaluate("exp(-2*pi)") == evaluate("exp(-2*Pi)")
     assert evaluate("pi = 3: 2*pi") == 6

@@ -26,7 +26,7 @@ from chenint._engine.singular import PinchError
 from chenint._engine.walk import Route, Walker, plan
 from chenint._errors import ChenintError, ChenintWarning, InputError, PluginError
 from chenint._expansion import Site
-from chenint._grid.patch import Array, Patch
+from chenint._grid.patch import Array, Patch, difference
 from chenint._numbers.decide import imag_sign
 from chenint._numbers.expr import MINUS_ONE, ZERO, Expr, Rational
 from chenint._precision import working_precision
@@ -108,11 +108,14 @@ class _Sheet(NamedTuple):
         return log + acb(0, 2 * arb.pi() * round(turns)) if math.isfinite(turns) else acb("nan")
 
     def evaluate(self, z: Array) -> Iterator[tuple[Array, Array]]:
-        x = z - self.centre if self.centre else z
+        x, low = z, None
+        if self.centre:
+            x, lost = difference(z, self.centre)
+            low = lost + self.low
         logs = any(patch.has_logs for patch in self.patches())
-        log = self._log(z, x + self.low) if logs else None
+        log = self._log(z, x if low is None else x + low) if logs else None
         for patch in self.patches():
-            yield patch.evaluate(x, self.low, log if patch.has_logs else None, self._precise_log)
+            yield patch.evaluate(x, low, log if patch.has_logs else None, self._precise_log)
 
 
 def _fast_log(x: Array) -> Array:

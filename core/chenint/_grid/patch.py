@@ -39,6 +39,13 @@ def groups(keys: Array) -> Iterator[Array]:
     return (order[a:b] for a, b in pairwise(edges) if b > a)
 
 
+def difference(z: Array, centre: complex) -> tuple[Array, Array]:
+    """z − centre, and what rounding took from it."""
+    rounded = z - centre
+    taken = z - rounded
+    return rounded, (z - (rounded + taken)) + (taken - centre)
+
+
 def _sum_series(coefficients: Array, t: Array, log: Array | None) -> Array:
     """Σⱼ logʲ Σₙ coefficients[j, n] tⁿ: blocks of terms by a matrix product, then Horner's rule."""
     parts, length = coefficients.shape
@@ -128,7 +135,7 @@ class Patch:
         return values, ~(np.abs(values) > floor)
 
     def evaluate(
-        self, x: Array, low: complex, log: Array | None = None, log_of: Any = None
+        self, x: Array, low: Array | None, log: Array | None = None, log_of: Any = None
     ) -> tuple[Array, Array]:
         """The values at x + low, and which of them are not accurate.
 
@@ -137,8 +144,9 @@ class Patch:
         """
         if self._is_zero:
             return np.zeros(len(x), complex), np.zeros(len(x), bool)
-        coarse, low = (x, low) if self._unit == 1 else (x / self._unit, low / self._unit)
-        t = coarse + low if low else coarse
+        coarse = x if self._unit == 1 else x / self._unit
+        t = coarse if low is None else coarse + low / self._unit
+        fine = np.broadcast_to(0j, len(x)) if low is None else low
         square = t.real**2 + t.imag**2
         if self._depth:
             values, failed = self._in_doubles(t, math.sqrt(square.max()), None)
@@ -152,11 +160,13 @@ class Patch:
         rest = np.flatnonzero(failed & (square > _TINY))
         if len(rest) > _FEW and self._depth < _DEEPEST:
             logs = None if log is None else log[rest]
-            for cell, found, wrong in self._by_cells(coarse[rest], low, logs, log_of):
+            for cell, found, wrong in self._by_cells(
+                coarse[rest], fine[rest] / self._unit, logs, log_of
+            ):
                 values[rest[cell]], failed[rest[cell]] = found, wrong
         with working_precision(self._bits):
             for index in np.flatnonzero(failed & (t != 0)):
-                point = acb(complex(coarse[index])) + low
+                point = acb(complex(coarse[index])) + complex(fine[index]) / self._unit
                 logarithm = acb(0) if log is None else log_of(point * self._unit, log[index])
                 ball = acb_poly([value_at(part, point, 64) for part in self._parts])(logarithm)
                 error = ball.rad() + self._tail_at(abs(t[index]))
@@ -164,7 +174,7 @@ class Patch:
         return values, failed
 
     def _by_cells(
-        self, t: Array, low: complex, log: Array | None, log_of: Any
+        self, t: Array, low: Array, log: Array | None, log_of: Any
     ) -> Iterator[tuple[Array, Array, Array]]:
         """Squares whose side is a power of two, and a fixed part of the room about them."""
         modulus = np.abs(t)
@@ -192,7 +202,8 @@ class Patch:
                 self._make_cells(new[first : first + _CELLS_AT_ONCE], log_of)
             known = [self._cells[key] for _, key, _ in cells]
         for (members, (centre, width, _), _), patch in zip(cells, known, strict=True):
-            yield members, *patch.evaluate((t[members] - centre) / width, low / width)
+            x, lost = difference(t[members], centre)
+            yield members, *patch.evaluate(x / width, (lost + low[members]) / width)
 
     def _make_cells(self, cells: list[Any], log_of: Any) -> None:
         degree = _CELL_TERMS if not self._depth else min(self._count, _CELL_TERMS // 2)

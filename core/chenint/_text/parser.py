@@ -128,7 +128,7 @@ def _read(stream: Iterator[tuple[int, str]], statement: Statement) -> tuple[int,
                     index, token = next(stream)
                     if token not in (")", "}", "]"):
                         raise _unexpected(token, "a closing bracket after void")
-            elif token == "^":
+            elif token in ("^", "**"):
                 prefixes.append((_POWER, index))
                 operand = True
                 continue

@@ -17,7 +17,7 @@ _INTEGERS = r"-?[0-9]{1,9}(?:,-?[0-9]{1,9})*"
 # A name and its opening bracket are one token, so that the parser never looks ahead.
 # So are a whole call and a whole list of small integers, which are most of the usual input.
 _TOKEN = re.compile(
-    rf"[,()}}+*^-]|[{LETTERS}_][{LETTERS}_0-9]*(?:\({_INTEGERS}\)|\s*[(\[])?|\{{(?:{_INTEGERS}\}})?"
+    rf"\*\*?|[,()}}+^-]|[{LETTERS}_][{LETTERS}_0-9]*(?:\({_INTEGERS}\)|\s*[(\[])?|\{{(?:{_INTEGERS}\}})?"
     rf"|{DECIMAL}(?:[eE][-+]?[0-9]+)?|{_COMMENT}|==|%+|'\w+'|\S"
 )
 _PLAIN = re.compile(r"[A-Za-z0-9_,(){}+*/^.=;-]{0,10000}")
