@@ -86,7 +86,11 @@ class EisensteinH(Form):
             for d, weight in zip(range(first, count // split + 1, N), weights, strict=False):
                 for m in range(split, (count - 1) // d + 1):
                     rows[side * r * m % N][m * d] += weight
-        series = {turn: fmpq_poly(fmpz_poly(row), 2 * N ** (k - 1)) for turn, row in rows.items()}
+        sums = {turn: fmpz_poly(row) for turn, row in rows.items()}
+        for turn in range(N // 2, N) if N % 2 == 0 else ():
+            if turn in sums:  # Half a turn is −1.
+                sums[turn - N // 2] = sums.get(turn - N // 2, fmpz_poly()) - sums.pop(turn)
+        series = {turn: fmpq_poly(row, 2 * N ** (k - 1)) for turn, row in sums.items()}
         series[0] = series.get(0, fmpq_poly()) + _rational_constant(self.k, self.s, self.N)
         if k == 1 and not self.s and r:
             # (i/4) cot(πr/N) = 1/(2(1 − ζʳ)) − 1/4, and 1/(1 − ξ) = −Σ j ξʲ/order.

@@ -28,10 +28,11 @@ def exact_product(a: ExactSeries, b: ExactSeries, count: int) -> ExactSeries:
 def enclosed(series: ExactSeries) -> acb_poly:
     total = None
     for turn, part in series.items():
-        term = acb_poly(part)
         if turn:
             sine, cosine = arb.sin_cos_pi_fmpq(fmpq(2 * turn.numerator, turn.denominator))
-            term *= acb(cosine, sine)
+            term = acb_poly(part.numer()) * (acb(cosine, sine) / part.denom())
+        else:
+            term = acb_poly(part)
         total = term if total is None else total + term
     return acb_poly() if total is None else total
 
