@@ -24,7 +24,7 @@ def check_length(count: int, copies: int = 6) -> None:
     if count > limits.terms or size > limits.memory:
         what = f"a series of {count if count < 10**30 else 'over 10^30'} terms"
         limits.check("terms", count, what)
-        limits.check("memory", size, f"{what} at {ctx.prec * 3 // 10} digits")
+        limits.check("memory", size, f"{what} at {int(ctx.prec * 0.30103)} digits")
 
 
 def ln(x: arb) -> float:

@@ -39,7 +39,8 @@ def test_a_closed_pipe_leaves_no_traceback():
 @posix
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_an_interrupt_ends_the_command_and_its_workers(jobs):
-    script = "G({2},1); Digits=20000: {G({2,3,4,5,6,7},19/10),G({3,2,4,5,6,7},19/10)};"
+    letters = ",".join(f"1/{n}" for n in range(2, 100))  # Minutes of work, in little memory.
+    script = f"G({{2}},1); Digits=1000: {{G({{{letters}}},1),G({{{letters}}},2)}};"
     with subprocess.Popen(
         [*COMMAND, "--jobs", jobs, "-e", script],
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
