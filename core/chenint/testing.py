@@ -145,8 +145,8 @@ def _check_radius(series: acb_poly, radius: arb) -> None:
         return
     early, late = (float((b / a).log()) for a, b in pairwise(peaks))
     # Powers of n and exp(√n) grow ever more slowly, and the terms of an entire function ever
-    # faster fall; a wrong radius shows as a steady slope. This extrapolates to that slope.
-    slope = (late + 2.4 * (late - early)) / quarter
+    # faster fall; a wrong radius shows as a steady slope. The 5.4 takes out exp(c√n) for any c.
+    slope = (late + 5.4 * (late - early)) / quarter
     if not radius.is_finite():
         if late > early - 0.02 * quarter:
             raise PluginError(

@@ -58,7 +58,9 @@ def test_as_a_denominator():
 
 
 @pytest.mark.parametrize(
-    "kernel", [BY_ETA, HAUPTMODUL, EtaQuotient({1: 24}), EtaQuotient({})], ids=str
+    "kernel",
+    [BY_ETA, HAUPTMODUL, EtaQuotient({1: 24}), EtaQuotient({1: -24, 2: 24}), EtaQuotient({})],
+    ids=str,
 )
 def test_keeps_the_protocol(kernel):
     check_kernel(kernel)
