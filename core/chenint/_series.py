@@ -16,6 +16,9 @@ from chenint._precision import working_precision
 
 # Bytes of one flint ball and of its Python object, before the digits.
 _BALL_BYTES = 130
+# While flint multiplies or divides two long series, it takes the memory of about this many.
+PRODUCT_WORKSPACE, _QUOTIENT_WORKSPACE = 16, 40
+LARGE_SERIES_BITS = 10**7
 
 
 def check_length(count: int, copies: int = 6) -> None:
@@ -42,6 +45,12 @@ def ln(x: arb) -> float:
 
 def _on_series(operation: Any, a: acb_poly, b: acb_poly, count: int) -> acb_poly:
     if ctx.cap == count:
+        if count * ctx.prec > LARGE_SERIES_BITS and b.length() > 64:
+            if operation is truediv:
+                check_length(count, _QUOTIENT_WORKSPACE)
+            elif a.length() > 64:
+                real = a[a.degree()].imag.is_zero() and b[b.degree()].imag.is_zero()
+                check_length(count, PRODUCT_WORKSPACE // (1 + real))
         return acb_poly(operation(acb_series(a), acb_series(b)).coeffs())
     with working_precision(length=count):
         return _on_series(operation, a, b, count)
@@ -118,7 +127,7 @@ def multiplicative_sums(f: Sequence[Any], g: Sequence[Any]) -> list[Any]:
     One factor of g's Euler product is applied at a time, which takes n log log n steps.
     """
     sums, count = list(f), len(f)
-    check_length(count, 3)
+    check_length(count, 1 if count and type(f[-1]) is int else 3)
     composite = bytearray(count)
     for p in range(2, count):
         if composite[p]:

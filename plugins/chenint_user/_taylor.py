@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flint import acb, acb_poly, acb_series, ctx
 
 from chenint import Expr, PrecisionError, limits
-from chenint.plugin import product, quotient, working_precision
+from chenint.plugin import check_length, product, quotient, working_precision
 from chenint_user._polynomials import ONE
 from chenint_user._program import Node
 
@@ -20,6 +20,8 @@ RIGHT_ANGLE = math.pi / 2
 # Terms of a series for each degree of the operand.
 _RECURRENCE_PAYS = 48
 _ACCURATE_BITS = 40
+# Memory that a function of a long series takes in flint, in series.
+_NEWTON_COPIES = 40
 _ZERO = acb(0)
 _BACK = acb(1), acb(0, -1), acb(-1), acb(0, 1)
 
@@ -56,6 +58,7 @@ def derivative_over(top: acb_poly, bottom: acb_poly, count: int) -> acb_poly:
 def flint_series(method: str, series: acb_poly, count: int, *args: acb) -> acb_poly:
     if count == 1 or series.length() <= 1:
         return acb_poly([getattr(series[0], method)(*args)])
+    check_length(count, _NEWTON_COPIES if series.length() > 2 else 6)
     with working_precision(length=count):
         return acb_poly(getattr(acb_series(series), method)(*args).coeffs())
 

@@ -123,3 +123,25 @@ def test_a_dask_cluster(capsys):
         status = main(["--scheduler", cluster.scheduler_address, "-e", SCRIPT])
         assert cluster.scheduler.n_tasks > 0
     _assert_answers_script(status, *capsys.readouterr())
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
+@pytest.mark.parametrize(
+    "integral",
+    [
+        "iterated_integral({KroneckerDz(3,1/3+I/7,I)},1/10)",
+        "iterated_integral({user_defined_kernel(exp(y)/cos(y+I),y)},1/2)",
+        "G({2,3,0,0,0,0,0,0,0,0},1)",
+    ],
+)
+def test_the_limit_on_memory_counts_workspace_and_logarithms(integral):
+    import resource
+
+    done = subprocess.run(
+        [*COMMAND, "--digits", "5500", "-e", integral],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (600 << 20, 600 << 20)),
+    )
+    assert done.returncode == 1
+    assert "limit on memory" in done.stderr

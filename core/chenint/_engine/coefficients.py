@@ -84,7 +84,7 @@ def fetch(expansion: Expansion, count: int, reach: arb, size: arb) -> tuple[acb_
     lost = -math.inf
     while True:
         with working_precision(bits, count):
-            check_length(count)
+            check_length(count, 2 if expansion.is_real else 4)
             series = as_series(expansion.coefficients(count), count)
         last = series.length() - 1
         if last < 2 or not size > 0:

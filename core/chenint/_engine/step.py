@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from flint import acb, acb_poly, arb, ctx
@@ -20,7 +21,14 @@ from chenint._numbers.convert import error_ball
 from chenint._numbers.expr import ZERO
 from chenint._precision import working_precision
 from chenint._progress import progress
-from chenint._series import check_length, ln, product, value_at
+from chenint._series import (
+    LARGE_SERIES_BITS,
+    PRODUCT_WORKSPACE,
+    check_length,
+    ln,
+    product,
+    value_at,
+)
 
 # A step is redone if a tail is this many times its goal.
 _TAIL_TOLERANCE = 2**9
@@ -166,10 +174,27 @@ class Step:
             place.block = max(8, int(6 / math.log2(growth))) if growth > 1.001 else count
         return multipliers
 
+    def _series_held(self) -> int:
+        """About how many complex series are in memory at once."""
+        graph = self._graph
+        held = 2 + len(self._kernels) + min(graph.depth, 4)
+        if self.count * ctx.prec < LARGE_SERIES_BITS:
+            return held
+        close = self.radius < self.reach * _STABLE_RECURRENCE
+        dense = [close or any(term.multiply is None for term, _ in row) for row in self._kernels]
+        held -= dense.count(False)
+        held += 3 * max(norm.logs for norm in self._cut.norms) if self._cut else 0
+        for kernel, sources in chain.from_iterable(graph.edges):
+            if dense[kernel] and any(graph.edges[source] for source, _ in sources):
+                held += PRODUCT_WORKSPACE
+                break
+        real = self._entry is None and all(self._real)
+        return (held + 1) // 2 if real and all(v.imag.is_zero() for v in self._values) else held
+
     def expand(self) -> Iterator[tuple[int, LogSeries, bool]]:
         """Each node, its series, and whether all its terms are real."""
         graph, entry = self._graph, self._entry
-        check_length(self.count, 4 + len(self._kernels) + min(graph.depth, 4))
+        check_length(self.count, self._series_held())
         multipliers = self._multipliers()
         alive: dict[int, LogSeries] = {}
         real: list[bool] = []

@@ -152,8 +152,11 @@ class Patch:
             values, failed = self._in_doubles(t, math.sqrt(square.max()), None)
         else:
             values, failed = np.empty(len(t), complex), np.empty(len(t), bool)
-            # Rings of nearly equal modulus, from the leading bits of its square.
-            for ring in groups((square.view(np.int64) >> 48).astype(np.int16)):
+            # Rings of nearly equal modulus, from the leading bits of its square. Further in they
+            # are wider, since there a ring's overhead costs more than its terms.
+            keys = (square.view(np.int64) >> 48).astype(np.int16)
+            keys[square < self._reach**2 / 8] |= 15
+            for ring in groups(keys):
                 radius = max(math.sqrt(square[ring].max()), _TINY**0.5)
                 logs = None if log is None else log[ring]
                 values[ring], failed[ring] = self._in_doubles(t[ring], radius, logs)
