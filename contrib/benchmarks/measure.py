@@ -109,6 +109,9 @@ def growth() -> None:
         axes[0].loglog(list(cases), times, "o-")
         axes[1].semilogx(list(cases), memories, "o-")
         axes[0].set(ylabel="seconds")
+        if max(cases) < 100:
+            axes[1].set_xticks(list(cases), list(map(str, cases)))
+            axes[1].set_xticks([], minor=True)
         axes[1].set(xlabel=label, ylabel="peak MB", ylim=(0, 1.1 * max(memories)))
         print(
             label,
