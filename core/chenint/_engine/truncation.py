@@ -62,6 +62,9 @@ class Truncation:
         elif costly > 1:
             # A second pass would be dear, so the sizes are guessed with more care.
             self._likely = [min(0.0, ln(n.rest + n.constant) - 5) for n in self._norms(reach, 2)[1]]
+        if entry is None and graph.depth > 4:
+            # Each level overrates the sum a little, and a second pass costs more than spare terms.
+            self._nats += 1.2 * (graph.depth - 3)
         self._search()
         while estimates and sum(estimate.cover(self.count) for estimate in estimates):
             self._search()

@@ -23,6 +23,7 @@ from chenint._series import ln
 _NOTHING = acb(0)
 # Where steps are costly, a second walk costs more than these bits do.
 _WALKING_GUARD = 24
+_SHALLOW = 7
 
 
 class Route(NamedTuple):
@@ -96,6 +97,14 @@ def plan(
 
 def transport(graph: Graph, routes: Sequence[Route]) -> list[list[acb]]:
     """For each route, the values of the graph's outputs. The routes share what they can."""
+    if graph.depth > _SHALLOW:
+        # Deep words lose a few bits at each level, more than the first precision allows for.
+        with working_precision(ctx.prec + min(128, 3 * (graph.depth - _SHALLOW))):
+            return _transport(graph, routes)
+    return _transport(graph, routes)
+
+
+def _transport(graph: Graph, routes: Sequence[Route]) -> list[list[acb]]:
     origins = [local.origin_expansion(kernel) for kernel in graph.kernels]
     radius = min([origin.radius.lower() for origin in origins], default=INFINITY)
     results: dict[int, list[acb]] = {}
