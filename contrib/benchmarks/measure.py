@@ -28,6 +28,7 @@ from peers import run
 import chenint
 from chenint.functions import Li, zeta
 from chenint.kernels import MPL, Log
+from chenint.plugin import working_precision
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 sys.path.append(str(EXAMPLES))
@@ -139,10 +140,12 @@ def floor() -> None:
 
         with mock.patch.object(step, "product", record):
             work()
-        with flint.ctx.workprec(operands[0][3]):
-            bare = seconds(lambda pairs=operands: [a * b for a, b, _, _ in pairs])  # type: ignore[misc]
+        _, _, count, bits = operands[0]
+        with working_precision(bits, count):
+            pairs = [(flint.acb_series(a), flint.acb_series(b)) for a, b, _, _ in operands]
+            bare = seconds(lambda pairs=pairs: [a * b for a, b in pairs])  # type: ignore[misc]
         ours = seconds(work)
-        row(digits, operands[0][2], 1000 * ours, 1000 * bare, ours / bare)
+        row(digits, count, 1000 * ours, 1000 * bare, ours / bare)
 
 
 def cusp() -> None:

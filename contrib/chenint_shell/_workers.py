@@ -57,7 +57,7 @@ def dask_cluster(address: str) -> Iterator[tuple[Executor, int]]:
     try:
         from distributed import Client
     except ImportError:
-        raise ChenintError("--scheduler needs Dask: pip install 'chenint[dask]'") from None
+        raise ChenintError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
     try:
         timeout = os.environ.get("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", _CONNECT_SECONDS)
         client = Client(address, timeout=timeout, set_as_default=False)
