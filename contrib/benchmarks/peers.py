@@ -6,6 +6,7 @@ import json
 import re
 import subprocess
 import sys
+from pathlib import Path
 from typing import Any
 
 from mpmath import mpc, mpf
@@ -21,6 +22,12 @@ seconds = time.perf_counter() - started
 parts = [mpmath.libmp.to_str(x._mpf_, min(digits, 1000) + 5) for x in (value.real, value.imag)]
 print(json.dumps([seconds, parts, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024]))
 """
+
+
+def speed_cases() -> dict[str, Any]:
+    """The rows of speed.jsonl, by name."""
+    lines = Path(__file__).with_name("speed.jsonl").read_text().splitlines()
+    return {case["id"]: case for case in map(json.loads, lines)}
 
 
 def run(command: list[str], text: str) -> str:

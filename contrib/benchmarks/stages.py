@@ -7,11 +7,10 @@ import json
 import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
 from statistics import median
 from typing import Any
 
-from peers import run
+from peers import run, speed_cases
 
 import chenint
 import chenint.kernels
@@ -57,8 +56,7 @@ def main() -> None:
     parser.add_argument("cases", nargs="+", help="names of cases")
     parser.add_argument("--once", action="store_true", help="time one case in this process")
     options = parser.parse_args()
-    lines = Path(__file__).with_name("speed.jsonl").read_text().splitlines()
-    cases = {case["id"]: case for case in map(json.loads, lines)}
+    cases = speed_cases()
     for name in set(options.cases) - set(cases):
         parser.error(f"there is no case {name}")
     if options.once:

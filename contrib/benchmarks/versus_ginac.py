@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import json
-from pathlib import Path
 from statistics import median
 from typing import Any
 
 from mpmath import mp
-from peers import cold_chenint, cold_ginsh
+from peers import cold_chenint, cold_ginsh, speed_cases
 
 
 def main() -> int:
@@ -17,11 +15,10 @@ def main() -> int:
     parser.add_argument("only", nargs="*", help="parts of the names of the cases to run")
     parser.add_argument("--runs", type=int, default=15, help="processes for each median")
     options = parser.parse_args()
-    cases = map(json.loads, Path(__file__).with_name("speed.jsonl").read_text().splitlines())
     print("| case | GiNaC (ms) | chenint (ms) | ratio | target | digits that agree |")
     print("|---|--:|--:|--:|--:|--:|")
     disagreements = 0
-    for case in cases:
+    for case in speed_cases().values():
         if options.only and not any(part in case["id"] for part in options.only):
             continue
         text, digits = case["expr"], case["digits"]

@@ -43,14 +43,13 @@ def ln(x: arb) -> float:
     return math.log(int(mantissa)) + int(exponent) * math.log(2)
 
 
+def _is_long(operand: acb_poly, count: int) -> bool:
+    """Whether flint needs a large workspace to work with `operand` through `count` terms."""
+    return count * ctx.prec > LARGE_SERIES_BITS and operand.length() > 64
+
+
 def _on_series(operation: Any, a: acb_poly, b: acb_poly, count: int) -> acb_poly:
     if ctx.cap == count:
-        if count * ctx.prec > LARGE_SERIES_BITS and b.length() > 64:
-            if operation is truediv:
-                check_length(count, _QUOTIENT_WORKSPACE)
-            elif a.length() > 64:
-                real = a[a.degree()].imag.is_zero() and b[b.degree()].imag.is_zero()
-                check_length(count, PRODUCT_WORKSPACE // (1 + real))
         return acb_poly(operation(acb_series(a), acb_series(b)).coeffs())
     with working_precision(length=count):
         return _on_series(operation, a, b, count)
@@ -60,6 +59,9 @@ def product(a: acb_poly, b: acb_poly, count: int) -> acb_poly:
     """The first `count` terms of a·b."""
     if a.length() + b.length() <= count + 8:
         return (a * b).truncate(count)
+    if _is_long(a, count) and _is_long(b, count):
+        real = a[a.degree()].imag.is_zero() and b[b.degree()].imag.is_zero()
+        check_length(count, PRODUCT_WORKSPACE // (1 + real))
     return _on_series(mul, a, b, count)
 
 
@@ -67,6 +69,8 @@ def quotient(a: acb_poly, b: acb_poly, count: int) -> acb_poly:
     """The first `count` terms of a/b. They are infinite if b(0) cannot be told from 0."""
     if b[0].contains(0):
         return acb_poly([acb("nan")] * count)
+    if _is_long(b, count):
+        check_length(count, _QUOTIENT_WORKSPACE)
     return _on_series(truediv, a, b, count)
 
 

@@ -53,17 +53,24 @@ def test_an_interrupt_ends_the_command_and_its_workers(jobs):
     assert process.returncode == -signal.SIGINT
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
-def test_refusals_come_before_the_memory_is_taken():
+linux = pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
+
+
+def _run_capped(cap, *arguments):
     import resource
 
-    script = "2^(10^10); (10^6)!^(10^30); iterated_integral({MPL(2)},1,10^12); Digits=10^10; 7;"
-    done = subprocess.run(
-        [*COMMAND, "-e", script],
+    return subprocess.run(
+        [*COMMAND, *arguments],
         capture_output=True,
         text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31)),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (cap, cap)),
     )
+
+
+@linux
+def test_refusals_come_before_the_memory_is_taken():
+    script = "2^(10^10); (10^6)!^(10^30); iterated_integral({MPL(2)},1,10^12); Digits=10^10; 7;"
+    done = _run_capped(2**31, "-e", script)
     assert (done.returncode, done.stdout) == (1, "7\n")
     assert re.findall(r"limit on (\w+)", done.stderr) == ["size", "size", "terms", "digits"]
 
@@ -125,7 +132,7 @@ def test_a_dask_cluster(capsys):
     _assert_answers_script(status, *capsys.readouterr())
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
+@linux
 @pytest.mark.parametrize(
     "integral",
     [
@@ -135,13 +142,6 @@ def test_a_dask_cluster(capsys):
     ],
 )
 def test_the_limit_on_memory_counts_workspace_and_logarithms(integral):
-    import resource
-
-    done = subprocess.run(
-        [*COMMAND, "--digits", "5500", "-e", integral],
-        capture_output=True,
-        text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (600 << 20, 600 << 20)),
-    )
+    done = _run_capped(600 << 20, "--digits", "5500", "-e", integral)
     assert done.returncode == 1
     assert "limit on memory" in done.stderr
