@@ -13,6 +13,8 @@ settings.register_profile(
     max_examples=15,
     suppress_health_check=list(HealthCheck),
 )
+# pytest --hypothesis-profile=long
+settings.register_profile("long", settings.get_profile("seeded"), max_examples=1500)
 settings.load_profile("seeded")
 
 
