@@ -85,3 +85,6 @@ def sunrise_kernels():
     e1, e2 = Eisenstein(1, 6, 1, -3, 1), Eisenstein(1, 6, 1, -3, 2)
     f3 = Eisenstein(3, 6, -3, 1, 1) - 8 * Eisenstein(3, 6, -3, 1, 2)
     return -6 * (e1**2 + 6 * e1 * e2 - 4 * e2**2), chenint.exact("-3*sqrt(3)") * f3, 324 * e1**4
+
+
+unbounded_kernels = pytest.mark.filterwarnings("ignore:a result is not certified")

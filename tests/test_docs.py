@@ -13,7 +13,7 @@ import pytest
 
 from chenint_shell import main
 from chenint_shell._transport import main as transport
-from support import ROOT
+from support import ROOT, unbounded_kernels
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PACKAGES = [
@@ -35,7 +35,12 @@ def run_doctests(tests):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCKS[page]], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[unbounded_kernels] * (page.name == "plugins.md"))
+        for page in PAGES
+        if BLOCKS[page]
+    ],
 )
 def test_page(page, capsys, monkeypatch, tmp_path):
     module = types.ModuleType("page")

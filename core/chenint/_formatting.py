@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from decimal import Decimal
 
 from mpmath import mp, nstr
 
 from chenint._errors import InputError
-from chenint._evaluate import evaluate
+from chenint._evaluate import enclose
 from chenint._numbers.expr import Expr, operation
+from chenint._types import Value
+from chenint._warnings import warn_uncertified
 
 _FORMAT = r"(?P<align>.?[<>^])?(?P<sign>[-+ ]?)(?P<width>\d*)(?P<comma>,?)(\.(?P<places>\d+))?"
 _FORMAT += r"(?P<kind>[eEfFgG%s]?)"
@@ -27,15 +30,23 @@ def _format(x: Expr, spec: str) -> str:
     if kind == "s" or not (kind or match["places"] or match["sign"]):
         return format(str(x), spec)
     style = f"{match['comma']}.{places}{kind or 'g'}"
-    text = _decimal(x.real, match["sign"] + style, places)
+    found = []
+
+    def evaluate(part: Expr, digits: int) -> Value:
+        found.append(enclose(part, digits))
+        return found[-1].value
+
+    text = _decimal(evaluate, x.real, match["sign"] + style, places)
     if evaluate(x.imag, 5):
-        text += _decimal(x.imag, "+" + style, places) + "j"
+        text += _decimal(evaluate, x.imag, "+" + style, places) + "j"
+    if not all(enclosure.certified for enclosure in found):
+        warn_uncertified()
     if match["width"].startswith("0") and not match["align"]:
         return text.zfill(int(match["width"]))
     return format(text, (match["align"] or ">") + match["width"])
 
 
-def _decimal(x: Expr, style: str, places: int) -> str:
+def _decimal(evaluate: Callable[[Expr, int], Value], x: Expr, style: str, places: int) -> str:
     digits = places + _SPARE_DIGITS
     value = evaluate(x, digits)
     if not value:

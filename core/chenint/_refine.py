@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import math
-import sys
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from flint import acb, arb
 
-from chenint._errors import ChenintWarning, InputError, PrecisionError
+from chenint._errors import InputError, PrecisionError
 from chenint._limits import limits
 from chenint._numbers.balls import magnitude
 from chenint._numbers.convert import exact, integer
@@ -20,6 +18,7 @@ from chenint._precision import default_digits, working_precision
 from chenint._progress import progress
 from chenint._rounding import ZERO, bits_for, enclosure, rounded
 from chenint._types import Number
+from chenint._warnings import warn_of_rounded_input, warn_uncertified
 
 # The first try has so many bits to spare, which mostly makes it the only one.
 _GUARD_BITS = 25
@@ -28,8 +27,6 @@ _GROWTH = 3
 # After so many tries a value is rounded even if it may be a tie.
 _ROUNDS_FOR_TIES = 2
 _MOST_ROUNDS = 40
-# mpmath's own methods choose their points, which are then exact however few bits they have.
-_CHOOSE_THEIR_POINTS = ("mpmath.calculus.", "mpmath.visualization")
 
 
 class Attempt(NamedTuple):
@@ -65,18 +62,19 @@ def refine(
     `compute(indices, bits, patient)` encloses some of them; `patient` says that this is the last
     try. `effort(indices)` is how many bits may cancel before those values are taken for zero.
     With `atol`, a value is taken for zero as soon as it is proven to be that small, and only then.
+    A bare number cannot say that it is not certified, so a warning does.
     """
     tolerance = None if atol is None else _as_tolerance(atol)
     target = bits_for(digits)
     schedule = _Schedule(target, tolerance, effort, describe)
     results: list[Any] = [None] * count
-    pending, warned = list(range(count)), False
+    pending, warned, all_certified = list(range(count)), False, True
     for round_number in range(_MOST_ROUNDS):
         with progress:
             balls, held_bits = compute(pending, schedule.bits, schedule.patient)
         if held_bits is not None and digits * 3.32 > held_bits + 1 and not warned:
             warned = True
-            _warn_of_rounded_input(held_bits, digits)
+            warn_of_rounded_input(held_bits, digits)
         unresolved = {}
         with working_precision(schedule.bits + 8):
             for index, (ball, certified) in zip(pending, balls, strict=True):
@@ -86,9 +84,13 @@ def refine(
                     continue
                 value = ZERO if value is None else value
                 results[index] = enclosure(value, ball, certified) if with_errors else value
-            if not unresolved:
-                return results
-            schedule.advance(unresolved)
+                all_certified &= certified
+            if unresolved:
+                schedule.advance(unresolved)
+        if not unresolved:
+            if not (all_certified or with_errors):
+                warn_uncertified()
+            return results
         pending = list(unresolved)
     raise schedule.failure(pending[0])
 
@@ -158,20 +160,3 @@ class _Schedule:
 
 def _width(ball: acb) -> float:
     return magnitude(ball.rad()) if ball.is_finite() else math.inf
-
-
-def _warn_of_rounded_input(held_bits: int, digits: int) -> None:
-    callers = []
-    frame: Any = sys._getframe()
-    while frame is not None:
-        callers.append(str(frame.f_globals.get("__name__")))
-        frame = frame.f_back
-    if any(module.startswith(_CHOOSE_THEIR_POINTS) for module in callers):
-        return
-    outside = (n for n, module in enumerate(callers, 1) if not module.startswith("chenint"))
-    warnings.warn(
-        f"an input is a binary floating-point number that holds about {int(held_bits * 0.30103)} "
-        f'digits, but {digits} are asked; write it as text, like "0.1", or as a Fraction',
-        ChenintWarning,
-        stacklevel=next(outside, 1),
-    )

@@ -31,6 +31,7 @@ from chenint._registry import registry
 from chenint._series import ln
 from chenint._signatures import call_checked, check_arguments
 from chenint._walked import KernelValue, as_list, as_route, parameters
+from chenint._warnings import warn_caller, warn_uncertified
 
 __all__ = [
     "CONSTANTS",
@@ -91,5 +92,7 @@ __all__ = [
     "run_tasks",
     "session",
     "to_mpf",
+    "warn_caller",
+    "warn_uncertified",
     "workers_of",
 ]

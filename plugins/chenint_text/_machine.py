@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from chenint import ChenintError, Expr, InputError, LimitError, evaluate
+from chenint import ChenintError, Expr, InputError, LimitError, enclose
 from chenint._toolkit import SignatureError, elementary
 from chenint.plugin import PI, Symbol, brief, integer
 from chenint_text import _lists as lists
@@ -297,7 +297,7 @@ def timed(digits: int, args: list[Any]) -> Any:
     if free := lists.symbols(args):
         return Pending("time", partial(timed, digits), args, free, False)
     start = time.perf_counter()
-    evaluate([leaf for leaf in lists.leaves(args) if isinstance(leaf, Expr)], digits)
+    enclose([leaf for leaf in lists.leaves(args) if isinstance(leaf, Expr)], digits)
     return _Duration(time.perf_counter() - start)
 
 

@@ -13,8 +13,9 @@ from mpmath import mp, mpf
 from chenint import ChenintWarning, InputError, Integral, Kernel, evaluate, exact, iterated_integral
 from chenint.plugin import PI, I
 from outside_kernels import Exponential, Geometric
-from support import assert_close
+from support import assert_close, unbounded_kernels
 
+pytestmark = unbounded_kernels
 LOG_2 = Integral([Geometric(2)], 1)
 
 

@@ -12,7 +12,7 @@ from chenint._numbers.decide import effort
 from chenint._refine import Attempt, refine
 from chenint.plugin import PI, Call, I
 from outside_kernels import Geometric
-from support import assert_close
+from support import assert_close, unbounded_kernels
 
 exp, log, sin, cos, sqrt, asin, gamma = (
     partial(Expr.build, name) for name in ("exp", "log", "sin", "cos", "sqrt", "asin", "tgamma")
@@ -89,6 +89,7 @@ def test_a_small_factor_does_not_make_a_zero_dearer():
     assert effort(exp(exact(-100_000)) * OPEN_ZERO) < effort(OPEN_ZERO) + 100
 
 
+@unbounded_kernels
 def test_a_small_step_of_an_integral_keeps_its_digits():
     word = [Geometric(1000)]
     difference = Integral(word, 1 + exp(exact(-700))) - Integral(word, 1)

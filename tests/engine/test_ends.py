@@ -23,7 +23,7 @@ from chenint import (
 )
 from chenint.kernels import MPL, Eisenstein, KroneckerDz, Log, Plain, UserDefined
 from outside_kernels import Geometric
-from support import assert_close, assert_vanishes
+from support import assert_close, assert_vanishes, unbounded_kernels
 
 ONE = exact(1)
 POLES = st.sampled_from([Log(), MPL(1), MPL(2), MPL("-1/2"), MPL("1+I")])
@@ -126,6 +126,7 @@ def test_closed_forms(word, options, closed_form):
         assert_close(result.value, evaluate(closed_form, 30), 25)
 
 
+@unbounded_kernels
 def test_principal_leaves_kernels_without_branches_alone():
     word = [KroneckerDz(2, "1/3", "I"), MPL(2), Geometric(9)]
     for start in (2, "3+I/5"):

@@ -11,7 +11,7 @@ import chenint.functions
 from chenint import ChenintError, Disc, Integral, Kernel, enclose, evaluate, iterated_integral
 from chenint.kernels import MPL, Eisenstein, EisensteinH, KroneckerDtau, Log, Plain, UserDefined
 from outside_kernels import Exponential, Geometric
-from support import assert_close, sunrise_kernels
+from support import assert_close, sunrise_kernels, unbounded_kernels
 
 f2, f3, f4 = sunrise_kernels()
 
@@ -117,6 +117,7 @@ def test_nested_lists_keep_their_shape():
     assert evaluate([1, ["1/2", "{2,3}"], []]) == [1, [0.5, [2, 3]], []]
 
 
+@unbounded_kernels
 def test_a_minimal_kernel_is_right_but_not_certified():
     mixed = enclose([Integral([Geometric(2)], "1.99"), Integral([MPL(2)], "1.99")], 40)
     assert [result.certified for result in mixed] == [False, True]
@@ -129,6 +130,7 @@ def test_a_minimal_kernel_is_right_but_not_certified():
         )
 
 
+@unbounded_kernels
 def test_a_minimal_kernel_follows_others_inside_its_disc():
     for options in ({}, {"path": ["I", "-1/2"]}, {"start": "-3/4"}):
         ours = iterated_integral([Geometric(3), MPL("1/2")], 2, digits=30, **options)
@@ -140,6 +142,7 @@ def test_a_minimal_kernel_is_refused_by_name_outside_its_disc():
         iterated_integral([MPL(5), Geometric(2)], 3)
 
 
+@unbounded_kernels
 def test_a_gap_in_a_minimal_kernel_is_not_taken_for_its_end():
     class Gappy(Kernel):
         has_trailing_zero, convergence_region = False, Disc(float("inf"))
@@ -163,6 +166,7 @@ def test_sums_of_kernels_are_linear_and_know_their_residue():
         )
 
 
+@unbounded_kernels
 def test_threads_leave_the_settings_as_they_were():
     mp.dps, settings = 21, (flint.ctx.prec, flint.ctx.cap)
     jobs = [

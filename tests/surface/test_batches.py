@@ -22,8 +22,9 @@ from chenint import (
 )
 from chenint.kernels import MPL, Log
 from outside_kernels import Geometric, KillsOneWorker
-from support import ROOT, assert_close, sunrise_kernels
+from support import ROOT, assert_close, sunrise_kernels, unbounded_kernels
 
+pytestmark = unbounded_kernels
 f2, f3, f4 = sunrise_kernels()
 ALPHABET = [Log(), MPL(1), MPL("1/3"), Geometric(3)]
 WORDS = [list(word) for n in range(4) for word in itertools.product(ALPHABET, repeat=n)]

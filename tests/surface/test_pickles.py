@@ -12,7 +12,7 @@ import chenint
 from chenint import Disc, Enclosure, enclose, evaluate, exact, functions
 from chenint.kernels import Eisenstein
 from chenint.text import parse
-from support import assert_close
+from support import assert_close, unbounded_kernels
 
 STORED = pickle.loads(Path(__file__).with_name("old_pickles.pickle").read_bytes())
 EXPRESSIONS = [name for name in STORED["values"] if not name.startswith("radius")]
@@ -28,12 +28,14 @@ def private_names(x):
 
 
 @pytest.mark.parametrize("name", STORED["values"])
+@unbounded_kernels
 def test_an_old_number_has_the_value_that_it_had(name):
     with mp.workdps(30):
         assert_close(evaluate(old(name), 22), mpmathify(STORED["values"][name]), 21)
 
 
 @pytest.mark.parametrize("name", EXPRESSIONS)
+@unbounded_kernels
 def test_a_new_pickle_names_nothing_private(name):
     x = old(name)
     assert private_names(x) == []

@@ -10,7 +10,7 @@ from chenint import ChenintError, InputError, Kernel, PluginError, enclose, eval
 from chenint._registry import registry
 from chenint.kernels import MPL
 from chenint.text import parse
-from support import assert_close
+from support import assert_close, unbounded_kernels
 
 
 class Recorder(Kernel):
@@ -62,10 +62,12 @@ def test_exact_results_stay_exact():
     assert parse("pole(1/3)") == MPL(Fraction(1, 3))
 
 
+@unbounded_kernels
 def test_digits_are_passed_on():
     assert evaluate("asked()", 60) == 1
 
 
+@unbounded_kernels
 def test_a_float_does_not_pass_for_more_digits():
     assert_close(evaluate("rough(1/3)", 10), 1 / 3, 10)
     with pytest.raises(ChenintError, match="rough"):
