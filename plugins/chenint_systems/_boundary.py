@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from numbers import Number
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from chenint import Expr, InputError, exact, limits
-from chenint._toolkit import ZERO, Rational, as_list, postorder
-from chenint.plugin import brief, integer
+from chenint._toolkit import ZERO, Rational, as_list, postorder, warn_caller
+from chenint.plugin import brief, integer, is_zero
 from chenint_systems._formulas import variables_of
 from chenint_systems._solution import Solution
 
@@ -29,6 +29,24 @@ class Boundary(NamedTuple):
     """How many digits they hold, if they are rounded."""
     earlier: Solution | None = None
     source: str = "the boundary"
+    known_below: Mapping[int, int] = {}
+    """For each master that is a truncated series, the power of its O term."""
+    point: Sequence[tuple[str | None, Expr]] = ()
+    """The coordinates that its file is meant for, each with its variable if that is named."""
+
+    def check_start(self, start: Mapping[str, Expr]) -> None:
+        for name, value in self.point:
+            meant = start.values() if name is None else [start[name]]
+            if not variables_of(value) and not any(is_zero(x - value) for x in meant):
+                where = f"{name} =" if name else "a point with the coordinate"
+                raise InputError(
+                    f"{self.source} gives the masters at {where} {brief(value)}, but the start "
+                    "is elsewhere"
+                )
+
+
+FileReader = Callable[[Any, int | None], Boundary]
+"""From a path, and the last order that is wanted, to what the file holds."""
 
 
 def as_vector(values: Any, name: str) -> list[Expr]:
@@ -52,11 +70,11 @@ def by_order(boundary: Any) -> dict[int, Any]:
 
 
 def as_boundary(
-    boundary: Any, size: int | None, least_size: int, names: Mapping[str, Expr], order: Any = None
+    boundary: Any, size: int | None, least_size: int, read_file: FileReader, order: Any = None
 ) -> Boundary:
     """`boundary` through `order`, checked against the number of masters."""
     order = None if order is None else integer(order, "order", 0, "depth")
-    found = _read(boundary, names, order)
+    found = _read(boundary, read_file, order)
     lengths = [len(row) for row in found.values if row]
     if not lengths:
         raise InputError(f"{found.source} has no values")
@@ -68,7 +86,7 @@ def as_boundary(
                 f"{found.source} has {len(row)} values at order {k}, but there are {size} masters"
                 + hint * (len(found.values) == size and len(set(lengths)) == 1)
             )
-    count = len(found.values) if order is None else order + 1
+    count = _count_of_orders(found, order)
     if found.earlier is not None and count > len(found.values):
         raise InputError(
             f"order is {count - 1}, but the earlier result ends at {len(boundary) - 1}"
@@ -77,17 +95,27 @@ def as_boundary(
     return found._replace(values=[row or [ZERO] * size for row in rows])
 
 
-def _read(boundary: Any, names: Mapping[str, Expr], order: int | None) -> Boundary:
+def _count_of_orders(found: Boundary, order: int | None) -> int:
+    """A list's missing orders are 0, but those past an O term are unknown."""
+    if not found.known_below:
+        return len(found.values) if order is None else order + 1
+    master, known = min(found.known_below.items(), key=lambda item: item[1])
+    cause = f"{found.source}: master {master + 1} is known only below order {known}"
+    if (order or 0) >= known:
+        raise InputError(f"{cause}, but order {order or 0} is asked")
+    if order is None and any(map(any, found.values[known:])):
+        warn_caller(f"{cause}, so the higher orders of the others are not used")
+    return known if order is None else order + 1
+
+
+def _read(boundary: Any, read_file: FileReader, order: int | None) -> Boundary:
     if isinstance(boundary, Solution):
         values = [as_vector(row, "the result") for row in boundary]
         return Boundary(values, boundary._boundary_digits, boundary, "the earlier result")
     if isinstance(boundary, str) and not boundary.lstrip().startswith("{"):
         boundary = Path(boundary)
     if isinstance(boundary, os.PathLike):
-        from chenint_systems._files.boundary import read_boundary
-
-        values, digits = read_boundary(boundary, names, order)
-        return Boundary(values, digits, source=os.fspath(boundary))
+        return read_file(boundary, order)
     given = by_order(boundary.tolist() if hasattr(boundary, "tolist") else boundary)
     if given and all(isinstance(row, (Number, Expr)) for row in given.values()):
         raise InputError("a boundary is indexed [order][master]: for ε⁰ alone, write [[…]]")

@@ -35,6 +35,8 @@ class System:
     variables: tuple[str, ...]
     """The names of the variables, sorted."""
     names: dict[str, Expr]
+    _dialect: tuple[Any, ...] = ()
+    """How its files were read, which holds for a boundary's file too."""
 
     def __init__(
         self, terms: Any, *, size: int | None = None, names: Mapping[str, Any] | None = None
@@ -69,18 +71,23 @@ class System:
         )
 
     @classmethod
-    def read(cls, matrix: Any, *rules: Any, epsilon: str | None = None) -> System:
+    def read(
+        cls, matrix: Any, *rules: Any, epsilon: str | None = None, li_order: str | None = None
+    ) -> System:
         """The system in Mathematica files.
 
         `matrix` is the file of Ã, with dJ = ε dÃ J, or a dict from each variable x to the file of
         A_x, with ∂J/∂x = ε A_x J. The further files hold the rules for letters and roots.
-        `epsilon` is the name of ε in the files, if it is not one of the usual.
+        `epsilon` is the name of ε in the files, if it is not one of the usual. `li_order` is
+        "decreasing" or "increasing", the order of the sum in a multiple Li. Both hold for the
+        files of boundaries too.
         """
         from chenint_systems._files.matrix import read_system
 
-        found = read_system(matrix, rules, epsilon)
+        found, dialect = read_system(matrix, rules, epsilon, li_order)
         system = cls(found.terms, size=found.size, names=found.names)
         system._uses, system._constants = found.uses, tuple(found.constants)
+        system._dialect = tuple(dialect)
         return system
 
     def check_integrability(self) -> None:
@@ -155,7 +162,15 @@ class System:
 
     def _boundary(self, boundary: Any, order: Any = None) -> Boundary:
         size = self.size if self._size_is_known else None
-        return as_boundary(boundary, size, self.size, self.names, order)
+
+        def read_file(path: Any, last: int | None) -> Boundary:
+            from chenint_systems._files.boundary import read_boundary
+            from chenint_systems._files.document import Dialect
+
+            dialect = Dialect(*self._dialect)
+            return read_boundary(path, last, self.names, self.variables, dialect, size)
+
+        return as_boundary(boundary, size, self.size, read_file, order)
 
     def vectorize(
         self,

@@ -123,6 +123,7 @@ def start_of(system: System, boundary: Boundary, start: Any) -> Point:
     point = system._point(
         earlier.point if earlier is not None and start is None else start, "start"
     )
+    boundary.check_start(point)
     if earlier is not None and start is not None:
         for name, value in earlier.point.items():
             if name in point and not is_zero(point[name] - value):

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from chenint import Expr, InputError
 from chenint_text._languages import other_language
 from chenint_text._lists import Rule, exported
-from chenint_text._machine import Machine
+from chenint_text._machine import Machine, Outcome
 from chenint_text._source import Source
 from chenint_text._tokens import ParseError
 from chenint_text._values import Binder
+
+if TYPE_CHECKING:
+    from chenint_text._wolfram.interpreter import Interpreter
 
 
 @attrs.define
@@ -51,23 +54,29 @@ def _has_rules(value: Any) -> bool:
     return any(map(_has_rules, value))
 
 
-def read_contents(text: str, origin: str = "the text") -> Contents:
-    """Run Mathematica text, and collect its data, with polynomials for series."""
-    from chenint_text._wolfram.interpreter import Interpreter
-
-    source, contents = Source(text, "mathematica"), Contents()
+def outcomes_of(interpreter: Interpreter, text: str, origin: str) -> Iterator[Outcome]:
+    """Those of a file's statements. The first error ends it."""
+    source = Source(text, "mathematica")
     if (error := other_language(source)) is not None:
         raise InputError(f"{origin}: {error}")
-    interpreter = Interpreter(Machine(), {})
-    interpreter.lowering.sums_series = True
     for outcome in interpreter.run(source.text):
         if outcome is None:
-            break
+            return
         if outcome.error:
             line, column, _ = source.place(outcome.position)
             is_syntax = isinstance(outcome.error, ParseError)
             kind = InputError if is_syntax else type(outcome.error)
             raise kind(f"{origin}:{line}:{column}: {'syntax error: ' * is_syntax}{outcome.error}")
+        yield outcome
+
+
+def read_contents(text: str, origin: str = "the text") -> Contents:
+    """Run Mathematica text, and collect its data, with polynomials for series."""
+    from chenint_text._wolfram.interpreter import Interpreter
+
+    contents, interpreter = Contents(), Interpreter(Machine(), {})
+    interpreter.lowering.sums_series = True
+    for outcome in outcomes_of(interpreter, text, origin):
         if outcome.name is not None:
             contents.rules.pop(outcome.name, None)  # A later assignment replaces an earlier one.
         contents._add(outcome.name, exported(outcome.value))

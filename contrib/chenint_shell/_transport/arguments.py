@@ -4,20 +4,32 @@ from __future__ import annotations
 
 import os
 import re
-from argparse import ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from chenint import ChenintError, InputError
 from chenint.plugin import integer
-from chenint.text import Rule, parse
+from chenint.text import Rule, Session
 from chenint_shell._cells import read_settings, read_value, split_outside_brackets, symbol_name
 from chenint_shell._files import read_file
 from chenint_shell._options import add_shared_options, read_shared_options
+from chenint_shell._process import warn
 
 _EXAMPLE = """a POINT is x=1/2,y=-3 or {x -> 1/2, y -> -3}, or a file that holds such rules.
 example: chenint-transport matrix.m letters.m --boundary J0.m --start s=-1,t=-2 --end s=5,t=-2 \
 --i0 s"""
+
+
+class _Once(Action):
+    """The last of several counts, as usual. The others are noted, for a warning."""
+
+    def __call__(self, _: Any, options: Namespace, value: Any, flag: str | None = None) -> None:
+        earlier = getattr(options, self.dest)
+        if earlier not in (None, value):
+            options.overridden.append(f"{flag} {earlier}")
+        setattr(options, self.dest, value)
 
 
 def _parser() -> ArgumentParser:
@@ -29,26 +41,38 @@ def _parser() -> ArgumentParser:
         epilog=_EXAMPLE,
         allow_abbrev=False,
     )
-    add = parser.add_argument
+    add, once = parser.add_argument, partial(parser.add_argument, action=_Once)
     add(
         "files",
         nargs="*",
         metavar="MATRIX [RULES ...]",
         help="Mathematica files of Ã (or x=FILE for each variable's A_x), and of letters and roots",
     )
-    add("--boundary", metavar="FILE", help="the masters at the start, a list for each order")
-    add("--start", metavar="POINT", help="where the boundary is given")
-    add("--end", metavar="POINT", help="the end point; with --points, the variables it leaves out")
-    add("--points", metavar="FILE", help="a table of end points, with the variables as its header")
+    once("--boundary", metavar="FILE", help="the masters at the start, a list for each order")
+    once("--start", metavar="POINT", help="where the boundary is given")
+    once("--end", metavar="POINT", help="the end point; with --points, the variables it leaves out")
+    once("--points", metavar="FILE", help="a table of end points, with the variables as its header")
     add("--via", action="append", default=[], metavar="POINT", help="a corner; may be repeated")
     add("--i0", action="append", default=[], metavar="X,...", help="these gain +i0 at a threshold")
-    add("--order", metavar="N", help="the last order in ε (default: the boundary's)")
-    add("--epsilon", metavar="NAME", help="the name of ε in the files, if it is an unusual one")
-    add("--roots", metavar="NAME=X,...", help="rough values of roots that do not start principal")
+    once("--order", metavar="N", help="the last order in ε (default: the boundary's)")
+    once("--epsilon", metavar="NAME", help="the name of ε in the files, if it is an unusual one")
+    add(
+        "--li-order",
+        choices=("decreasing", "increasing"),
+        help="of the sum in a multiple Li: GiNaC's (default), or PolyLogTools'",
+    )
+    add(
+        "--roots",
+        action="append",
+        default=[],
+        metavar="NAME=X,...",
+        help="rough values of roots that do not start principal",
+    )
     add("--regularise", action="store_true", help="give the constant term at a divergent end")
     add("--check", action="store_true", help="check first that the system is integrable")
     add("--format", choices=("mathematica", "json", "csv"), default="mathematica")
     add_shared_options(parser)
+    parser.set_defaults(overridden=[])
     return parser
 
 
@@ -99,11 +123,29 @@ def _read_path(options: Namespace) -> None:
     missing = [flag for flag, value in given.items() if value is None]
     if missing and not (options.check and len(missing) == len(given)):
         raise InputError(f"give {', and '.join(missing)}")
+    if missing:
+        _warn_of_idle_options(options)
     options.start, options.end = _point(options.start, "--start"), _point(options.end, "--end")
     options.via = [_point(text, "--via") for text in options.via]
     options.i0 = [part for text in options.i0 for part in _items(text)]
     options.order = None if options.order is None else integer(options.order, "--order", 0, "depth")
-    options.roots = dict(map(_root, _items(options.roots or "")))
+    roots = [_root(part) for text in options.roots for part in _items(text)]
+    options.roots = _without_conflicts(roots, "--roots")
+
+
+def _warn_of_idle_options(options: Namespace) -> None:
+    """In a run that only checks the system."""
+    names = ("via", "i0", "order", "roots", "regularise", "output")
+    if idle := [f"--{name}" for name in names if getattr(options, name)]:
+        warn(f"without a boundary and points, there is no use for {', '.join(idle)}")
+
+
+def _without_conflicts(settings: Sequence[tuple[str, Any]], flag: str) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for name, value in settings:
+        if values.setdefault(name, value) != value:
+            raise InputError(f"{flag} has two values for {name}")
+    return values
 
 
 def _items(text: str) -> list[str]:
@@ -123,12 +165,17 @@ def _point(text: str | None, flag: str) -> dict[str, Any]:
 
 def _point_in_file(path: str, flag: str) -> dict[str, Any]:
     try:
-        rules = parse(read_file(path), syntax="mathematica")
-        if not isinstance(rules, list) or not all(isinstance(rule, Rule) for rule in rules):
+        rules: list[Any] = []
+        for result in Session().run(read_file(path), "mathematica"):
+            if result.error:
+                raise result.error
+            if isinstance(result.value, (list, Rule)):
+                rules += result.value if isinstance(result.value, list) else [result.value]
+        if not rules or not all(isinstance(rule, Rule) for rule in rules):
             raise InputError("it must hold a list of rules, such as {x -> 1/2, y -> -3}")
     except ChenintError as error:
         raise InputError(f"{flag} needs NAME=VALUE,... or a file; {path}: {error}") from None
-    return {rule.name: rule.value for rule in rules}
+    return _without_conflicts([(rule.name, rule.value) for rule in rules], f"{flag} {path}")
 
 
 def _root(setting: str) -> tuple[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING
 from chenint import ChenintError, InputError, systems
 from chenint_shell._options import print_version
 from chenint_shell._output import Block, Output, check_destination
-from chenint_shell._process import say
+from chenint_shell._process import say, warn
 from chenint_shell._run import Workers, open_output, open_points, start_workers
 from chenint_shell._spread import Job, write_rows
 from chenint_shell._transport.arguments import read_options
@@ -32,15 +33,33 @@ def run(argv: Sequence[str], cleanup: ExitStack) -> int:
         print_version("chenint-transport")
         return 0
     workers = start_workers(options, cleanup)
-    family = systems.System.read(options.matrix, *options.rules, epsilon=options.epsilon)
+    family = systems.System.read(
+        options.matrix, *options.rules, epsilon=options.epsilon, li_order=options.li_order
+    )
     if options.check:
         family.check_integrability()
     if options.boundary is None:
         say(f"chenint-transport: the system of {family.size} masters is integrable")
         return 0
+    _warn_of_idle_names(family, options)
     command = _Command(family, options, cleanup)
     output = command.to_points(workers) if options.points else command.to_end()
     return int(output.failures > 0)
+
+
+def _warn_of_idle_names(family: systems.System, options: Namespace) -> None:
+    """A value for ε has no effect, and nor has a change in a variable whose matrix is missing."""
+    for name in sorted(options.start.keys() - {*family.variables, *family.names}):
+        moves = any(x.get(name) != options.start[name] for x in (*options.via, options.end))
+        is_used = any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", x) for x in options.i0)
+        if name in (options.epsilon, "eps", "ep", "epsilon", "e"):
+            warn(f"the value of {name} is not used: the result is a series in ε")
+        elif moves and not is_used and name not in _with_matrices(options):
+            warn(f"the system does not depend on {name}; a matrix or a rule may be missing")
+
+
+def _with_matrices(options: Namespace) -> list[str]:
+    return list(options.matrix) if isinstance(options.matrix, dict) else []
 
 
 class _Command:
@@ -90,9 +109,13 @@ class _Command:
 
     def _output(self, columns: Sequence[str], points: Points | None) -> Output:
         options = self._options
+        for setting in options.overridden:
+            warn(f"{setting} is not used, as that option is given again")
         contents = [Path(name).read_bytes() for name in options.files if os.path.isfile(name)]
-        by_variable = list(options.matrix) if isinstance(options.matrix, dict) else None
-        origin: dict[str, object] = {"the system": (by_variable, options.epsilon, contents)}
+        by_variable = _with_matrices(options) or None
+        # Without --li-order this is what older journals hold.
+        system = by_variable, options.epsilon, contents, *filter(None, [options.li_order])
+        origin: dict[str, object] = {"the system": system}
         origin["--boundary"] = self._boundary.content
         for name in ("start", "end", "via", "i0", "order", "roots", "regularise"):
             origin[f"--{name}"] = getattr(options, name)

@@ -2,54 +2,197 @@
 
 from __future__ import annotations
 
+import re
+from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from chenint import Expr
-from chenint._toolkit import ZERO
-from chenint.plugin import brief
-from chenint_systems._files.document import dense, is_nested, load, place_of
-from chenint_systems._files.epsilon import EPSILONS, coefficients
+from chenint._toolkit import ZERO, warn_caller
+from chenint.plugin import Symbol, brief, fold
+from chenint_systems._boundary import Boundary
+from chenint_systems._files.document import (
+    Dialect,
+    Document,
+    Table,
+    dense,
+    is_nested,
+    load,
+    place_of,
+)
+from chenint_systems._files.epsilon import EPSILONS, Laurent, expanded, remainders_in
 from chenint_systems._files.rules import Located, Rules, located
 from chenint_systems._formulas import variables_of
+from chenint_text import read_contents
+
+# f[1], f1, Subscript[f,1] or 1, perhaps with the point as in f[1][0,1/2].
+_MASTER = re.compile(
+    r"(?P<head>[^\W\d][\w$]*?|\\\[\w+\]|Subscript\[[^,]+,|)"
+    r"(?:\[(?P<index>[0-9]+)\]|(?P<suffix>[0-9]+)\]?)(?:\[(?P<point>.*)\])?"
+)
+
+
+class _Master(NamedTuple):
+    number: int
+    label: str
+    point: str | None
 
 
 def read_boundary(
-    path: Any, names: Mapping[str, Expr], order: int | None = None
-) -> tuple[list[list[Expr]], float | None]:
-    """The values by order and master, and how many digits they hold if they are rounded.
+    path: Any,
+    order: int | None,
+    names: Mapping[str, Expr],
+    variables: tuple[str, ...],
+    dialect: Dialect,
+    size: int | None,
+) -> Boundary:
+    """The file has a list for each order, or a series in ε for each master, in a list or by rules.
 
-    The file has a list for each order, or one list of polynomials in ε. Its own rules and the
-    system's `names` apply to it. Lists beyond `order` may hold constants that have no rule.
+    Its own rules and the system's `names` apply to it. Lists beyond `order` may hold constants that
+    have no rule.
     """
     rules = Rules(names)
-    document = load(path, rules)
-    table, file = document.only_table("list of boundary values"), document.name
-    if not is_nested(table):
-        series = [_series(x, place_of(file, i), rules) for i, x in enumerate(dense(table))]
-        orders = range(max(map(len, series), default=0))
-        return [[x[k] if k < len(x) else ZERO for x in series] for k in orders], document.digits
+    [document], _ = load([path], rules, dialect)
+    file = document.name
+    epsilons = (EPSILONS | {dialect.epsilon or "eps"}) - set(variables)
+    table, masters = _choose(document, size)
+    point = [(x, rules.applied(Symbol(x), file)) for x in variables if x in document.rules]
+    if table is not None and is_nested(table):
+        rows = _by_order(table, file, rules, order)
+        return Boundary(rows, document.digits, source=file, point=point)
+    if table is not None:
+        entries = [(x, place_of(file, i)) for i, x in enumerate(dense(table))]
+    else:
+        entries = [(Symbol(x.label), rules.place(x.label)) for x in masters]
+    _check_epsilon(document, {**names, **document.rules}, epsilons)
+    series = [_series(x, place, rules, epsilons) for x, place in entries]
+    count = max((k + 1 for x in series for k in x.coefficients), default=1)
+    return Boundary(
+        [[x.coefficients.get(k, ZERO) for x in series] for k in range(count)],
+        document.digits,
+        source=file,
+        known_below={i: x.known_below for i, x in enumerate(series) if x.known_below is not None},
+        point=[*point, *((None, x) for x in _point_of(masters, rules))],
+    )
+
+
+def _choose(document: Document, size: int | None) -> tuple[Table | None, list[_Master]]:
+    """The list that is the boundary, or else the masters that rules give."""
+    file, needed = document.name, document.needed()
+    by_head: dict[str, list[_Master]] = defaultdict(list)
+    for label in document.rules:
+        if match := _MASTER.fullmatch(label):
+            number = int(match["index"] or match["suffix"])
+            by_head[match["head"]].append(_Master(number, label, match["point"]))
+    # Constants such as c[1] and c[2] are numbered too, but something else is made of them.
+    keyed = [sorted(x) for x in by_head.values() if needed.isdisjoint(m.label for m in x)]
+    if not keyed and not document.tables:
+        keyed = [sorted(x) for x in by_head.values() if not needed >= {m.label for m in x}]
+    complete = [x for x in keyed if len(x) == size]
+    if not keyed or any(name not in needed for name, _ in document.tables):
+        if not document.tables and document.rules:
+            raise Located(
+                f"{file}: it holds no list of boundary values, and no rules for numbered masters "
+                "such as f[1] -> 1 + eps"
+            )
+        table = document.only_table("list of boundary values")
+        for masters in complete if size != 1 else ():
+            warn_caller(
+                f"{file}: its list is the boundary, so its rules for {masters[0].label} to "
+                f"{masters[-1].label} are not used"
+            )
+        document.warn_of_the_rest(table)
+        return table, []
+    if len(complete or keyed) > 1:
+        labels = " or ".join(masters[0].label for masters in complete or keyed)
+        raise Located(f"{file}: cannot tell whether the masters begin with {brief(labels)}")
+    [masters] = complete or keyed
+    for expected, (number, label, _) in enumerate(masters, min(masters[0].number, 1)):
+        if number > expected:
+            raise Located(f"{file}: it has a rule for {label}, but none for master {expected}")
+        if number < expected:
+            raise Located(
+                f"{file}: {label} is a second rule for master {number}; give one series in ε"
+            )
+    document.warn_of_the_rest()
+    return None, masters
+
+
+def _point_of(masters: list[_Master], rules: Rules) -> list[Expr]:
+    """The numbers among the arguments in f[1][…]."""
+    given = [master for master in masters if master.point is not None]
+    for master in given:
+        if master.point != given[0].point:
+            raise Located(f"{rules.place(master.label)}: {given[0].label} is at another point")
+    if not given:
+        return []
+    place = rules.place(given[0].label)
+    [arguments] = read_contents(f"{{{given[0].point}}}", place).values or [[]]
+    numbers = [rules.applied(x, place) for x in arguments if isinstance(x, Expr)]
+    return [x for x in numbers if not variables_of(x)]
+
+
+def _by_order(table: Table, file: str, rules: Rules, order: int | None) -> list[list[Expr]]:
     rows = []
     for k, row in enumerate(dense(table)[: None if order is None else order + 1]):
-        if isinstance(row, Expr) or not dense(row):
+        if not isinstance(row, list) or not dense(row):
             raise Located(f"{place_of(file, k)}: an order must list the masters, not {brief(row)}")
         rows.append([_number(x, place_of(file, k, i), rules) for i, x in enumerate(dense(row))])
-    return rows, document.digits
+    return rows
 
 
-def _value(x: Any, place: str, rules: Rules, allowed: frozenset[str]) -> Expr:
-    if not isinstance(x, Expr):
+def _check_epsilon(document: Document, names: Mapping[str, Expr], epsilons: frozenset[str]) -> None:
+    """A rule like eps -> 1 takes the factor off a matrix, but would sum a boundary's orders."""
+    for name in sorted(epsilons & names.keys() - {"e"}):
+        if not variables_of(names[name]) and name in document.needed():
+            raise Located(
+                f"{document.name}: it holds {name}, which a rule sets to {brief(names[name])}; "
+                "a boundary is a series in ε"
+            )
+
+
+def _value(x: Any, place: str, rules: Rules) -> Expr:
+    if isinstance(x, list):
         raise Located(f"{place}: it is a list; a boundary is indexed [[order + 1, master]]")
+    if not isinstance(x, Expr):
+        raise Located(f"{place}: it must be a number, not {brief(x)}")
+    # The family's rules come resolved, but may hold a symbol to which this file gives a value.
     value = rules.applied(x, place)
-    if missing := variables_of(value) - allowed:
-        raise Located(f"{place}: it must be a number, but there is no rule for {min(missing)}")
-    return value
+    value = rules.applied(value, place) if variables_of(value) & rules.written.keys() else value
+    return fold(value, _without_zeros) if remainders_in(value) else value
+
+
+def _without_zeros(node: Expr, args: list[Expr]) -> Expr:
+    """A series in x is exact at x = 0."""
+    if node.name == "*" and not all(args):
+        return ZERO
+    return node._rebuild(args) if args else node
+
+
+def _refuse_symbols(symbols: set[str], place: str) -> None:
+    if symbols:
+        raise Located(f"{place}: it must be a number, but there is no rule for {min(symbols)}")
 
 
 def _number(x: Any, place: str, rules: Rules) -> Expr:
-    return _value(x, place, rules, frozenset())
+    value = _value(x, place, rules)
+    if remainders_in(value):
+        raise Located(f"{place}: it must be a number, not a series")
+    _refuse_symbols(set(variables_of(value)), place)
+    return value
 
 
-def _series(x: Any, place: str, rules: Rules) -> list[Expr]:
+def _series(x: Any, place: str, rules: Rules, epsilons: frozenset[str]) -> Laurent:
+    value = _value(x, place, rules)
+    symbols = set(variables_of(value)) - remainders_in(value)
+    _refuse_symbols(symbols - epsilons, place)
+    if len(symbols) > 1:
+        raise Located(f"{place}: only one of {' and '.join(sorted(symbols))} can be ε")
     with located(place):
-        return coefficients(_value(x, place, rules, EPSILONS), EPSILONS)
+        series = expanded(value, epsilons)
+    if (lowest := min([*series.coefficients, series.known_below or 0])) < 0:
+        raise Located(
+            f"{place}: {min(symbols)}^({lowest}) is not a polynomial in ε; multiply the masters "
+            "by a power of ε that removes their poles"
+        )
+    return series

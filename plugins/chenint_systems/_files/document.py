@@ -4,25 +4,57 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from chenint import Expr, InputError, limits
-from chenint._toolkit import ZERO
+from chenint._toolkit import ZERO, warn_caller
 from chenint.plugin import brief
 from chenint_systems._files.rules import Located, Rules, located
-from chenint_text import Sparse, decode, read_contents
+from chenint_systems._formulas import variables_of
+from chenint_text import Sparse, decode
+from chenint_text._toolkit import read_data, rules_for_calls
 
 Table = list[Any]
 """Nested lists, or a `Sparse`."""
+
+
+class Dialect(NamedTuple):
+    """How the files of one family are read."""
+
+    epsilon: str | None = None
+    li_order: str | None = None
+    rules_for_calls: tuple[str, ...] = ()
 
 
 class Document(NamedTuple):
     name: str
     tables: list[tuple[str | None, Table]]
     """The lists and sparse arrays, each with the name that it is assigned to."""
+    rules: dict[str, Expr]
+    formulas: list[Expr]
+    """Those that stand alone, and are no part of any list or rule."""
+    used: set[str]
+    """The assigned names that later statements use."""
     digits: float | None
     """How many digits its decimal numbers hold, if they are rounded."""
+
+    def needed(self) -> set[str]:
+        """The names that something in the file is made of. With W[1], W is one."""
+        symbols = symbols_of([*self.rules.values(), *(table for _, table in self.tables)])
+        return {*self.used, *symbols, *(name.partition("[")[0] for name in symbols)}
+
+    def warn_of_the_rest(self, *taken: Table | None) -> None:
+        """What has a name is a definition, which nothing has to use."""
+        rest: list[Any] = [
+            table
+            for name, table in self.tables
+            if table and (name is None or (is_nested(table) and name not in self.used))
+            if not any(table is other for other in taken)
+        ]
+        if rest or self.formulas:
+            what = "a list" if rest else f"the formula {brief(self.formulas[0])}"
+            warn_caller(f"{self.name} holds {what} that is not used")
 
     def only_table(self, what: str) -> Table:
         """The one list of the file, or else its one list of lists."""
@@ -33,6 +65,25 @@ class Document(NamedTuple):
             names = ", ".join(name or "one without a name" for name, _ in found)
             raise Located(f"{self.name}: it must hold one {what}, but has several: {brief(names)}")
         return found[0][1]
+
+
+def _leaves(table: Table) -> Iterator[Expr]:
+    for item in table.entries.values() if isinstance(table, Sparse) else table:
+        if isinstance(item, list):
+            yield from _leaves(item)
+        elif isinstance(item, Expr):
+            yield item
+
+
+def symbols_of(table: Table) -> set[str]:
+    return set(variables_of(*_leaves(table)))
+
+
+def is_square(table: Table) -> bool:
+    if isinstance(table, Sparse):
+        return len(table.shape) > 1 and table.shape[-1] == table.shape[-2]
+    rows = [dense(row) for row in table if isinstance(row, list)]
+    return bool(rows) and all(len(row) == len(table) or is_square(row) for row in rows)
 
 
 def is_nested(table: Table) -> bool:
@@ -56,14 +107,23 @@ def _text_of(path: str) -> str:
     return decode(data)
 
 
-def load(path: Any, rules: Rules) -> Document:
-    """Read a file, and add its rules to `rules`. A list `W = {a, b}` gives W[1] and W[2]."""
-    if not isinstance(path, (str, os.PathLike)):
-        raise InputError(f"a file must be given by its path, not as {brief(path)}")
-    name = str(os.fspath(path))
-    with located(name):
-        text = _text_of(name)
-    contents = read_contents(text, origin=name)
+def load(paths: Sequence[Any], rules: Rules, dialect: Dialect) -> tuple[list[Document], Dialect]:
+    """Read files, and add their rules to `rules`, or to the dialect if they are for calls.
+
+    A list `W = {a, b}` gives W[1] and W[2].
+    """
+    texts = []
+    for path in paths:
+        if not isinstance(path, (str, os.PathLike)):
+            raise InputError(f"a file must be given by its path, not as {brief(path)}")
+        with located(name := str(os.fspath(path))):
+            texts.append((name, _text_of(name)))
+    dialect = dialect._replace(rules_for_calls=(*rules_for_calls(texts), *dialect.rules_for_calls))
+    return [_document(name, text, rules, dialect) for name, text in texts], dialect
+
+
+def _document(name: str, text: str, rules: Rules, dialect: Dialect) -> Document:
+    contents, used = read_data(text, name, dialect.rules_for_calls, dialect.li_order)
     for label, value in contents.rules.items():
         rules.add(label, value, name)
     for label in contents.conflicts:
@@ -73,7 +133,8 @@ def load(path: Any, rules: Rules) -> Document:
     for head, table in tables:
         if head and is_plain(table):
             rules.add_list(head, table, name)
-    return Document(name, tables, contents.digits)
+    formulas = [value for value in contents.values if isinstance(value, Expr)]
+    return Document(name, tables, contents.rules, formulas, used, contents.digits)
 
 
 def dense(table: Table) -> list[Any]:

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from functools import reduce
+from typing import NamedTuple
 
 from chenint import Expr, InputError, limits
 from chenint._toolkit import ONE, ZERO, arithmetic
 from chenint.plugin import Symbol, brief, fold, working_precision
 from chenint_systems._formulas import variables_of
 from chenint_systems._integrability import generic_number
+from chenint_text._toolkit import REMAINDER
 
 EPSILONS = frozenset(
     {"eps", "ep", "e", "epsilon", "Eps", "Ep", "Epsilon", "EPS", "ε", "ϵ"}
@@ -57,39 +61,56 @@ def without_factor(x: Expr, epsilons: Collection[str]) -> Expr:
     return x.subs(dict.fromkeys(epsilons, ONE))
 
 
-def coefficients(x: Expr, epsilons: Collection[str]) -> list[Expr]:
-    """Those of a polynomial in ε."""
+class Laurent(NamedTuple):
+    """A Laurent polynomial in ε, or the known part of a truncated series."""
 
-    def visit(node: Expr, args: list[list[Expr] | None]) -> list[Expr] | None:
-        if not any(args):
-            return [ZERO, ONE] if isinstance(node, Symbol) and node.label in epsilons else None
-        parts = [part or [arg] for part, arg in zip(args, node.args, strict=True)]
+    coefficients: dict[int, Expr]
+    known_below: int | None
+    """The power of the O term."""
+
+
+_Powers = dict[int, Expr]
+
+
+def remainders_in(x: Expr) -> set[str]:
+    """The unknown factors of the O terms in `x`."""
+    return {name for name in variables_of(x) if name.startswith(REMAINDER)}
+
+
+def expanded(x: Expr, epsilons: Collection[str]) -> Laurent:
+    def visit(node: Expr, args: list[_Powers | None]) -> _Powers | None:
+        if all(arg is None for arg in args):
+            return {1: ONE} if isinstance(node, Symbol) and node.label in epsilons else None
+        parts = [{0: arg} if x is None else x for x, arg in zip(args, node.args, strict=True)]
         if node.name == "+":
-            return [_coefficient_of_sum(parts, k) for k in range(max(map(len, parts)))]
-        if node.name == "^" and (n := node.args[1].as_fraction()) and n.denominator == 1 < n:
-            limits.check("depth", n.numerator * (len(parts[0]) - 1), "the order in ε")
-            parts = [parts[0]] * n.numerator
-        elif node.name != "*":
-            raise InputError(
-                f"{brief(node)} is not a polynomial in ε; expand the masters, and multiply them "
-                "by a power of ε that removes their poles"
-            )
-        total = parts[0]
-        for part in parts[1:]:
-            total = _product(total, part)
-        return total
+            return _collected(term for part in parts for term in part.items())
+        if node.name == "*":
+            return reduce(_product, parts)
+        n = node.args[1].as_fraction() if node.name == "^" else None
+        if n is None or n.denominator != 1 or (n < 0 and len(parts[0]) != 1):
+            shown = "a function of a series" if remainders_in(node) else brief(node)
+            raise InputError(f"{shown} is not a polynomial in ε; expand the masters")
+        highest = max(map(abs, parts[0]), default=0)
+        limits.check("depth", abs(n.numerator) * max(1, highest), "the order in ε")
+        if len(parts[0]) == 1:
+            return {k * n.numerator: c**n.numerator for k, c in parts[0].items()}
+        return reduce(_product, [parts[0]] * n.numerator, {0: ONE})
 
-    return fold(x, visit) or [x]
-
-
-def _coefficient_of_sum(parts: list[list[Expr]], k: int) -> Expr:
-    return arithmetic.add(*[part[k] for part in parts if k < len(part)])
+    powers = fold(x, visit)
+    powers = {0: x} if powers is None else powers
+    unknown = min((k for k, c in powers.items() if remainders_in(c)), default=None)
+    return Laurent({k: c for k, c in powers.items() if unknown is None or k < unknown}, unknown)
 
 
-def _product(a: list[Expr], b: list[Expr]) -> list[Expr]:
-    terms: list[list[Expr]] = [[] for _ in range(len(a) + len(b) - 1)]
-    for i, x in enumerate(a):
-        for j, y in enumerate(b):
-            if x != 0 and y != 0:
-                terms[i + j].append(x * y)
-    return [arithmetic.add(*alike) for alike in terms]
+def _collected(terms: Iterable[tuple[int, Expr]]) -> _Powers:
+    alike: dict[int, list[Expr]] = defaultdict(list)
+    for k, c in terms:
+        alike[k].append(c)
+    sums = {k: arithmetic.add(*parts) for k, parts in alike.items()}
+    return {k: c for k, c in sums.items() if k >= 0 or c != 0}
+
+
+def _product(a: _Powers, b: _Powers) -> _Powers:
+    return _collected(
+        (i + j, x * y if x != 0 and y != 0 else ZERO) for i, x in a.items() for j, y in b.items()
+    )

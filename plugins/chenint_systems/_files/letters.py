@@ -61,7 +61,7 @@ class Alphabet:
 
     def _atom(self, x: Expr, place: str) -> Terms:
         rules = self._rules
-        label = f"Log[{x.args[0]}]" if x.name == "log" else x.label if isinstance(x, Symbol) else ""
+        label = x.label if isinstance(x, Symbol) else ""
         if label in rules.written:
             rules.applied(Symbol(label), place)  # Refuses a cycle.
             return self.terms(rules.written[label], rules.place(label))

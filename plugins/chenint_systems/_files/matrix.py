@@ -2,37 +2,42 @@
 
 from __future__ import annotations
 
+import os
 import re
-import warnings
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from chenint import ChenintWarning, Expr, InputError
-from chenint._toolkit import ONE, arithmetic
+from chenint import Expr, InputError
+from chenint._toolkit import ONE, arithmetic, warn_caller
 from chenint.plugin import brief
 from chenint_systems._files.document import (
+    Dialect,
     Document,
     Table,
     is_nested,
     is_plain,
+    is_square,
     load,
     place_of,
     square_entries,
+    symbols_of,
     vanishes,
 )
-from chenint_systems._files.epsilon import EPSILONS, without_factor
+from chenint_systems._files.epsilon import EPSILONS, remainders_in, without_factor
 from chenint_systems._files.letters import Alphabet
 from chenint_systems._files.rules import Located, Rules, located, symbols_in
 from chenint_systems._forms import Dlog, Form, OneForm
 from chenint_systems._formulas import is_algebraic, rational_exponent, variables_of
 from chenint_systems._matrices import Entries
+from chenint_text._toolkit import LI_ORDERS
 
 _Terms = list[tuple[OneForm, Entries]]
 # The names of a list that is taken for the letters, as is one without a name.
 _ALPHABET = re.compile(r"(?i)alphabet|letter")
 # W[1], also in logW[1] and dlog[W[1]].
 _INDEXED = re.compile(r"(?i:d?log\[?)?(\w+)\[[0-9]+\]\]?")
+_DIMENSIONS = frozenset({"d", "D", "dim", "Dim", "DIM"})
 
 
 class Family(NamedTuple):
@@ -63,28 +68,55 @@ class _Item(NamedTuple):
         return place_of(self.file, self.row, self.column)
 
 
-def read_system(matrix: Any, rule_files: Sequence[Any], epsilon: str | None = None) -> Family:
-    rules = Rules()
-    paths = dict(matrix) if isinstance(matrix, Mapping) else {None: matrix}
+def read_system(
+    matrix: Any, rule_files: Sequence[Any], epsilon: str | None, li_order: str | None
+) -> tuple[Family, Dialect]:
+    if li_order not in (None, *LI_ORDERS):
+        raise InputError(f"li_order must be decreasing or increasing, not {brief(li_order)}")
+    rules, dialect = Rules(), Dialect(None if epsilon is None else str(epsilon), li_order)
+    paths = {str(x): matrix[x] for x in matrix} if isinstance(matrix, Mapping) else {"": matrix}
     if not paths:
         raise InputError("the dict of matrices is empty")
-    loaded = {path: load(path, rules) for path in _distinct([*paths.values(), *rule_files])}
-    for document in loaded.values():
+    distinct = _distinct([*paths.values(), *rule_files])
+    documents, dialect = load(list(distinct.values()), rules, dialect)
+    loaded = dict(zip(distinct, documents, strict=True))
+    for document in documents:
         _warn_of_rounding(document)
-    epsilons = EPSILONS if epsilon is None else frozenset([str(epsilon)])
+    holders = {x: loaded[_identity(path)] for x, path in paths.items()}
+    epsilons = EPSILONS if dialect.epsilon is None else frozenset([dialect.epsilon])
+    taken: list[Table | None]
     if isinstance(matrix, Mapping):
-        tables = {str(x): _matrix_of(str(x), loaded[path]) for x, path in paths.items()}
-        return _by_variable(tables, rules, epsilons - set(tables))
-    document = loaded[matrix]
-    table = document.only_table("matrix")
-    _number_the_alphabet(document.name, table, loaded.values(), rules)
-    return _of_logarithms(document.name, table, rules, epsilons)
+        tables = {x: _matrix_of(x, document, set(paths)) for x, document in holders.items()}
+        _refuse_matrices(documents, holders.values())
+        family = _by_variable(tables, rules, epsilons - set(tables))
+        # The matrix of another variable is not needed while that keeps its value.
+        taken = [table for x in holders.values() for _, table in x.tables if is_nested(table)]
+    else:
+        file, table = holders[""].name, holders[""].only_table("matrix")
+        _refuse_matrices(documents, holders.values())
+        taken = [table, _number_the_alphabet(file, table, documents, rules)]
+        family = _of_logarithms(file, table, rules, epsilons)
+    for document in documents:
+        document.warn_of_the_rest(*taken)
+    return family, dialect
+
+
+def _refuse_matrices(documents: Iterable[Document], holders: Iterable[Document]) -> None:
+    """In a file of rules, unless they are made of it."""
+    files = {document.name for document in holders}
+    for document in documents:
+        for name, table in () if document.name in files else document.tables:
+            if is_square(table) and name not in document.used:
+                raise Located(
+                    f"{document.name}: it is given as a file of rules, but holds a matrix, which "
+                    "would not be used; add the matrices up in one file, or name its variable"
+                )
 
 
 def _number_the_alphabet(
     file: str, matrix: Table, documents: Iterable[Document], rules: Rules
-) -> None:
-    """A list of letters gives the W[i] of a matrix, if none of them has a rule."""
+) -> Table | None:
+    """The list of letters that gives the W[i] of a matrix, if none of them has a rule."""
     lists = [
         (document.name, table)
         for document in documents
@@ -92,7 +124,7 @@ def _number_the_alphabet(
         if is_plain(table) and (name is None or _ALPHABET.search(name))
     ]
     if len(lists) != 1:
-        return
+        return None
     (origin, letters), (_, entries) = lists[0], square_entries(matrix, file)
     names = {name for x in {x for _, _, x in entries} for name in symbols_in(x)}
     heads = {match[1] for match in map(_INDEXED.fullmatch, names) if match}
@@ -100,41 +132,69 @@ def _number_the_alphabet(
         head = heads.pop()
         if not any(name.startswith(f"{head}[") for x in letters for name in symbols_in(x)):
             rules.add_list(head, letters, origin)
+            return letters
+    return None
 
 
-def _distinct(paths: Sequence[Any]) -> list[Any]:
-    for path in paths:
-        if isinstance(path, (list, dict, set)):
-            raise InputError(f"each file is an argument of its own, not a part of {brief(path)}")
-    return list(dict.fromkeys(paths))
+def _identity(path: Any) -> Any:
+    if isinstance(path, (list, dict, set)):
+        raise InputError(f"each file is an argument of its own, not a part of {brief(path)}")
+    return os.path.abspath(path) if isinstance(path, (str, os.PathLike)) else path
+
+
+def _distinct(paths: Sequence[Any]) -> dict[Any, Any]:
+    return {_identity(path): path for path in paths}
 
 
 def _warn_of_rounding(document: Document) -> None:
     if document.digits is not None:
-        warnings.warn(
+        warn_caller(
             f"{document.name} has decimal numbers that hold about {round(document.digits)} "
-            "digits; they count as exact, so write them as fractions if more are needed",
-            ChenintWarning,
-            stacklevel=4,
+            "digits; they count as exact, so write them as fractions if more are needed"
         )
 
 
-def _matrix_of(variable: str, document: Document) -> tuple[str, Table]:
+def _matrix_of(variable: str, document: Document, variables: set[str]) -> tuple[str, Table]:
     """A file may hold the matrices of several variables, as `{x -> A, y -> B}`."""
-    named = [table for name, table in document.tables if name == variable and is_nested(table)]
-    if len(named) == 1:
+    nested = [(name, table) for name, table in document.tables if is_nested(table)]
+    named = [table for name, table in nested if name in (variable, f'"{variable}"')]
+    if len(named) == 1 and all(name is not None for name, _ in nested):
         return f"{document.name}, the matrix for {variable}", named[0]
-    return document.name, document.only_table("matrix")
+    table = document.only_table("matrix")
+    name = next(name for name, other in document.tables if other is table)
+    if name is not None and name != variable and name in variables | symbols_of(table):
+        raise Located(f"{document.name}: its matrix is for {name}, and it has none for {variable}")
+    return document.name, table
+
+
+def _refuse_series(value: Expr, place: str) -> None:
+    if value.name != "number" and remainders_in(value):
+        raise Located(f"{place}: it is a truncated series, but a matrix must be known in full")
+
+
+def _warn_of_dimension(rules: Rules, variables: Collection[str]) -> None:
+    """For a matrix without ε."""
+    for name in sorted(_DIMENSIONS.intersection(rules.met).difference(variables)):
+        if name not in rules.written or rules.written[name].name == "number":
+            warn_caller(
+                f"the matrix has no ε, so it gets a factor ε, and {name} is taken for a number; "
+                f"if {name} is the dimension, give a rule such as {name} -> 4 - 2 eps"
+            )
 
 
 def _without_epsilon(items: list[_Item], epsilons: Collection[str]) -> list[_Item]:
-    """ε must be a factor of all entries, or be in none."""
+    """ε must be a factor of all entries, or be in none, and then `items` is returned."""
     known = {
         value: variables_of(value).intersection(epsilons) for value in {x.value for x in items}
     }
     found = [known[item.value] for item in items]
     if not any(found):
         return items
+    if len(spellings := sorted(set().union(*found))) > 1:
+        raise Located(
+            f"{items[0].file}: only one of {' and '.join(spellings)} can be ε; say which with "
+            "--epsilon (epsilon= in Python)"
+        )
     stripped = []
     for item, names in zip(items, found, strict=True):
         with located(item.place):
@@ -157,23 +217,28 @@ def _of_logarithms(file: str, table: Table, rules: Rules, epsilons: Collection[s
     for i, j, entry in entries:
         place = place_of(file, i, j)
         for letter, value in alphabet.terms(entry, place).items():
+            _refuse_series(value, place)
             if letter is None:
                 _check_rest(value, place)
             elif not vanishes(value):
                 items.append(_Item(i, j, letter, value, file))
     alphabet.refuse_missing_rules()
     for letter, (_, place) in alphabet.letters.items():
+        _refuse_series(letter, place)
         # A variable may be called e.
         if names := variables_of(letter).intersection(epsilons) - {"e"}:
             raise Located(f"{place}: the matrix is not in ε-form: a letter holds {min(names)}")
     matrices: dict[Expr, Entries] = defaultdict(dict)
-    for item in _without_epsilon(items, epsilons):
+    stripped = _without_epsilon(items, epsilons)
+    for item in stripped:
         if item.value.name != "number" and (names := variables_of(item.value)):
             raise Located(
                 f"{item.place}: the matrix is not in ε-form: a logarithm has the coefficient "
                 f"{brief(item.value)}, but there is no rule for {min(names)}"
             )
         matrices[item.key][item.row, item.column] = item.value
+    if stripped is items:
+        _warn_of_dimension(rules, variables_of(*matrices))
     terms: _Terms = [(Dlog(w, name=alphabet.letters[w].name), m) for w, m in matrices.items()]
     return Family(terms, size, rules.everything(), dict(rules.uses), [])
 
@@ -196,13 +261,16 @@ def _by_variable(
             raise Located(f"{rules.place(variable)}: {variable} has a matrix, so it is a variable")
         sizes[file], entries = square_entries(table, file)
         for i, j, entry in entries:
-            value = rules.applied(entry, place_of(file, i, j))
+            value = rules.applied(entry, place := place_of(file, i, j))
+            _refuse_series(value, place)
             items += [_Item(i, j, variable, value, file)] if not vanishes(value) else []
     (first, size), *others = sizes.items()
     for file, other in others:
         if other != size:
             raise Located(f"{file}: the matrix has {other} rows, but that of {first} has {size}")
-    items = _without_epsilon(items, epsilons)
+    written, items = items, _without_epsilon(items, epsilons)
+    if items is written:
+        _warn_of_dimension(rules, tables)
     symbols = variables_of(*(item.value for item in items))
     constants = sorted(symbols - set(tables))
     return Family(_forms(items), size, rules.everything(), dict(rules.uses), constants)

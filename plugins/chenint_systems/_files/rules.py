@@ -43,6 +43,8 @@ class Rules:
         self.written: dict[str, Expr] = {}
         self.uses: dict[str, str] = {}
         """For each symbol without a rule, the first place that needs it."""
+        self.met: set[str] = set()
+        """The symbols of all that the rules were applied to."""
         self._files: dict[str, str] = {}
         self._conflicts: dict[str, str] = {}
         self._resolved = dict(known or {})
@@ -73,6 +75,7 @@ class Rules:
         if x.name == "number":
             return x
         names = symbols_in(x)
+        self.met.update(names)
         for name in names:
             if name in self.written:
                 self._resolve(name)

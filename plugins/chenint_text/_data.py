@@ -1,0 +1,196 @@
+"""A Mathematica file as one of several that belong together, with nothing in it left out.
+
+Beyond `read_contents`, names have the values that the file leaves them with, a series keeps its
+O term, and rules whose left side is no symbol apply, such as `Zeta[3] -> z` or `f[x_] :> x`.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+from chenint import ChenintError, InputError
+from chenint.plugin import Symbol, brief
+from chenint_text._calls import Defaults
+from chenint_text._contents import Contents, outcomes_of
+from chenint_text._lists import exported
+from chenint_text._machine import Machine, Outcome
+from chenint_text._wolfram import series
+from chenint_text._wolfram.blanks import is_pattern_rule
+from chenint_text._wolfram.canonical import canonical, label, text
+from chenint_text._wolfram.interpreter import Interpreter
+from chenint_text._wolfram.lowering import Lowering
+from chenint_text._wolfram.operators import CONSTANTS
+from chenint_text._wolfram.parser import Parser, Statement
+from chenint_text._wolfram.terms import (
+    RULES,
+    Node,
+    Term,
+    Text,
+    is_a,
+    is_real,
+    make,
+    node,
+    root_name,
+    subterms,
+)
+
+REMAINDER = "O term "
+"""With a number, this names the unknown factor of a series' O term. No text can write it."""
+# The arrows of a sparse array follow a brace, and are no reason to look for rules.
+_MAY_HAVE_RULES = re.compile(r"[^}\s]\s*(?:->|:>|==)|Rule|Equal|[^\x00-\x7f]")
+_UPDATES = ("Set", "AddTo", "SubtractFrom", "TimesBy", "DivideBy", "AppendTo", "PrependTo")
+_COUNTS = ("Increment", "Decrement", "PreIncrement", "PreDecrement")
+
+
+def _is_rule(term: Term) -> bool:
+    return is_a(term, *RULES, "Equal") and len(term.args) == 2
+
+
+def _rules_in(term: Term) -> Iterator[Node]:
+    if _is_rule(term):
+        yield term
+    elif is_a(term, "List", "Association"):
+        for item in term.args:
+            yield from _rules_in(item)
+
+
+class _WithRemainders(Lowering):
+    def _series(self, term: Node) -> Any:
+        variable, point, _, _, order, parts = term.args
+        unknown = Symbol(f"{REMAINDER}{id(term)}")
+        # The first power that is left out, as the one term of a series.
+        beyond = node("SeriesData", variable, point, node("List", 1), order, order + 1, parts)
+        known, power = (self.value(series.polynomial(x)) for x in (term, beyond))
+        return unknown * power + known
+
+
+class _Reader(Interpreter):
+    def __init__(self, li_order: str | None = None) -> None:
+        machine = Machine(defaults=Defaults(li_order))
+        super().__init__(machine, {})
+        self.lowering = _WithRemainders(self._evaluator, machine)
+        self._evaluator.lower = self.lowering.value
+
+    def is_for_call(self, rule: Node) -> bool:
+        """Whether the left side is other than a symbol, its square, or the key of a table."""
+        left = canonical(rule.args[0])
+        left = left.args[0] if is_a(left, "Power") and left.args[1:] == (2,) else left
+        if is_pattern_rule(rule) or left in CONSTANTS:
+            return True
+        if type(left) is not Node:
+            return type(left) not in (str, Text) and not is_real(left)
+        return not (is_a(left, "List", "Subscript") or self.lowering._is_symbol(left))
+
+
+class _RuleFinder(_Reader):
+    """Runs a file, and makes no number of what is in it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.rules: dict[Node, None] = {}
+        self.assigned: list[Term] = []
+
+    def _evaluated(self, statement: Statement, outcome: Outcome) -> Term:
+        evaluator = self._evaluator
+        terms = [super()._evaluated(statement, outcome)]
+        self.assigned += evaluator.record.changed
+        terms += [x.term for x in map(evaluator.definitions.get, evaluator.record.changed) if x]
+        self.rules.update(dict.fromkeys(rule for term in terms for rule in _rules_in(term)))
+        return None
+
+
+def rules_for_calls(files: Sequence[tuple[str, str]]) -> list[str]:
+    """Those in files, given by name and text, for `read_data`."""
+    found: dict[Term, Node] = {}
+    symbols: list[Term] = []
+    for origin, content in files:
+        if not _MAY_HAVE_RULES.search(content):
+            continue
+        finder = _RuleFinder()
+        for _ in outcomes_of(finder, content, origin):
+            pass
+        symbols += finder.assigned
+        for rule in finder.rules:
+            left, right = map(canonical, rule.args)
+            if not finder.is_for_call(rule):
+                symbols.append(left)
+                continue
+            rule = node("Rule" if rule.head == "Equal" else rule.head, *rule.args)
+            if canonical(found.setdefault(left, rule).args[1]) != right:
+                raise InputError(
+                    f"{origin}, the rule for {brief(text(left))}: it has another value, "
+                    f"{brief(text(found[left].args[1]))}"
+                )
+    patterns = [rule for rule in found.values() if is_pattern_rule(rule)]
+    heads = {part for rule in patterns for part in subterms(rule.args[0])}
+    # A pattern must not take a symbol that has a rule of its own.
+    kept = [node("Rule", x, x) for x in symbols if type(x) is Node and root_name(x) in heads]
+    literal = [rule for rule in found.values() if not is_pattern_rule(rule)]
+    return list(map(text, [*literal, *kept, *patterns]))
+
+
+class _DataReader(_Reader):
+    def __init__(self, li_order: str | None, rules: Sequence[str]) -> None:
+        super().__init__(li_order)
+        self._rules = [statement.term for rule in rules for statement in Parser(rule)]
+        self.changed: dict[Term, None] = {}
+        """The names whose last change was no plain assignment of data."""
+
+    def _evaluated(self, statement: Statement, outcome: Outcome) -> Term:
+        value = super()._evaluated(statement, outcome)
+        for key in self._evaluator.record.changed:
+            self.changed[key] = None
+            if label(key) == outcome.name:
+                del self.changed[key]
+        if value is None or (outcome.name is None and is_a(statement.term, *_UPDATES, *_COUNTS)):
+            return None
+        return self._replaced(value, outcome.name)
+
+    def _replaced(self, term: Term, name: str | None) -> Term:
+        """The value of `name` with the rules for calls applied, and without them; or None."""
+        if _is_rule(term):
+            left, right = term.args
+            if self.is_for_call(term):
+                return None
+            return node(term.head, left, self._applied(right, label(left)))
+        if any(_rules_in(term)):
+            items = [x for x in (self._replaced(item, None) for item in term.args) if x is not None]
+            return make(term.head, items) if items else None
+        return self._applied(term, name)
+
+    def _applied(self, term: Term, name: str | None) -> Term:
+        # A file may give both r -> Sqrt[x] and Sqrt[x] -> r.
+        rules = [x for x in self._rules if name not in {*map(label, subterms(x.args[1]))}]
+        if not rules:
+            return term
+        return self._evaluator.evaluate(node("ReplaceRepeated", term, make("List", rules)))
+
+    def last_value(self, key: Term) -> Any:
+        """None if it is code, or has been cleared."""
+        evaluator = self._evaluator
+        if evaluator.definitions.get(key) is not None:
+            with suppress(ChenintError), evaluator.aside():
+                term = self._replaced(evaluator.evaluate(key), label(key))
+                return None if term is None else exported(self.lowering.value(term))
+        return None
+
+
+def read_data(
+    content: str, origin: str, rules: Sequence[str] = (), li_order: str | None = None
+) -> tuple[Contents, set[str]]:
+    """The data of a file after `rules` for calls, and the names that its own statements use."""
+    reader, used = _DataReader(li_order, rules), set[str]()
+    values: dict[str | int, Any] = {}
+    for number, outcome in enumerate(outcomes_of(reader, content, origin)):
+        values[outcome.name or number] = exported(outcome.value)
+        used |= outcome.uses - {outcome.name}
+    values.update({label(key): reader.last_value(key) for key in list(reader.changed)})
+    contents = Contents()
+    for key, value in values.items():
+        contents._add(key if isinstance(key, str) else None, value)
+    if reader.decimals is not None:
+        contents.digits = reader.decimals.top - reader.decimals.bottom
+    return contents, used

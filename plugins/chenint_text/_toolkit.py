@@ -1,0 +1,6 @@
+"""What the plugin for systems needs of this one beyond its public API."""
+
+from chenint_text._calls import LI_ORDERS
+from chenint_text._data import REMAINDER, read_data, rules_for_calls
+
+__all__ = ["LI_ORDERS", "REMAINDER", "read_data", "rules_for_calls"]

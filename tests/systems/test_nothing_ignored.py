@@ -1,0 +1,213 @@
+"""All that a family's files and the command's arguments say is used, or pointed out."""
+
+import pickle
+import re
+
+import pytest
+from mpmath import mp
+
+from chenint import ChenintWarning, InputError
+from chenint.systems import System
+from chenint_shell._transport import main
+from systems.random_families import distance
+
+MATRIX = "{{Log[x], 0}, {Log[1 + x], 0}}"
+START, END = {"x": 1}, {"x": 2}
+
+
+@pytest.fixture
+def save(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def write(name, text):
+        (tmp_path / name).write_text(text, "utf-8")
+        return name
+
+    return write
+
+
+@pytest.fixture
+def solve(save):
+    def run(boundary="{1 + eps, 2 eps}", matrix=MATRIX, *rules, order=None, start=START, **options):
+        if isinstance(matrix, dict):
+            matrix = {x: save(f"d{x}.m", text) for x, text in matrix.items()}
+        else:
+            matrix = save("matrix.m", matrix)
+        files = [save(f"rules{n}.m", text) for n, text in enumerate(rules)]
+        family = pickle.loads(pickle.dumps(System.read(matrix, *files, **options)))
+        return family.transport(save("b.m", boundary), start, start | END, order=order)
+
+    return run
+
+
+def assert_is_the_solution(J):
+    assert len(J) == 2 and distance(J, [[1, 0], [1 + mp.log(2), 2 + mp.log(1.5)]]) < 1e-14
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{f[2] -> 2 eps, f[1] -> 1 + eps}",
+        "bc = {{f[1] :> 1 + eps, f[2] :> 2 eps}};",
+        "{f[1][1] == 1 + eps, f[2][1] == 2 eps}",
+        "{f[1][x] -> 1 + eps, f[2][x] -> 2 eps}",
+        "{J1[1] == 1 + eps, J2[1] == 2 eps}",
+        "{g0 -> 1 + eps, g1 -> 2 eps}",
+        "<|2 -> 2 eps, 1 -> 1 + eps|>",
+        "{Subscript[f, 1] -> 1 + eps, Subscript[f, 2] -> 2 eps}",
+        "{\\[ScriptCapitalI][1] -> 1 + eps, \\[ScriptCapitalI][2] -> 2 eps}",
+        "f[1] = 1 + eps; f[2] = 2 eps;",
+        "f[1] := 1 + eps; f[2] := 2 f[1] - 2;",
+        "{f[1] -> 1 + eps, f[2] -> 2 f[1] - 2}",
+        "Do[f[i] = 2 - i + i eps, {i, 2}]",
+        "{f[1] -> c[1] + eps, f[2] -> c[2] eps}\n{c[1] -> 1, c[2] -> 2}",
+        "c = {1, 2}; {f[1] -> c[[1]] + eps, f[2] -> c[[2]] eps}",
+        "{f[1], f[2]}\n{f[2] -> 2 eps, f[1] -> 1 + eps}",
+        "B = {1, 2 eps}; B[[1]] += eps;",
+        "B = {0, 0}; B = B + {1 + eps, 2 eps};",
+        "{eps (1/eps + 1), 2 eps^2/eps}",
+        "{1 + eps + O[eps]^2, 2 eps + O[eps]^5}",
+        "{a - b, 2 eps}\n{a -> 2 + eps + O[eps]^2, b -> 1 + O[eps]^2}",
+        "{1 + eps + a - b, 2 eps}\n{a -> O[eps]^2, b -> O[eps]^2}",
+        "{1 + eps, eps a}\na = 2 + O[eps];",
+        "{1 + eps + x + O[x]^2 /. x -> 0, 2 eps}",
+        "{1 + eps Re[Li[{2, 2}, {-1/r, r}]], 2 eps}\nR = {Re[Li[{2, 2}, {-1/r, r}]] -> 1}",
+        "{Zeta[2] -> 1, Pi -> 2, G[1, 1] -> 1}\n{{G[1, 1], 0}, {Zeta[2], Pi}}",
+        "{1 + eps h[1], eps h[2]}\nrules = {h[n_] :> n a, a -> 1}",
+        "{1 + eps h[1], eps h[5]}\n{h[_] -> 1, h[5] -> 2}",
+        "{1 + eps Log[x], 2 eps}\nLog[x] == 1",
+        "{1 + eps x, 2 eps}\nx -> 1",
+    ],
+)
+def test_ways_to_write_a_boundary(solve, text):
+    assert_is_the_solution(solve(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "order", "message"),
+    [
+        ("{1 + eps + O[eps]^3, 1 + O[eps]}", 1, "master 2 is known only below order 1"),
+        ("{SeriesData[eps, 0, {1}, 0, 2, 1], 1}", 2, "master 1 is known only below order 2"),
+        (
+            "{f[1] -> 1, f[2] -> a^2}\na -> eps + O[eps]^2",
+            3,
+            "master 2 is known only below order 3",
+        ),
+        ("{1, a}\ns = 1 + O[eps]; a :> s", 1, "master 2 is known only below order 1"),
+        ("{1, O[eps]^0}", None, "master 2 is known only below order 0"),
+        ("{1, 1/eps + O[eps]}", None, "eps^(-1) is not a polynomial"),
+        ("{1, 1/a}\na -> 1 + eps + O[eps]^2", None, "a function of a series"),
+        ("{1, 1 + y + O[y]^2}\ny -> 1/2", None, "master 2 is known only below order 0"),
+        ("{{1, 1 + O[eps]}}", None, "entry [[1, 2]]: it must be a number, not a series"),
+        ('{1, "?"}', None, "entry [[2]]: it must be a number"),
+        ("{1 + e + eps, 0}", None, "only one of e and eps"),
+        ("{1 + eps, 0}\neps -> 1/10", None, "a rule sets to 1/10"),
+        ("{f[1] -> 1, f[3] -> 0}", None, "none for master 2"),
+        ("{f[2] -> 1}", None, "none for master 1"),
+        ("{f[1] -> 1}", None, "there are 2 masters"),
+        ("{f[1] -> 1, f[2] -> 0, f[1] -> 2}", None, "f[1]: it has another value"),
+        ("{f[1][0] -> 1, f[1][1] -> 0}", None, "a second rule for master 1"),
+        ("{f[1] -> 1, f[2] -> 0, g[1] -> 0, g[2] -> 1}", None, "f[1] or g[1]"),
+        ("{j[1, 0] -> 1, j[0, 1] -> 0}", None, "no rules for numbered masters"),
+        ("{f[1][0] == 1, f[2][0] == 0}", None, "coordinate 0, but the start is elsewhere"),
+        ("{f[1][1] == 1, f[2][0] == 0}", None, "at another point"),
+        ("{Log[x], 0}\nx -> 1/2", None, "at x = 1/2, but the start is elsewhere"),
+        ("{Zeta[3], 0}\n{Zeta[3] -> 1, Zeta[3] -> 2}", None, "Zeta[3]: it has another value"),
+    ],
+)
+def test_refused_boundaries(solve, text, order, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        solve(text, order=order)
+
+
+def test_only_series_have_unknown_orders(solve):
+    truth = [mp.log(2) ** 2 / 2, mp.log(2) ** 3 / 6]
+    for text in ("{1, 0}", "{{1, 0}}", "{1 + O[eps]^4, 0}", "{f[1] -> 1, f[2] -> 0}"):
+        assert distance([[row[0] for row in solve(text, order=3)[2:]]], [truth]) < 1e-14
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        ("{{Log[x], 0}, {Log[w[x]], 0}}", "rules = {w[u_] :> a + u, a -> 1};"),
+        ("{{Log[W[1]], 0}, {Log[W[2]], 0}}", "{W[n_] :> n - 1 + x}", "W[1] = x"),
+        ("{{Log[W[1]], 0}, {Log[W[2]], 0}}", "Do[W[n] = n - 1 + x, {n, 2}]"),
+        ("{{Log[a], 0}, {Log[b], 0}}", "a = b = x; b += 1;"),
+        ("{{Log[a], 0}, {Log[b], 0}}", "m = {{x, 0}, {1, 0}}; a = m[[1, 1]]; b := a + m[[2, 1]]"),
+        ("{{2 Log[Sqrt[x]], 0}, {Log[1 + r^2], 0}}", "{r -> Sqrt[x]}", "{Sqrt[x] -> r}"),
+        ("A = {{Log[x], 0}, {0, 0}}; A[[2, 1]] = Log[1 + x];",),
+        (f"A = 2 {MATRIX}; A /= 2;",),
+        ("SparseArray[{{1, 1} -> Log[x], {2, 1} -> Zeta[3] Log[1 + x]}, {2, 2}]", "Zeta[3] -> 1"),
+        ({"x": "{{1/x, 0}, {EllipticK[x], 0}}"}, "EllipticK[x] -> 1/(1 + x)"),
+        ({"x": "(4 - d)/2 {{1/x, 0}, {1/(1 + x), 0}}"}, "d -> 4 - 2 eps"),
+    ],
+)
+def test_ways_to_write_a_family(solve, texts):
+    assert_is_the_solution(solve("{1 + eps, 2 eps}", *texts))
+
+
+def test_the_familys_conventions_hold_for_its_boundary(solve):
+    assert_is_the_solution(solve("{1 + delta, 2 delta}", f"delta {MATRIX}", epsilon="delta"))
+    assert_is_the_solution(solve("{1 + eps, Zeta[3] eps}", MATRIX, "Zeta[3] -> 2"))
+    for order, indices in (("increasing", "1, 2"), ("decreasing", "2, 1")):
+        text = f"{{1 + eps Li[{{{indices}}}, {{1, 1}}]/Zeta[3], 2 eps}}"
+        assert_is_the_solution(solve(text, li_order=order))
+    with pytest.raises(InputError, match="no rule for e"):
+        solve("{1 + e}", "{{Log[x + e]}}", start={"x": 1, "e": 1})
+
+
+@pytest.mark.parametrize(
+    ("texts", "message"),
+    [
+        ((MATRIX, MATRIX), "rules0.m: it is given as a file of rules, but holds a matrix"),
+        ((MATRIX, "a -> 1\nA0 = SparseArray[{{1, 1} -> a}, {2, 2}]"), "holds a matrix"),
+        (({"x": "{{1/x}}"}, "{y -> {{1/y}}}"), "holds a matrix"),
+        (({"x": "{{1/x}}"}, "{{{1/y}}, {{1/x}}}"), "holds a matrix"),
+        (({"x": "{y -> {{1/(x + y)}}}"},), "its matrix is for y"),
+        (({"x": "{{1/x + O[x]}}"},), "entry [[1, 1]]: it is a truncated series"),
+        (("{{eps Log[x] + O[eps]^2}}",), "entry [[1, 1]]: it is a truncated series"),
+        (({"x": "{{e/x, 0}, {eps/x, 0}}"},), "only one of e and eps"),
+    ],
+)
+def test_refused_families(solve, texts, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        solve("{1, 0}", *texts)
+
+
+@pytest.mark.parametrize(
+    ("texts", "message"),
+    [
+        (("{1 + eps + eps^2, 2 eps + O[eps]^2}",), "higher orders of the others are not used"),
+        (("2\n{1 + eps, 2 eps}",), "b.m holds the formula 2 that is not used"),
+        (("{{1, 0}, {1, 2}}\n{3, 4}",), "b.m holds a list that is not used"),
+        (("{1 + eps, 2 eps}\n{f[1] -> 0, f[2] -> 1}",), r"f\[1\] to f\[2\] are not used"),
+        (("{1 + eps, 2 eps}", MATRIX, "{x, 1 - x}"), "rules0.m holds a list that is not used"),
+        (("{1 + eps, 2 eps}", MATRIX, "B = {{1, 2}}"), "rules0.m holds a list that is not used"),
+        (("{1 + eps, 2 eps}", f"(d - 2) {MATRIX}", "d -> 3"), "if d is the dimension"),
+        (("{1 + eps, 2 eps}", {"x": "{{(D - 2)/x, 0}, {1/(1 + x), 0}}"}), "if D is the dimension"),
+    ],
+)
+def test_what_has_no_use_draws_one_warning(solve, texts, message):
+    with pytest.warns(ChenintWarning, match=message) as caught:
+        assert_is_the_solution(solve(*texts, start={"x": 1, "D": 3}))
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        ("--start x=1 --end x=3 --end x=2", 0, "warning: --end x=3 is not used"),
+        ("--start x=1,eps=1 --end x=2,eps=1", 0, "warning: the value of eps is not used"),
+        ("--start x=1,y=1 --end x=2,y=2", 0, "warning: the system does not depend on y"),
+        ("--start twice.m --end x=2", 2, "two values for x"),
+        ("--start lines.m --end x=2,y=1", 0, ""),
+        ("--start x=1 --end x=2 --roots r=1 --roots r=-1", 2, "two values for r"),
+        ("--start x=1 --end x=2 --roots q=1 --roots r=1", 1, "q is not a root"),
+    ],
+)
+def test_arguments_of_the_command(save, capsys, arguments, status, message):
+    save("twice.m", "{x -> 1, x -> 2}"), save("lines.m", "{x -> 1}\n{y -> 1}")
+    files = save("A.m", "{{Log[1 + r]}}\nr -> Sqrt[x]"), "--boundary", save("b.m", "{1}")
+    assert main([*files, *arguments.split()]) == status
+    errors = capsys.readouterr().err
+    assert message in errors and errors.count("\n") == bool(message)
