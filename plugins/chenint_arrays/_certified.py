@@ -28,7 +28,7 @@ def as_exact(z: Any) -> Rational:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Without the warning that a float holds few digits: no more are promised here."""
+    """Without the warnings of few digits or of no proof: neither more nor one is promised here."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ChenintWarning)
         yield

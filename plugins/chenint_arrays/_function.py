@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import attrs
@@ -16,10 +16,10 @@ import numpy as np
 from chenint import ChenintError, ChenintWarning, Enclosure, Expr, InputError
 from chenint.plugin import brief
 from chenint_arrays._certified import as_exact
-from chenint_arrays._numbers.approx import DOUBLE, EXTENDED, Array, roundoff
+from chenint_arrays._numbers.approx import DOUBLE, EXTENDED, LEAST, Array, roundoff
 
-Recipe = tuple[Callable[..., Any], tuple[Any, ...]]
-"""The public call that makes a function again, which is what a pickle holds."""
+Recipe = tuple[Any, ...]
+"""What a pickle holds: the public call that makes a function again, with its own arguments."""
 
 BEYOND_RANGE = "the value is beyond the range of a double"
 _NAN = complex(math.nan, math.nan)
@@ -87,10 +87,9 @@ class _Chunk:
                 self._open[:, index] = False
                 self.causes.setdefault(int(index), f"{name} is not finite")
         tried = len(self._open_points())
-        with np.errstate(all="ignore"):
-            self._attempt(method, DOUBLE)
-            if EXTENDED is not None:
-                self._attempt(method, EXTENDED)
+        self._attempt(method, DOUBLE)
+        if EXTENDED is not None:
+            self._attempt(method, EXTENDED)
         self.redone = tried if method.is_pointwise else len(self._open_points())
         self._certify(method, names)
 
@@ -108,6 +107,7 @@ class _Chunk:
         if kind != DOUBLE:
             taken &= np.isfinite(values)
             errors = errors + np.abs(values - trial.values)
+            errors += LEAST * (errors > 0)
         self.values[:, index] = np.where(taken, values, self.values[:, index])
         self.errors[:, index] = np.where(taken, errors, self.errors[:, index])
         self._open[:, index] &= ~taken
@@ -141,7 +141,8 @@ class _Chunk:
             self.causes.setdefault(index, BEYOND_RANGE)
         else:
             value = self.values[entry, index] = complex(result.value)
-            self.errors[entry, index] = float(result.error) + roundoff(DOUBLE) * abs(value)
+            rounding = abs(roundoff(DOUBLE) * value) + LEAST * bool(result.value or result.error)
+            self.errors[entry, index] = float(result.error) + rounding
 
 
 class ArrayFunction:
@@ -226,7 +227,8 @@ class ArrayFunction:
             part = slice(first, first + self._method.points_at_once)
             columns = [flat_part(array, part) for array in arrays]
             chunk = _Chunk(columns, math.prod(self.shape), self._tolerance)
-            chunk.solve(self._method, self.variables)
+            with np.errstate(all="ignore"):
+                chunk.solve(self._method, self.variables)
             yield part, chunk
 
     def _describe(self, arrays: list[Array], index: int) -> str:
@@ -245,8 +247,9 @@ def keep_freed_memory() -> None:
 def as_numbers(values: Any, name: str) -> Array:
     """An array of numbers, which is no copy if `values` is one."""
     try:
-        array = np.asarray(values)
-        return array if array.dtype.kind in "biufc" else array.astype(DOUBLE)
+        with np.errstate(all="ignore"):
+            array = np.asarray(values)
+            return array if array.dtype.kind in "biufc" else array.astype(DOUBLE)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be an array of numbers: {error}") from None
 
@@ -254,5 +257,5 @@ def as_numbers(values: Any, name: str) -> Array:
 def flat_part(array: Array, part: slice) -> Array:
     """Some of the flattened array as doubles, real or complex, without a copy of the rest."""
     flat = array.reshape(-1) if array.ndim < 2 or array.flags.c_contiguous else array.flat
-    with np.errstate(over="ignore"):
+    with np.errstate(all="ignore"):
         return np.asarray(flat[part], DOUBLE if array.dtype.kind == "c" else float)

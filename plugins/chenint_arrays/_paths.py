@@ -92,6 +92,8 @@ class Panels(NamedTuple):
     """The starts, and then the ends of the first, second … panels of as many as have one."""
     stuck: Array
     """Which paths run into a singularity, in the original order."""
+    counts: Array
+    """How many panels each path has, likewise."""
 
 
 def panels_along(start: Array, corners: Array, singular: Array, ellipse: float) -> Panels:
@@ -114,7 +116,7 @@ def panels_along(start: Array, corners: Array, singular: Array, ellipse: float) 
     for index, number, there in found:
         ends[firsts[number] + rank[index]] = there
     stops = [ends[first : first + length] for first, length in zip(firsts, lengths, strict=True)]
-    return Panels(order, [start[order], *stops], stuck)
+    return Panels(order, [start[order], *stops], stuck, counts)
 
 
 def _steps(

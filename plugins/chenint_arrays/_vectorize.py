@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Iterator, KeysView, Mapping, ValuesView
+from copy import deepcopy
 from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any, overload
@@ -90,10 +91,21 @@ def _of_end_points(word: Any, boundary: Any, order: int | None) -> GridFunction:
         return GridFunction(graph_of_words([kernels]), (), (at("chenint:vectorize"), (kernels,)))
     from chenint_systems._canonical import Problem
 
-    terms = as_list(word, "system")
+    terms, boundary = owned(as_list(word, "system")), owned(boundary)
     system = Problem(terms, boundary, order)
     recipe = partial(at("chenint:vectorize"), order=order), (terms, boundary)
     return GridFunction(system.graph(range(system.count)), (system.order + 1, system.size), recipe)
+
+
+def owned(value: Any) -> Any:
+    """A copy that no later change of the caller's lists or arrays reaches, nor any use exhausts."""
+    if isinstance(value, Mapping):
+        return {key: owned(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple, Iterator, KeysView, ValuesView)):
+        return [owned(item) for item in value]
+    # Kernels and exact numbers are values. Some matrices have a hash, though they can change.
+    is_value = isinstance(value, Hashable) and not hasattr(value, "tolist")
+    return value if is_value else deepcopy(value)
 
 
 def _as_word(word: Any) -> Any:

@@ -7,7 +7,7 @@ import pytest
 from chenint import ChenintError, ChenintWarning, Integral, evaluate, solve_canonical, vectorize
 from chenint.kernels import MPL, KroneckerDz, Log, Plain, UserDefined
 from outside_kernels import Geometric
-from support import sunrise_kernels
+from support import sunrise_kernels, unbounded_kernels
 
 f2, f3, f4 = sunrise_kernels()
 RANDOM = np.random.default_rng(5)
@@ -48,7 +48,7 @@ CUTS = np.concatenate([np.linspace(-3.01, 3, 9) * direction for direction in (1,
             np.concatenate([disc(3, 50), np.linspace(-3, 3, 50)]),
         ),
         ([KroneckerDz(2, "1/3", "I"), KroneckerDz(2, 0, "I")], np.linspace(-1.1, 1.1, 200)),
-        ([Geometric(2), MPL(1)], disc(1.8, 30)),
+        pytest.param([Geometric(2), MPL(1)], disc(1.8, 30), marks=unbounded_kernels),
     ],
     ids=range(12),
 )

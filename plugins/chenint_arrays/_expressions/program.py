@@ -1,4 +1,7 @@
-"""A straight-line program on arrays with errors. Equal steps are made once, like steps together."""
+"""A straight-line program on arrays with errors. Equal steps are made once, like steps together.
+
+No operation has to pass a doubt on: the program puts in doubt whatever comes of a number that is.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import acb
 
-from chenint_arrays._numbers.approx import Approx, Array, floored, from_balls, given
+from chenint_arrays._numbers.approx import Approx, Array, floored, from_balls, given, in_doubt
 
 Slot = int
 Operation = Callable[..., Approx]
@@ -50,12 +53,17 @@ class _Batch(NamedTuple):
     results: Array
     operands: Array
     """A row of slots for each argument."""
+    is_rational: bool
+    """Then a NaN or an infinity gets into the result by itself."""
 
     def run(self, registers: _Registers) -> None:
         for first in range(0, len(self.results), registers.rows_at_once):
             rows = slice(first, first + registers.rows_at_once)
-            arguments = map(registers.load, self.operands[:, rows])
-            registers.store(self.results[rows], self.operation(*arguments))
+            arguments = list(map(registers.load, self.operands[:, rows]))
+            result = self.operation(*arguments)
+            for argument in () if self.is_rational else arguments:
+                in_doubt(result, argument.is_in_doubt)
+            registers.store(self.results[rows], result)
 
 
 class _Joint(NamedTuple):
@@ -66,7 +74,10 @@ class _Joint(NamedTuple):
     operands: Array
 
     def run(self, registers: _Registers) -> None:
-        registers.store(self.results, self.operation(registers.load(self.operands)))
+        operands = registers.load(self.operands)
+        result = self.operation(operands)
+        in_doubt(result, np.broadcast_to(operands.is_in_doubt.any(axis=0), result.value.shape))
+        registers.store(self.results, result)
 
 
 class Builder:
@@ -117,9 +128,9 @@ class Builder:
 
     def schedule(self) -> list[_Batch | _Joint]:
         steps: list[tuple[Level, _Batch | _Joint]] = list(self._joints)
-        for (level, operation, _), rows in self._batches.items():
+        for (level, operation, rational), rows in self._batches.items():
             table = np.array(rows).T
-            steps.append((level, _Batch(operation, table[0], table[1:])))
+            steps.append((level, _Batch(operation, table[0], table[1:], rational)))
         return [step for _, step in sorted(steps, key=lambda pair: pair[0])]
 
 

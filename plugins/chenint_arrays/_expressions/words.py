@@ -13,9 +13,10 @@ from chenint_arrays._expressions.algebra import Algebra, Term
 from chenint_arrays._expressions.program import Slot
 from chenint_arrays._grid.cover import GridFunction
 from chenint_arrays._grid.density import Density
+from chenint_arrays._grid.patch import NOISE
 from chenint_arrays._grid.rays import domain_radius
 from chenint_arrays._numbers import elementary
-from chenint_arrays._numbers.approx import DOUBLE, Approx, Array, in_doubt, join, parts
+from chenint_arrays._numbers.approx import DOUBLE, Approx, Array, as_reals, in_doubt, join, parts
 from chenint_arrays._polylogs.group import Polylogs
 
 # Every letter shortens the panels of all words that share a path, so not too many may do so.
@@ -97,7 +98,8 @@ class Words:
         key = kernel, self._algebra.slot(end)
         if key not in self._densities:
             slot = self._densities[key] = self._builder.reserve(self._builder.after([key[1]]))
-            self._builder.joint(_OnDiscs(Density(kernel)), [slot], [key[1]])
+            density = Density(kernel)
+            self._builder.joint(_OnDiscs(density, density.is_real_at), [slot], [key[1]])
         return self._densities[key]
 
     def finish(self) -> None:
@@ -109,7 +111,8 @@ class Words:
                 self._builder.joint(polylogs, [group[word] for word in words], [argument, *places])
         for (argument, _), others in self._others.items():
             grid = GridFunction(graph_of_words(list(others)), (len(others),))
-            self._builder.joint(_OnDiscs(grid._estimate), list(others.values()), [argument])
+            on_discs = _OnDiscs(grid._estimate, grid._is_real_at)
+            self._builder.joint(on_discs, list(others.values()), [argument])
 
 
 def _is_zero(term: Term) -> bool:
@@ -141,22 +144,33 @@ def _with_few_letters(
 class _OnDiscs:
     """Series that take exact doubles, as functions of a number with an error."""
 
-    def __init__(self, estimate: Callable[[Array], tuple[Array, Array]]) -> None:
-        self._estimate = estimate
+    def __init__(
+        self, estimate: Callable[[Array], tuple[Array, Array]], is_real_at: Callable[[Array], Array]
+    ) -> None:
+        self._estimate, self._is_real_at = estimate, is_real_at
 
     def __call__(self, operands: Approx) -> Approx:
         end = operands.as_complex().select(0)
-        z = end.value.astype(DOUBLE)
+        z = np.where(end.is_in_doubt, np.nan, end.value).astype(DOUBLE)
         blur = (end.error + parts(z - end.value)).astype(DOUBLE)
         values, errors = self._estimate(z)
+        # A series gives the error to expect, and twice that is seldom exceeded.
+        errors = 2 * errors + NOISE * ((values == 0) & (z != 0))
+        real = end.is_real & self._is_real_at(z)
         moved = np.flatnonzero(blur)
         if len(moved):
+            here = z[moved]
+            # At least to the next double, or nothing would be seen.
+            reals = as_reals(blur[moved])
+            slack = np.maximum(2 * reals, np.spacing(np.abs(as_reals(here))) * (reals > 0))
             # Across the ray from 0, so that a cut within the error shows as a jump.
-            here, slack = z[moved], 2 * blur[moved]
-            across = join(np.copysign(slack.real, here.real), -np.copysign(slack.imag, here.imag))
-            beside = [self._estimate(here + side * across)[0] for side in (1, -1)]
-            errors[:, moved] += np.abs(beside - values[:, moved]).max(axis=0) / 2
-        # A series gives the error to expect, and twice that is seldom exceeded.
-        nonreal = (values.imag != 0) | ~end.is_real
+            across = np.copysign(slack, as_reals(here)).view(DOUBLE).conj()
+            for beside in (here + across, here - across):
+                gaps = np.abs(self._estimate(beside)[0] - values[:, moved])
+                # A change as large as the value may be that of a pole in between.
+                small = gaps <= elementary.SMALL_ERROR * np.abs(values[:, moved])
+                errors[:, moved] += np.where(small, gaps, np.nan)
+                real[moved] &= self._is_real_at(beside)
         kind = end.value.dtype
-        return Approx(values.astype(kind), 2 * join(errors, errors * nonreal).astype(kind))
+        result = Approx(join(values.real, values.imag * ~real), join(errors, errors * ~real))
+        return Approx(*(part.astype(kind) for part in result))

@@ -84,7 +84,7 @@ class Solver:
             walk.leave(rule, start, self._power)
             singular = np.vstack([singular, np.zeros_like(start)])
         corners = np.where(unclear, start, corners)
-        order, stops, stuck = panels_along(start, corners, singular, _ELLIPSE)
+        order, stops, stuck, _ = panels_along(start, corners, singular, _ELLIPSE)
         rule = rule_for(
             weight, self._kind, _ELLIPSE, self._extra + (0 if shadowed else _THROUGH_NODES)
         )

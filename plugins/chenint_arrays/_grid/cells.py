@@ -21,6 +21,8 @@ _SPARE_BITS = 24
 # A bound on the logarithm, for the choice of a number of terms.
 _LARGEST_LOG = 4.0
 _AT_ONCE = 200
+# The radii on which a tail is bounded, in units of the cell's reach.
+_CIRCLES = np.array([2, 3, 4, 6, 12, 24, 64.0])
 
 
 class Cell(NamedTuple):
@@ -40,7 +42,7 @@ class Shifter:
     def shifted(
         self, cells: list[Cell], logs: Mapping[Cell, acb]
     ) -> Iterator[tuple[Cell, acb_poly, float]]:
-        """Each cell with its series and an estimate of the tail. `logs` has L at the centres."""
+        """Each cell with its series and a bound on the tail. `logs` has L at the centres."""
         log1p = acb_poly([0, *(arb((-1) ** n) / (n + 1) for n in range(self.terms - 1))])
         ordered = sorted(cells, key=lambda cell: (cell.side, abs(cell.centre)))
         for side, alike in groupby(ordered, lambda cell: cell.side):
@@ -51,9 +53,18 @@ class Shifter:
                 for cell, row in zip(batch, rows, strict=True):
                     log = rescaled(log1p, side / acb(cell.centre)) + logs[cell] if logs else None
                     series = self._joined(row, log) + error_ball(arb(dropped))
-                    # The terms fall fast, so the last two stand for the rest.
-                    last = float(abs(series[self.terms - 1]) + abs(series[self.terms - 2]))
-                    yield cell, series, last * CELL_REACH ** (self.terms - 2)
+                    yield cell, series, self._tail(cell, logs.get(cell))
+
+    def _tail(self, cell: Cell, log: acb | None) -> float:
+        """Cauchy's bound on the terms left out, from the best of some circles about the cell."""
+        if len(self._series.parts) == 1 and self.terms >= self._series.moduli.shape[1]:
+            return 0.0
+        distance, radii = abs(cell.centre), _CIRCLES * (CELL_REACH * cell.side)
+        parts, orders = (np.arange(size)[:, None] for size in self._series.moduli.shape)
+        logs = 1 if log is None else float(abs(log)) - np.log1p(-radii / distance)
+        sizes = (self._series.moduli @ (distance + radii) ** orders * logs**parts).sum(axis=0)
+        tails = sizes * _CIRCLES**-self.terms / (1 - 1 / _CIRCLES)
+        return float(np.fmin.reduce(tails, initial=np.inf))
 
     def _joined(self, row: list[acb], log: acb_poly | None) -> acb_poly:
         series = acb_poly(row[-self.terms :])

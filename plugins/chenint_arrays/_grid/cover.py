@@ -12,12 +12,12 @@ import numpy as np
 
 from chenint import ChenintError, ChenintWarning, PluginError
 from chenint._toolkit import Attempt, Graph, Route, Task, refine
-from chenint_arrays._certified import DIGITS, as_exact
+from chenint_arrays._certified import DIGITS, as_exact, quietly
 from chenint_arrays._function import BEYOND_RANGE, Recipe, as_numbers, flat_part, keep_freed_memory
 from chenint_arrays._grid.patch import MOST_BITS, is_accurate
 from chenint_arrays._grid.rays import LARGEST, Surveyor, domain_radius
 from chenint_arrays._grid.sheets import Sheet
-from chenint_arrays._numbers.approx import DOUBLE, Array, roundoff
+from chenint_arrays._numbers.approx import DOUBLE, LEAST, Array, roundoff
 
 # The precision of the series; the second is for points at which nearly everything cancels.
 _BITS = (128, MOST_BITS)
@@ -34,6 +34,8 @@ _SPARE_SHEETS = 32
 _AT_ONCE = 2**18
 # As many bits may cancel as the smallest double has zeros.
 _EFFORT = 1100
+# This part of a radius is less than the radius, however that was rounded.
+_SURELY_INSIDE = 1 - 2.0**-50
 
 
 class _Job:
@@ -89,7 +91,8 @@ class GridFunction:
         keep_freed_memory()
         # The farther end of a sorted grid goes first, since the discs on its way serve the rest.
         firsts = range(0, points.size, step)
-        outward = len(firsts) > 1 and np.less(*np.abs(points.flat[[0, -1]]))
+        with np.errstate(all="ignore"):
+            outward = len(firsts) > 1 and np.less(*np.abs(points.flat[[0, -1]]))
         for first in firsts[::-1] if outward else firsts:
             part = slice(first, first + step)
             job = self._solve(flat_part(points, part).astype(DOUBLE, copy=False))
@@ -107,6 +110,13 @@ class GridFunction:
         job = self._solve(z)
         return job.values, job.errors
 
+    def _is_real_at(self, z: Array) -> Array:
+        """Where words are known to be real. An imaginary part of 0 may be a matter of chance."""
+        surveyor = self._surveyor
+        inside = np.abs(z) < _SURELY_INSIDE * float(surveyor.radius)
+        off_cut = (z.real >= 0) | (not surveyor.has_log)
+        return np.asarray((z.imag == 0) & inside & off_cut & surveyor.is_real)
+
     def _solve(self, z: Array) -> _Job:
         job = _Job(z, len(self._graph.outputs))
         with np.errstate(all="ignore"):
@@ -116,7 +126,7 @@ class GridFunction:
                 self._along_rays(job, bits)
                 if np.count_nonzero(job.failed) <= _FEW:
                     break
-        self._one_by_one(job)
+            self._one_by_one(job)
         return job
 
     def _from_origin(self, job: _Job, bits: int) -> None:
@@ -202,7 +212,8 @@ class GridFunction:
                 job.refuse(same, BEYOND_RANGE)
                 continue
             job.values[:, same] = np.array(values)[:, None]
-            job.errors[:, same] = 2 * roundoff(DOUBLE) * np.abs(job.values[:, same])
+            rounding = np.abs(2 * roundoff(DOUBLE) * job.values[:, same])
+            job.errors[:, same] = rounding + LEAST * bool(point)
 
     def _exactly(self, point: complex) -> list[complex]:
         task = Task(self._graph, [Route(as_exact(point))])
@@ -212,4 +223,5 @@ class GridFunction:
             return Attempt([(balls[node], True) for node in nodes], None)
 
         count = len(self._graph.outputs)
-        return list(map(complex, refine(count, compute, lambda _: _EFFORT, str, DIGITS, False)))
+        with quietly():
+            return list(map(complex, refine(count, compute, lambda _: _EFFORT, str, DIGITS, False)))

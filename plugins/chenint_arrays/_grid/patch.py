@@ -25,8 +25,8 @@ ExactLog = Callable[[acb, complex], acb]
 
 MOST_BITS = 400
 """A series that cannot be told from 0 at this precision is 0."""
-# That is, if its error is then below this.
-_NOISE = 1e-90
+NOISE = 1e-90
+"""That is, if its error is then below this."""
 _ACCURACY = 1e-13
 # A series of so many terms is near its circle of convergence, where it may have high peaks.
 _LONG = 200
@@ -112,7 +112,7 @@ class Patch:
         self.has_logs = len(parts) > 1
         self._sum = Sum(parts, count, tail, self._reach)
         self._is_zero = not tail and not any(part.length() for part in parts)
-        self._is_zero |= bits >= MOST_BITS and not depth and self._sum.is_noise(_NOISE)
+        self._is_zero |= bits >= MOST_BITS and not depth and self._sum.is_noise(NOISE)
         # Where the coefficients are at fault, no other way to sum them helps.
         self._is_sound = bool(np.isfinite(self._sum.moduli).all()) and not self._sum.is_blurred
         self._may_have_peaks = count > _LONG and self._is_sound
@@ -145,6 +145,10 @@ class Patch:
             for index in rest:
                 values[index], errors[index] = self._at_one(points.select(index), exact_log)
         return values, errors
+
+    def steepness(self, moduli: Array) -> Array:
+        """A bound on the derivative of a series without logarithms, within each modulus."""
+        return np.asarray(self._sum.steepness(moduli / self._unit) / self._unit)
 
     def _by_rings(self, t: Array, square: Array, log: Array | None) -> tuple[Array, Array]:
         """Points of nearly equal modulus share a number of terms and an error."""

@@ -112,7 +112,9 @@ class Surveyor:
             self.has_origin = origins is not None
             """Whether there is a series at 0."""
             self.radius: arb = min((o.radius.lower() for o in origins or ()), default=arb.pos_inf())
-            self._has_log = origins is None or any(o.has_trailing_zero for o in origins)
+            self.has_log = origins is None or any(o.has_trailing_zero for o in origins)
+            self.is_real = origins is not None and all(o.is_real for o in origins)
+            """Whether the kernels' series at 0 are known to be real."""
 
     def _origins(self) -> list[Expansion] | None:
         return local.origin_expansions(self._graph.kernels)
@@ -132,7 +134,7 @@ class Surveyor:
             ends_regular = bool(legs) and legs[-1].exit is not None
             around = planner.around(route.end) if beyond and ends_regular else None
             legs += [] if around is None else [around]
-            surroundings = _Surroundings(planner, goal, self._has_log)
+            surroundings = _Surroundings(planner, goal, self.has_log)
             for leg, following in zip(legs, [*legs[1:], None], strict=True):
                 if leg.exit is not None:
                     sheet = self._sheet(walker, leg, bits)

@@ -99,6 +99,13 @@ class Sum:
         inherited = float(logs @ self._errors @ powers) + self.tail_at(radius)
         return values, np.full(len(t), EPSILON * rounding + inherited + TINY)
 
+    def steepness(self, radii: Array) -> Array:
+        """A bound on the derivative of the first part, within each of the radii."""
+        slopes = (self.moduli[0] * self._orders)[:0:-1]
+        # The tail is bounded by a geometric series whose ratio is at most 0.9.
+        tail = self._tail * (len(self._orders) + 9) / self._reach
+        return np.asarray(np.polyval(slopes, radii) + tail * (radii / self._reach) ** len(slopes))
+
     def is_noise(self, level: float) -> bool:
         """Whether no coefficient can be told from 0, though their errors are below `level`."""
         error = (self._errors @ self._reach**self._orders).sum() + self._tail

@@ -22,6 +22,8 @@ EXTENDED: np.dtype[Any] | None = (
     np.dtype(np.clongdouble) if np.finfo(np.longdouble).nmant > np.finfo(float).nmant else None
 )
 """The long double, on platforms where it has more digits."""
+LEAST = 2.0**-1074
+"""What a number may lose when it becomes a double that is 0 or subnormal."""
 
 
 class Approx(NamedTuple):
@@ -47,6 +49,11 @@ class Approx(NamedTuple):
     def is_real(self) -> Array:
         real: Array = (self.value.imag == 0) & (self.error.imag == 0)
         return real
+
+    @property
+    def is_in_doubt(self) -> Array:
+        """Where nothing is known of the number, not even that it exists."""
+        return np.asarray(~(np.isfinite(self.value) & np.isfinite(self.error)))
 
 
 @cache
@@ -172,5 +179,5 @@ def invert(a: Approx) -> Approx:
 
 def in_doubt(x: Approx, where: Array) -> Approx:
     """`x`, changed in place so that nothing is known of it `where` that is true."""
-    x.error[where] = np.nan
+    x.error[where] = complex(np.nan, np.nan) if np.iscomplexobj(x.error) else np.nan
     return x

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import reduce
 from typing import NamedTuple
 
 import attrs
@@ -21,6 +22,8 @@ from chenint_arrays._numbers.approx import (
 
 # The C library is right to about so many roundings in each part, for real and complex arguments.
 _REAL_ROUNDINGS, _COMPLEX_ROUNDINGS = 2, 6
+# An error passes on by the derivative only while it is below this part of the function's scale.
+SMALL_ERROR = 1 / 16
 
 
 class Cut(NamedTuple):
@@ -32,6 +35,14 @@ class Cut(NamedTuple):
     low: float
     high: float = np.inf
     upright: bool = False
+    inner: float = np.inf
+    """A further branch point on the cut."""
+
+    @property
+    def points(self) -> list[complex]:
+        """The branch points."""
+        ends = (self.low, self.high, self.inner)
+        return [x * (1j if self.upright else 1 + 0j) for x in ends if np.isfinite(x)]
 
     def _turned(self, z: Array) -> tuple[Array, Array]:
         return (z.imag, -z.real) if self.upright else (z.real, z.imag)
@@ -51,8 +62,8 @@ class Cut(NamedTuple):
         along, across = self._turned(x.value)
         slack, blur = map(np.abs, self._turned(x.error))
         beside = (along - slack < self.low) | (along + slack > self.high)
-        nearest = np.minimum(np.abs(along - self.low), np.abs(along - self.high))
-        at_an_end = 4 * (slack + blur) > nearest + np.abs(across)
+        ends = (np.abs(along - x) for x in (self.low, self.high, self.inner) if np.isfinite(x))
+        at_an_end = slack + blur > SMALL_ERROR * (reduce(np.minimum, ends) + np.abs(across))
         unclear: Array = (beside & (np.abs(across) <= blur) & (blur > 0)) | at_an_end
         return unclear
 
@@ -67,6 +78,8 @@ class Analytic:
     function: Callable[[Array], Array]
     derivative: Callable[[Array], Array]
     cut: Cut | None = None
+    """One without a cut changes on the scale 1, but near the poles that it may have."""
+    has_poles: bool = False
 
     def __call__(self, x: Approx) -> Approx:
         if self.cut and (np.iscomplexobj(x.value) or not self.cut.avoids(x.value)):
@@ -78,9 +91,12 @@ class Analytic:
             return Approx(value, error)
         # At two places, since the derivative may vanish at one.
         here, there = (parts(self.derivative(z)) for z in (x.value, x.value + x.error))
-        moved = np.where(x.error == 0, 0, spread(here + parts(there - here), x.error))
+        moved = np.where(x.error == 0, 0, spread(here + 2 * parts(there - here), x.error))
         result = Approx(value, error + moved)
-        return in_doubt(result, self.cut.is_in_reach(x)) if self.cut else result
+        if self.cut:
+            return in_doubt(result, self.cut.is_in_reach(x))
+        steepness = 1 + np.abs(value) if self.has_poles else 1
+        return in_doubt(result, x.radius * steepness > SMALL_ERROR)
 
 
 def _rounding(x: Approx, value: Array) -> Array:
@@ -121,11 +137,11 @@ def exp(x: Approx) -> Approx:
 
 
 def real_part(x: Approx) -> Approx:
-    return Approx(x.value.real, x.error.real)
+    return Approx(x.value.real, x.error.real.copy())
 
 
 def imag_part(x: Approx) -> Approx:
-    return Approx(x.value.imag, x.error.imag)
+    return Approx(x.value.imag, x.error.imag.copy())
 
 
 def _abs(x: Approx) -> Approx:
@@ -146,7 +162,16 @@ def sign(x: Approx) -> Approx:
 
 
 def _arcsine_slope(z: Array) -> Array:
-    return np.asarray(1 / np.sqrt((1 - z) * (1 + z)))
+    """With two roots, as a square may overflow."""
+    return np.asarray(1 / (np.sqrt(1 - z) * np.sqrt(1 + z)))
+
+
+def _area_sine_slope(z: Array) -> Array:
+    return _arcsine_slope(1j * z) if np.iscomplexobj(z) else np.asarray(1 / np.hypot(1, z))
+
+
+def _arctangent_slope(z: Array) -> Array:
+    return np.asarray(1 / (1 - 1j * z) / (1 + 1j * z) if np.iscomplexobj(z) else 1 / (1 + z * z))
 
 
 FUNCTIONS: dict[str, Callable[[Approx], Approx]] = {
@@ -154,16 +179,18 @@ FUNCTIONS: dict[str, Callable[[Approx], Approx]] = {
     "log": log,
     "sin": Analytic(np.sin, np.cos),
     "cos": Analytic(np.cos, np.sin),
-    "tan": Analytic(np.tan, lambda z: np.cos(z) ** -2),
+    "tan": Analytic(np.tan, lambda z: (1 / np.cos(z)) ** 2, has_poles=True),
     "sinh": Analytic(np.sinh, np.cosh),
     "cosh": Analytic(np.cosh, np.sinh),
-    "tanh": Analytic(np.tanh, lambda z: 1 - np.tanh(z) ** 2),
+    "tanh": Analytic(np.tanh, lambda z: (1 / np.cosh(z)) ** 2, has_poles=True),
     "asin": Analytic(np.arcsin, _arcsine_slope, _OUTER),
     "acos": Analytic(np.arccos, _arcsine_slope, _OUTER),
-    "atan": Analytic(np.arctan, lambda z: 1 / (1 + z * z), _UPRIGHT),
-    "asinh": Analytic(np.arcsinh, lambda z: 1 / np.sqrt(1 + z * z), _UPRIGHT),
-    "acosh": Analytic(np.arccosh, lambda z: 1 / np.sqrt((z - 1) * (z + 1)), Cut(1)),
-    "atanh": Analytic(np.arctanh, lambda z: 1 / ((1 - z) * (1 + z)), _OUTER),
+    "atan": Analytic(np.arctan, _arctangent_slope, _UPRIGHT),
+    "asinh": Analytic(np.arcsinh, _area_sine_slope, _UPRIGHT),
+    "acosh": Analytic(
+        np.arccosh, lambda z: 1 / (np.sqrt(z - 1) * np.sqrt(z + 1)), Cut(1, inner=-1)
+    ),
+    "atanh": Analytic(np.arctanh, lambda z: 1 / (1 - z) / (1 + z), _OUTER),
     "conjugate": lambda x: Approx(x.value.conj(), x.error),
     "real_part": real_part,
     "imag_part": imag_part,

@@ -27,6 +27,7 @@ from chenint_arrays._numbers.approx import (
     smallest,
     spread,
 )
+from chenint_arrays._numbers.elementary import SMALL_ERROR
 
 # scipy's gamma functions go through a logarithm that is right to about so many roundings.
 _GAMMA_ROUNDINGS = 32
@@ -73,13 +74,15 @@ def _log_gamma(x: Approx) -> tuple[Array, Array]:
     value = loggamma(z)
     slope = 2 + np.log1p(np.abs(z)) + 1 / _to_pole(z)
     rounding = roundoff(DOUBLE) * (_GAMMA_ROUNDINGS + 4 * np.abs(z)) * (1 + np.log1p(np.abs(z)))
-    return value, rounding + 4 * roundoff(DOUBLE) * np.abs(value) + 2 * slope * error
+    moved = np.where(error / _to_pole(z) < SMALL_ERROR, 2 * slope * error, np.nan)
+    return value, rounding + 4 * roundoff(DOUBLE) * np.abs(value) + moved
 
 
 def gamma(x: Approx) -> Approx:
     log, error = _log_gamma(x)
     value = np.exp(log)
-    return _with_radius(value, error * np.abs(value) + np.finfo(float).tiny, x.is_real, x)
+    radius = np.expm1(error) * (np.abs(value) + np.finfo(float).tiny) + np.finfo(float).tiny
+    return _with_radius(value, radius, x.is_real, x)
 
 
 def log_gamma(x: Approx) -> Approx:
@@ -96,7 +99,8 @@ def digamma(x: Approx) -> Approx:
     error += 2 * roundoff(DOUBLE) * np.abs(z)
     rounding = _GAMMA_ROUNDINGS * roundoff(DOUBLE) * (1 + np.abs(value))
     slope = 2 * nearness**2 + np.where(z.real < 1, 10, 2 * nearness)
-    return _with_radius(value, rounding + slope * error, x.is_real, x)
+    result = _with_radius(value, rounding + slope * error, x.is_real, x)
+    return in_doubt(result, error * nearness > SMALL_ERROR)
 
 
 def _complete_integrals(k: Approx) -> tuple[Approx, Approx]:
@@ -137,8 +141,10 @@ def nome(tau: Approx) -> Approx:
     axis = np.array([1, 1j, -1, -1j])[np.nan_to_num(quarters % 4).astype(int)]
     value = join(np.cos(angle), np.sin(angle)) * np.exp(-decay) * axis
     error = parts(value) * (roundoff(value.dtype) * (5 + 2 * decay))
-    error += spread(parts(1j * turn * value), tau.error)
+    slope = parts(1j * turn * value)
+    error += spread(slope + spread(slope, turn * tau.error), tau.error)
     unclear = (tau.value.imag <= tau.error.imag) | (np.abs(value) < smallest(value.dtype))
+    unclear |= turn * tau.radius > SMALL_ERROR
     return in_doubt(Approx(value, error), unclear)
 
 

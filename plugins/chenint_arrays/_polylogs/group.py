@@ -21,7 +21,7 @@ from chenint_arrays._numbers.approx import (
     roundoff,
     smallest,
 )
-from chenint_arrays._numbers.elementary import log
+from chenint_arrays._numbers.elementary import SMALL_ERROR, log
 from chenint_arrays._paths import corners_around, panels_along
 from chenint_arrays._polylogs.panel import State, cross_panel, leave_origin, poles_on, reach_end
 from chenint_arrays._polylogs.tails import Tails
@@ -33,6 +33,8 @@ _ELLIPSE, _POLE_ELLIPSE = 4.0, 7.0
 _AT_ONCE = 12_000
 # With fewer points at once, picking tails from a block would move too little at a time.
 _FEWEST_POINTS = 12
+# Across a hierarchy the panels are alike, and so are their roundings, which therefore add up.
+_PANEL_ROUNDINGS = 1
 
 
 def _roundings(weight: int) -> float:
@@ -76,9 +78,10 @@ class Polylogs:
         operands = operands.as_complex()
         end, letters = operands.select(0), operands.select(slice(1, None))
         layout = self._layout(letters, end)
-        state = self._integrate(letters, end, layout)
+        state, panels = self._integrate(letters, end, layout)
         words = self._tails.words
         roundings = self._roundings * roundoff(end.value.dtype)
+        roundings = roundings + _PANEL_ROUNDINGS * roundoff(end.value.dtype) * panels
         errors = roundings * state.sizes[words] + state.drifts[words]
         errors += np.finfo(errors.dtype).tiny
         values, nonreal = state.values[words], ~self._real_words(letters, end, layout)
@@ -95,18 +98,23 @@ class Polylogs:
         beside = (places.real > 0) & (places.real < 1) & ~at_end
         height, blur = turned.value.imag, turned.error.imag
         sides = np.where(height == 0, self._signs, np.sign(height).astype(np.int8)) * beside
-        inexact = letters.error != 0
+        radius = letters.radius
         unclear = (
             (beside & (np.abs(height) <= blur) & (blur != 0))
-            | (at_origin & inexact)
-            | (at_end & (inexact | (end.error != 0)) & ~self._ends)
+            | (radius > SMALL_ERROR * np.abs(letters.value))
+            | (
+                (radius + end.radius > SMALL_ERROR * np.abs(letters.value - end.value))
+                & ~self._ends
+            )
             | ~np.isfinite(places + turned.error)
             # A letter must not be taken for 0 where its ratio to the argument underflows.
             | (~at_origin & (np.abs(places.real) + np.abs(places.imag) < smallest(places.dtype)))
         )
-        return _Layout(at_origin, at_end, places, sides, unclear.any(axis=0))
+        unclear = unclear.any(axis=0) | (end.radius > SMALL_ERROR * np.abs(end.value))
+        return _Layout(at_origin, at_end, places, sides, unclear)
 
-    def _integrate(self, letters: Approx, end: Approx, layout: _Layout) -> State:
+    def _integrate(self, letters: Approx, end: Approx, layout: _Layout) -> tuple[State, Array]:
+        """The state at the arguments, and the number of panels on the way to each."""
         shape, kind = (self._tails.count, len(end.value)), end.value.dtype
         real = np.finfo(kind).dtype
         state = State(np.zeros(shape, kind), np.zeros(shape, real), np.zeros(shape, real))
@@ -118,10 +126,11 @@ class Polylogs:
         start = walk.leave(np.flatnonzero(layout.at_origin.any(axis=0) & clear), end, corners[0])
         ending = np.flatnonzero(layout.at_end.any(axis=0) & clear)
         entry = walk.entry(ending, end.value, corners)
-        stuck = walk.follow(start, np.where(corners == 1, entry, corners * end.value) * clear)
+        corners = np.where(corners == 1, entry, corners * end.value) * clear
+        stuck, panels = walk.follow(start, corners)
         walk.arrive(ending, end.value, entry)
         layout.unclear[stuck] = True
-        return state
+        return state, panels
 
     def _real_words(self, letters: Approx, end: Approx, layout: _Layout) -> Array:
         """Which words are real at which points, whatever rounding a detour leaves in them."""
@@ -202,20 +211,23 @@ class _Walk:
         entry[index] += chord * self._way_out(index, end[index], chord)
         return entry
 
-    def follow(self, start: Array, corners: Array) -> Array:
-        """Cross the ordinary panels. Returns which paths run into a letter."""
-        order, stops, stuck = panels_along(start, corners, self._letters, _ELLIPSE)
+    def follow(self, start: Array, corners: Array) -> tuple[Array, Array]:
+        """Cross the ordinary panels. Returns which paths may meet a letter, and their panels."""
+        order, stops, stuck, counts = panels_along(start, corners, self._letters, _ELLIPSE)
         state = State(*(part.take(order, axis=1) for part in self._state))
         letters, errors = self._letters.take(order, axis=1), self._errors.take(order, axis=1)
         rule = rule_for(self._tails.weight, self._letters.dtype, _ELLIPSE)
+        shifts, inexact = np.zeros(len(order), errors.dtype), errors.any()
         for here, there in pairwise(stops):
             for piece in self._pieces(len(there), rule):
                 poles = poles_on(letters[:, piece], errors[:, piece], here[piece], there[piece])
                 cross_panel(self._tails, rule, poles, state.columns(piece))
+                if inexact:
+                    shifts[piece] = np.maximum(shifts[piece], poles.shifts.max(axis=0))
         back = np.argsort(order)
         for whole, part in zip(self._state, state, strict=True):
             part.take(back, axis=1, out=whole, mode="clip")
-        return stuck
+        return stuck | (shifts[back] > SMALL_ERROR), counts
 
     def arrive(self, index: Array, end: Array, entry: Array) -> None:
         """Cross the last panel of the points `index`, which end on a letter."""
