@@ -80,6 +80,11 @@ class Alphabet:
             self._add(form)
         self.rulers = [self._signed(ring.ratio(x), singular=False) for x in i0]
 
+    @property
+    def starts_singular(self) -> bool:
+        origin = (0,) * self.variables
+        return any(origin not in self.polynomials[factor].terms for factor in self.factors)
+
     def _add(self, form: OneForm) -> None:
         powers: Counter[int] = Counter()
         if isinstance(form, Dlog):

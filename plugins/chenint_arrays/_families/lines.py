@@ -119,9 +119,19 @@ class Forms:
             (k, *item) for k, powers in enumerate(alphabet.logarithms) for item in powers.items()
         ]
         self.from_logarithms = Sparse(logs, (len(alphabet.logarithms), len(alphabet.atoms)), kind)
-        self._not_in_logarithms = np.setdiff1d(
-            range(len(alphabet.atoms)), [x for _, x, _ in logs]
-        ).astype(int)
+        divisors = [*(x for _, x, _ in logs), *(x for _, x in alphabet.quotients.values())]
+        self._numerators = np.setdiff1d(range(len(alphabet.atoms)), divisors).astype(int)
+
+    def has_higher_pole(self, orders: Array) -> Array:
+        """The lines on which a form may be worse than dt/t, from the `orders` of the divisors."""
+        worse = np.zeros(orders.shape[1], bool)
+        for top, bottom in self.alphabet.quotients.values():
+            least = (
+                self.lowest[k] + sum(self.lowest[self._squares[root]] for root in roots) / 2
+                for k, roots in self.alphabet.atoms[top].parts
+            )
+            worse |= orders[bottom] > 1 + min(least, default=math.inf)
+        return worse
 
     def _has_one_term(self, atom: Atom) -> bool:
         plain = (not roots and self.lowest[k] == self.degrees[k] for k, roots in atom.parts)
@@ -153,9 +163,10 @@ class Forms:
             top, bottom = (lines.coefficients[k, self.lowest[k]] for k in (root.top, root.bottom))
             order, ratio = self.lowest[root.square], top / bottom
             phase = np.sqrt(ratio + 0.0) * bottom * np.exp(0.5j * order * np.angle(direction))
-            if order:  # On the cut, the side then depends on further terms.
-                is_real = ~lines.coefficients[[root.top, root.bottom]].imag.any(axis=(0, 1))
-                phase[~is_real & (np.abs(ratio.imag) < -1e-9 * ratio.real)] = np.nan
+            # On the cut, the side depends on further terms, or else on the rounding of the ratio.
+            further = lines.coefficients[[root.top, root.bottom]].imag.any(axis=(0, 1))
+            is_open = further if order else bottom.imag != 0
+            phase[is_open & (np.abs(ratio.imag) < -1e-9 * ratio.real)] = np.nan
             rows.append(phase)
         return np.array(rows, direction.dtype).reshape(len(rows), len(direction))
 
@@ -167,7 +178,7 @@ class Forms:
         rates = self._over_products(np.sum, slopes / (2 * squares))
         atoms, logarithmic = self._atoms(lines.coefficients, t, products, rates)
         logarithmic /= atoms
-        logarithmic[self._not_in_logarithms] = 0
+        logarithmic[self._numerators] = 0
         densities = self.from_logarithms(logarithmic)
         for form, (top, bottom) in self.alphabet.quotients.items():
             densities[form] = atoms[top] / atoms[bottom]

@@ -18,7 +18,7 @@ from chenint.plugin import working_precision
 from chenint_arrays._certified import balls_of
 from chenint_arrays._families.lines import Sparse
 from chenint_arrays._function import Trial
-from chenint_arrays._numbers.approx import Array, as_reals, from_balls, roundoff
+from chenint_arrays._numbers.approx import Array, as_reals, from_balls, roundoff, smallest
 from chenint_arrays._quadrature import Rule
 from chenint_systems._matrices import Entries
 
@@ -31,6 +31,8 @@ _NO_LOGARITHM = 8
 _POLE_ROUNDINGS = 8
 # Beyond so many powers of the logarithm, each about triples what those roundings do.
 _HARMLESS_LOGARITHMS = 4
+# The safety covers so many panels whose roundings all have one sign.
+_ALIKE = 32
 
 
 class Connection:
@@ -218,7 +220,8 @@ class Panel:
         self, shadows: Array, means: Array, doubts: Array, orders: list[_Order], number: int
     ) -> None:
         """Move the shadows by the midpoint rule, and add to them what this panel has lost."""
-        connection, unit = self._connection, roundoff(shadows.dtype)
+        # Across a hierarchy the panels are alike, and their roundings add up, not at random.
+        connection, unit = self._connection, roundoff(shadows.dtype) * (1 + number / _ALIKE) ** 0.5
         slips = connection.spread(unit * doubts[:, None] * _phases(number + 1, len(doubts)))
         lengths, means = connection.spread.norm(np.abs(means[:, 0])), connection.spread(means)
         phases, halfway = _phases(number + 1, *shadows.shape[:2]), shadows[0].copy()
@@ -237,9 +240,12 @@ class Masters:
         self,
         matrices: Sequence[Entries],
         start: list[acb],
+        fixed: list[bool],
         boundary: list[list[acb]],
         kind: np.dtype[Any],
     ) -> None:
+        """`fixed` marks the variables that keep their exact values."""
+        self._moves = ~np.array(fixed, bool)[:, None]
         shape = len(boundary), len(boundary[0])
         rounded = from_balls([x for row in boundary for x in row], kind)
         self._boundary, self._errors = rounded.value.reshape(shape), rounded.radius.reshape(shape)
@@ -251,7 +257,7 @@ class Masters:
         self._start = np.array(high, kind)[:, None], low[:, None]
 
     def displacements(self, points: Array) -> Array:
-        return np.asarray((points - self._start[0]) - self._start[1])
+        return np.where(self._moves, (points - self._start[0]) - self._start[1], 0)
 
     def at_start(self, points: int, shadowed: bool) -> State:
         masters = np.repeat(self._boundary[:, :, None], points, axis=2)
@@ -263,11 +269,17 @@ class Masters:
         largest = np.maximum(np.abs(masters), np.abs(self._boundary)[:, :, None])
         return np.asarray(np.maximum.accumulate(largest.max(axis=1)))
 
-    def trial(self, state: State, lost: Array) -> Trial:
-        """The result, in which nothing is known of the points that are `lost`."""
+    def errors(self, state: State) -> Array:
+        """For each order and point. The least covers what has underflowed."""
         assert state.shadows is not None
-        _, size, points = state.masters.shape
         errors = _SAFETY * np.abs(state.shadows).max(axis=(1, 2))
-        errors[:, lost] = np.nan
+        scales = self.scales(state.masters)
+        return np.asarray(errors + smallest(errors.dtype) * (scales + (scales > 0)))
+
+    def trial(self, state: State, lost: Array, jumps: Any = 0) -> Trial:
+        """The result, in which nothing is known of the points that are `lost`."""
+        _, size, points = state.masters.shape
+        errors = self.errors(state) + jumps
+        errors[:, lost | ~np.isfinite(state.masters).all(axis=(0, 1))] = np.nan
         errors, scales = (np.repeat(x, size, axis=0) for x in (errors, self.scales(state.masters)))
         return Trial(state.masters.reshape(-1, points), errors, scales)

@@ -7,18 +7,19 @@ is not rational.
 from __future__ import annotations
 
 from collections.abc import Mapping
+from math import prod
 from typing import Any, NamedTuple
 
-from flint import acb, arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from chenint import Expr
-from chenint._toolkit import Rational, postorder
-from chenint.plugin import I, Symbol, working_precision
+from chenint import ChenintError, Expr
+from chenint._toolkit import Rational, arithmetic, postorder
+from chenint.plugin import I, Symbol, accurate_ball, working_precision
 from chenint_systems._forms import Form
 from chenint_systems._formulas import Radical, rational_exponent, variables_of
 
-# A coefficient that cannot be told from 0 with so many bits is 0.
-_BITS = 256
+# Coefficients are enclosed with so many bits, of which these must be left.
+_BITS, _BITS_LEFT = 256, 80
 # Polynomials of a higher degree lose too many digits in doubles to be worth making.
 _HIGHEST_DEGREE = 48
 
@@ -48,7 +49,7 @@ class Ring:
         pairs = zip(constants, gens[self._sizes[1] :], strict=True)
         self._done = {x: Ratio(gen, self._one) for x, gen in pairs}
         with working_precision(_BITS):
-            self._constants = [x.ball() for x in constants]
+            self._constants = {x: x.ball() for x in constants}
         self._displacements = dict(zip(start, gens, strict=False))
         self._squares: list[fmpq_mpoly] = []
         self._roots: dict[Expr, Ratio] = {}
@@ -157,19 +158,38 @@ class Ring:
     def enclosed(self, p: fmpq_mpoly) -> Terms:
         """The terms of a polynomial without roots, with values for its constants."""
         first, last = self._sizes
-        terms: Terms = {}
+        parts: dict[tuple[int, ...], list[tuple[fmpq, tuple[int, ...]]]] = {}
+        for powers, coefficient in p.terms():
+            part = fmpq(coefficient), tuple(map(int, powers[last:]))
+            parts.setdefault(tuple(map(int, powers[:first])), []).append(part)
         with working_precision(_BITS):
-            for powers, coefficient in p.terms():
-                value = acb(fmpq(coefficient))
-                for constant, power in zip(self._constants, powers[last:], strict=True):
-                    value *= constant ** int(power)
-                key = tuple(map(int, powers[:first]))
-                terms[key] = terms.get(key, 0) + value
-            return {
-                key: acb(*(arb(0) if part.contains(0) else part for part in (x.real, x.imag)))
-                for key, x in terms.items()
-                if not x.contains(0)
-            }
+            terms = {key: self._coefficient(part) for key, part in parts.items()}
+        return {key: x for key, x in terms.items() if not x.is_zero()}
+
+    def _coefficient(self, terms: list[tuple[fmpq, tuple[int, ...]]]) -> acb:
+        """A polynomial in the constants. A part of it is 0 only if that is proven."""
+        total = acb(0)
+        for number, powers in terms:
+            balls = zip(self._constants.values(), powers, strict=True)
+            total += prod((x**n for x, n in balls if n), start=acb(number))
+        if _is_sharp(total):
+            return total
+        products = (
+            arithmetic.multiply(Rational(number), *map(pow, self._constants, powers))
+            for number, powers in terms
+        )
+        exactly = arithmetic.add(*products)
+        try:
+            total = acb(*(accurate_ball(part).real for part in (exactly.real, exactly.imag)))
+        except ChenintError:
+            raise NoMethod from None
+        if not _is_sharp(total):
+            raise NoMethod
+        return total
+
+
+def _is_sharp(x: acb) -> bool:
+    return all(part.is_zero() or part.rel_accuracy_bits() > _BITS_LEFT for part in (x.real, x.imag))
 
 
 def _constants_in(expressions: list[Expr]) -> list[Expr]:

@@ -1,23 +1,24 @@
 """Families with any forms, on lines along which these are analytic on their principal branches.
 
-Nothing is known of the singularities. A panel is halved until a polynomial fits every form on it,
-ends included. That never happens across a cut or a pole, and such a point is left to `transport`.
+A panel is halved until every form is shown to be analytic and of moderate size on a disc about it,
+and a polynomial fits. That never happens at a cut or a pole, which leaves the point to `transport`.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from chenint import Expr, InputError
+from chenint import ChenintError, Expr, PluginError
 from chenint._toolkit import arithmetic, postorder
 from chenint.functions import kernel_value, kronecker_g
 from chenint.plugin import TWO_PI_I, Symbol
-from chenint_arrays._expressions.compiler import Compiler
-from chenint_arrays._expressions.program import Program
+from chenint_arrays._families.analytic import Ranges, T, compiled
 from chenint_arrays._families.masters import Masters, Panel, State
 from chenint_arrays._families.ring import NoMethod
 from chenint_arrays._function import Trial
@@ -30,8 +31,6 @@ from chenint_systems._kronecker import Kronecker
 from chenint_systems._pullback import Pullback
 from chenint_systems._segment import Point
 
-# No variable of a family can have this name.
-_T = Symbol("t of the line")
 _ENTIRE = ("symbol", "+", "*", "exp", "sin", "cos", "sinh", "cosh")
 # A fit is asked to nearly all digits, which takes as many nodes as this small ellipse would.
 _ELLIPSE = 2.25
@@ -39,23 +38,47 @@ _ELLIPSE = 2.25
 _MISFIT, _MISFIT_AT_POLE = 2**16, 2**7
 # Errors in the values show in a fit about so many times larger.
 _NOISE = 32
+# The forms must be analytic within this Bernstein ellipse; on a panel from a pole, within this.
+_ANALYTIC, _ANALYTIC_AT_POLE = 3.0, 7.0
+# There they may be so many times larger than on the panel: what the nodes miss still rounds off.
+_MOST_GROWTH = 2**12
 # A panel shorter than this part of the line has met a singularity.
-_SHORTEST = 2.0**-16
+_SHORTEST = 2.0**-18
+# After so many trials of a panel, `transport` is quicker.
+_MOST_TRIALS = 1000
 # Slots times nodes, of the program that gives the forms.
 _REGISTERS = 2**20
 
 
-def compile_forms(forms: Sequence[OneForm], start: Point) -> Program:
-    """The densities in t, as a program in t and the displacements from `start`."""
-    line = {name: value + _T * Symbol(name) for name, value in start.items()}
-    compiler = Compiler([_T.label, *start])
+class SmoothForms:
+    """The densities in t, as programs in t and the displacements from `start`."""
+
+    def __init__(self, forms: Sequence[OneForm], start: Point, may_leave_pole: bool) -> None:
+        line = {name: value + T * Symbol(name) for name, value in start.items()}
+        self._names, self._may_leave_pole = list(start), may_leave_pole
+        with _or_no_method():
+            self._densities = [_density(form, line) for form in forms]
+            self.values = compiled(self._densities, [T.label, *start])
+            self.ranges = Ranges(self._densities, self._names, from_pole=False)
+
+    @cached_property
+    def ranges_from_pole(self) -> Ranges | None:
+        """None unless the start may be a simple pole at worst."""
+        if self._may_leave_pole:
+            with suppress(NoMethod), _or_no_method():
+                return Ranges(self._densities, self._names, from_pole=True)
+        return None
+
+
+@contextmanager
+def _or_no_method() -> Iterator[None]:
+    """`transport` may know more, or else names the cause."""
     try:
-        program = compiler.program([_density(form, line) for form in forms])
-    except InputError:
+        yield
+    except PluginError:
+        raise
+    except (ChenintError, RecursionError):
         raise NoMethod from None
-    if compiler.is_pointwise:
-        raise NoMethod
-    return program
 
 
 def is_single_valued(form: OneForm) -> bool:
@@ -76,7 +99,7 @@ def _density(form: OneForm, line: Point) -> Expr:
     if isinstance(form, Form):
         pairs = zip(form.coefficients, moving, strict=True)
         return arithmetic.add(*(f * Symbol(name) for (name, _), f in pairs))
-    slopes = [derivative(x, _T.label) for x in moving]
+    slopes = [derivative(x, T.label) for x in moving]
     if isinstance(form, Dlog):
         return slopes[0] / moving[0]
     if isinstance(form, Pullback):
@@ -101,7 +124,7 @@ class _Fit(NamedTuple):
 class SmoothSolver:
     """Solves a family in floating-point numbers of one kind."""
 
-    def __init__(self, forms: Program, masters: Masters, kind: np.dtype[Any]) -> None:
+    def __init__(self, forms: SmoothForms, masters: Masters, kind: np.dtype[Any]) -> None:
         self._forms, self._masters, self._kind = forms, masters, kind
         self._rule = rule_for(masters.order, kind, _ELLIPSE)
 
@@ -114,15 +137,25 @@ class SmoothSolver:
         here, step = np.zeros(count, real), np.ones(count, real)
         at_start = self._at(here[None], displacements)
         at_pole = ~np.isfinite(at_start.value + at_start.error).all(axis=(0, 1))
-        # A function on its cut at a singular start may leave it to the wrong side unseen.
-        step[at_pole & displacements.imag.any(axis=0)] = 0
-        number = 0
-        while len(moving := np.flatnonzero((here < 1) & (step >= _SHORTEST))):
-            step[moving], number = np.minimum(step[moving], 1 - here[moving]), number + 1
+        if at_pole.any() and self._forms.ranges_from_pole is None:
+            step[at_pole] = 0
+        for number in range(1, _MOST_TRIALS):
+            moving = np.flatnonzero((here < 1) & (step >= _SHORTEST))
+            if not len(moving):
+                break
+            step[moving] = np.minimum(step[moving], 1 - here[moving])
             leaving = at_pole[moving] & (here[moving] == 0)
             for index, from_pole in ((moving[leaving], True), (moving[~leaving], False)):
-                for chosen in self._pieces(index):
-                    fit = self._fit(displacements[:, chosen], here[chosen], step[chosen], from_pole)
+                for tried in self._pieces(index):
+                    bounds = self._bounds(
+                        displacements[:, tried], here[tried], step[tried], from_pole
+                    )
+                    analytic = np.isfinite(bounds).all(axis=0)
+                    step[tried[~analytic]] /= 2
+                    if not len(chosen := tried[analytic]):
+                        continue
+                    panels = displacements[:, chosen], here[chosen], step[chosen]
+                    fit = self._fit(*panels, bounds[:, analytic], from_pole)
                     taken = chosen[fit.is_good]
                     self._advance(
                         state, taken, fit, np.log(step[taken]) if from_pole else None, number
@@ -132,17 +165,28 @@ class SmoothSolver:
         return self._masters.trial(state, here < 1)
 
     def _pieces(self, index: Array) -> list[Array]:
-        width = max(self._forms.slots, self._masters.connection.width)
+        width = max(self._forms.values.slots, self._masters.connection.width)
         size = max(1, _REGISTERS // (width * len(self._rule.nodes)))
         return [index[first : first + size] for first in range(0, len(index), size)]
 
     def _at(self, t: Array, displacements: Array) -> Approx:
         """[form, node, point]."""
         columns = [t.ravel(), *(np.tile(row, len(t)) for row in displacements)]
-        found = self._forms.run(columns, self._kind).as_complex()
+        found = self._forms.values.run(columns, self._kind).as_complex()
         return Approx(*(part.reshape(-1, *t.shape) for part in found))
 
-    def _fit(self, displacements: Array, here: Array, step: Array, from_pole: bool) -> _Fit:
+    def _bounds(self, displacements: Array, here: Array, step: Array, from_pole: bool) -> Array:
+        """[form, point]: bounds on the ellipse, of what `_fit` fits; NaN if it is not analytic."""
+        ranges = self._forms.ranges_from_pole if from_pole else self._forms.ranges
+        assert ranges is not None
+        ellipse = _ANALYTIC_AT_POLE if from_pole else _ANALYTIC
+        radius = step * (ellipse + 1 / ellipse) / 4
+        sizes = ranges.sizes(here + step / 2, radius, displacements, self._kind)
+        return sizes if from_pole else sizes * step
+
+    def _fit(
+        self, displacements: Array, here: Array, step: Array, bounds: Array, from_pole: bool
+    ) -> _Fit:
         rule, unit = self._rule, roundoff(self._kind)
         u = np.concatenate([[0], rule.nodes, [1]]).astype(step.dtype)[:, None]
         found = self._at(here + step * u, displacements)
@@ -152,7 +196,9 @@ class SmoothSolver:
             values[:, 0], errors[:, 0] = (rule.origin @ values[:, 1:-1])[:, 0], 0
         size, misfit = np.abs(values).max(axis=1), _misfit(rule, values)
         allowed = (_MISFIT_AT_POLE if from_pole else _MISFIT) * unit * size
-        is_good = (misfit <= allowed + _NOISE * errors.max(axis=1)).all(axis=0)
+        noise = errors.max(axis=1)
+        fits = (misfit <= allowed + _NOISE * noise) & np.isfinite(noise)
+        is_good = (fits & (bounds <= _MOST_GROWTH * (size + noise))).all(axis=0)
         # The roundings at the nodes are independent, and largely cancel in their mean.
         roundings = found.radius[:, 1:-1].mean(axis=1) * step / math.sqrt(len(rule.nodes))
         doubts = (roundings + misfit * from_pole) / unit

@@ -18,31 +18,40 @@ from chenint_arrays._quadrature import Rule, reach, rule_for, rule_from_pole
 
 # A panel costs much beside its nodes, so fewer and longer ones pay.
 _ELLIPSE, _POLE_ELLIPSE = 3.0, 5.0
-# Going through a singularity at which the masters are regular costs them fewer digits than this.
-_REGULAR = 1e-7
-# Masters that grow by more than this on the way must not hide a jump of their first size.
-_MOST_GROWTH = 1e5
-# A panel that ends on such a singularity converges half as fast, so it gets more nodes.
-_THROUGH_NODES = 2
+# A jump within so many times the estimated error is put down to rounding, and added to the error.
+_ROUNDING_JUMP = 4
+# A panel that ends on a singularity converges half as fast, so it gets this share more nodes.
+_THROUGH_NODES = 0.5
 # The corners miss them by this part of t, so that on a symmetric line their effects do not cancel.
 _ASKEW = 1e-7
 # So many numbers in one array are still in the cache when they are next needed.
 _AT_ONCE = 80_000
 # Forms other than Dlog get further nodes for their degree, but no more than these.
 _MOST_EXTRA_NODES = 24
+# An order of vanishing that is further from an integer has been lost to cancellation.
+_NEARLY_WHOLE = 0.01
 
 
 class Solver:
     """Solves a family in floating-point numbers of one kind."""
 
     def __init__(
-        self, alphabet: Alphabet, signs: list[int], masters: Masters, kind: np.dtype[Any]
+        self,
+        alphabet: Alphabet,
+        signs: list[int],
+        masters: Masters,
+        kind: np.dtype[Any],
+        noise: float,
     ) -> None:
-        """`signs` are those of the roots at the start, against their principal values."""
+        """`signs` are those of the roots at the start, against their principal values.
+
+        `noise` is the relative size of a jump that the rounding of the boundary may cause.
+        """
+        self._noise = noise
         self._masters, self._kind, self._signs = masters, kind, np.array(signs, int)[:, None]
         self._forms = forms = Forms(alphabet, kind)
         self._extra = min(alphabet.excess * (masters.order + 1) // 2, _MOST_EXTRA_NODES)
-        self._starts_singular = bool(forms.lowest[alphabet.factors].any())
+        self._starts_singular = alphabet.starts_singular
         # Where a radicand vanishes at the start, the forms are meromorphic in √t.
         self._power = 1 + any(forms.lowest[root.square] % 2 for root in alphabet.roots)
 
@@ -52,22 +61,28 @@ class Solver:
         stations = stations_on(self._forms, lines)
         corners = corners_around(stations.places, stations.sides)
         state, lost = self._carry(lines, stations.places, corners, stations.unclear, shadowed=True)
-        return self._masters.trial(state, lost | self._side_matters(lines, stations, state.masters))
+        jumps = self._jumps(lines, stations, state.masters, lost)
+        rounding = _ROUNDING_JUMP * self._masters.errors(state)
+        # Whether any other jump may stand is for `transport` to say.
+        lost |= ~(jumps <= rounding + self._noise * self._masters.scales(state.masters)).all(axis=0)
+        return self._masters.trial(state, lost, jumps)
 
-    def _side_matters(self, lines: Lines, stations: Stations, masters: Array) -> Array:
-        """Go straight through the free singularities, which gives the same only if it may."""
-        matters = np.zeros(masters.shape[-1], bool)
-        index = np.flatnonzero(stations.free.any(axis=0) & ~stations.unclear)
+    def _jumps(self, lines: Lines, stations: Stations, masters: Array, lost: Array) -> Array:
+        """For each order and point, by how much the free sides may change the end.
+
+        A second pass goes straight through these singularities, which is half way between their
+        sides. Unlike a pass on the other sides, it sees jumps that cancel each other.
+        """
+        jumps = np.zeros(masters.shape[::2], masters.real.dtype)
+        index = np.flatnonzero(stations.free.any(axis=0) & ~lost)
         if len(index):
             places, sides, free = (part[:, index] for part in stations[:3])
             corners = corners_through(np.where(free, places * (1 - _ASKEW), places), sides, free)
             others = np.where(free, np.nan, places)
-            state, lost = self._carry(lines.select(index), others, corners, matters[index], False)
+            state, stuck = self._carry(lines.select(index), others, corners, lost[index], False)
             gaps = np.abs(state.masters - masters[:, :, index]).max(axis=1)
-            at_start = self._masters.scales(np.zeros_like(masters[:, :, :1]))
-            scales = np.minimum(self._masters.scales(masters)[:, index], _MOST_GROWTH * at_start)
-            matters[index] = lost | ~(gaps <= _REGULAR * scales).all(axis=0)
-        return matters
+            jumps[:, index] = np.where(stuck, np.nan, 2 * gaps)
+        return jumps
 
     def _carry(
         self, lines: Lines, singular: Array, corners: Array, unclear: Array, shadowed: bool
@@ -85,9 +100,10 @@ class Solver:
             singular = np.vstack([singular, np.zeros_like(start)])
         corners = np.where(unclear, start, corners)
         order, stops, stuck, _ = panels_along(start, corners, singular, _ELLIPSE)
-        rule = rule_for(
-            weight, self._kind, _ELLIPSE, self._extra + (0 if shadowed else _THROUGH_NODES)
-        )
+        rule = rule_for(weight, self._kind, _ELLIPSE, self._extra)
+        if not shadowed:
+            more = int(_THROUGH_NODES * len(rule.nodes))
+            rule = rule_for(weight, self._kind, _ELLIPSE, self._extra + more)
         for number, (here, there) in enumerate(pairwise(stops), 1):
             walk.cross(rule, order[: len(there)], here[: len(there)], there, number)
         return state, stuck | unclear
@@ -131,7 +147,10 @@ class _Walk:
             slope = end * power * u ** (power - 1)
             densities, state = sample.densities * slope, self._state.take(chosen)
             # The residue of a logarithm is an integer. That of another form is as good as its tail.
-            orders = np.rint((rule.origin @ (sample.logarithmic * slope * u))[:, 0].real)
+            found = (rule.origin @ (sample.logarithmic * slope * u))[:, 0]
+            orders = np.rint(found.real)
+            unclear = (np.abs(found - orders) > _NEARLY_WHOLE).any(axis=0)
+            densities[:, :, unclear | self._forms.has_higher_pole(orders / power)] = np.nan
             residues = self._forms.from_logarithms(orders).astype(there.dtype)
             for form in self._forms.alphabet.quotients:
                 residues[form] = rule.origin[0] @ (densities[form] * u)

@@ -11,12 +11,16 @@ import numpy as np
 
 from chenint_arrays._families.alphabet import Signed
 from chenint_arrays._families.lines import Forms, Lines, horner
-from chenint_arrays._numbers.approx import DOUBLE, Array
+from chenint_arrays._numbers.approx import DOUBLE, Array, roundoff
 
 # A zero of a complex polynomial that is this near to the segment may be on either side, or on it.
 _UNCLEAR_HEIGHT = 1e-9
-# Zeros that are this near to each other are taken for one.
+# Zeros on the segment that are this near to each other may be one, or in either order.
 _SAME_PLACE = 1e-11
+# A zero is within what so many roundings of its polynomial's terms would move it by.
+_ROUNDINGS = 64
+# Outside this range, the terms of a polynomial or their squares may have underflowed.
+_SMALLEST_TERM = 1e-140
 
 
 class Stations(NamedTuple):
@@ -35,13 +39,19 @@ def stations_on(forms: Forms, lines: Lines) -> Stations:
     is_real = np.asarray(~coefficients.imag.any(axis=1))
     points = coefficients.shape[2]
     places, sides = [np.full((1, points), complex(np.nan))], [np.zeros((1, points), np.int8)]
+    blurs = [np.zeros((1, points))]
     unclear = ~np.isfinite(coefficients).all(axis=(0, 1))
     for factor in forms.alphabet.factors:
-        own = coefficients[factor, forms.lowest[factor] : forms.degrees[factor] + 1]
-        unclear |= own[0] == 0
+        terms = factor, slice(forms.lowest[factor], forms.degrees[factor] + 1)
+        own, bounds = coefficients[terms], lines.bounds[terms].astype(float)
+        unclear |= np.abs(own[0]) <= _ROUNDINGS * roundoff(DOUBLE) * bounds[0] + _SMALLEST_TERM
         zeros = _zeros(np.where(unclear, 1, own), is_real[factor])
         beside = (zeros.real > 0) & (zeros.real < 1)
-        unclear |= ~is_real[factor] & (beside & (np.abs(zeros.imag) < _UNCLEAR_HEIGHT)).any(axis=0)
+        blur = _blur(own, bounds, zeros)
+        height = np.abs(zeros - np.clip(zeros.real, 0, 1))
+        is_on_axis = is_real[factor] & (zeros.imag == 0)
+        least = np.where(is_real[factor] | ~beside, blur, blur + _UNCLEAR_HEIGHT)
+        unclear |= np.where(is_on_axis, np.abs(zeros - 1) < blur, height < least).any(axis=0)
         side = np.where(beside, np.sign(zeros.imag), 0).astype(np.int8)
         if (on_segment := beside & (zeros.imag == 0)).any():
             votes, split = _prescribed(forms, coefficients, is_real, factor, zeros.real)
@@ -49,7 +59,35 @@ def stations_on(forms: Forms, lines: Lines) -> Stations:
             unclear |= (on_segment & split).any(axis=0)
         places.append(zeros)
         sides.append(side)
-    return _with_free_sides(np.concatenate(places), np.concatenate(sides), unclear)
+        blurs.append(blur)
+    zeros = np.concatenate(places)
+    unclear |= _coincide(forms, coefficients, zeros, np.concatenate(blurs))
+    return _with_free_sides(zeros, np.concatenate(sides), unclear)
+
+
+def _blur(coefficients: Array, bounds: Array, zeros: Array) -> Array:
+    """How far rounding may have moved the zeros. Near a multiple zero, that exceeds their gap."""
+    _, slopes = horner(coefficients[None, :, None], zeros)
+    sizes, _ = horner(bounds[None, :, None], np.abs(zeros))
+    blur = _ROUNDINGS * roundoff(DOUBLE) * sizes[0] / np.abs(slopes[0])
+    # A zero far from the segment has no side, and costs no digits if it is multiple.
+    return np.where(np.abs(zeros - 0.5) < 1, blur + 0 * zeros.real, 0)
+
+
+def _coincide(forms: Forms, coefficients: Array, zeros: Array, blurs: Array) -> Array:
+    """The lines on which a singularity may share its place, and so the say over its side."""
+    on_segment = (zeros.imag == 0) & (zeros.real > 0) & (zeros.real < 1)
+    order = np.argsort(np.where(on_segment, zeros.real, np.inf), axis=0)
+    order = order[: on_segment.sum(axis=0).max(initial=0)]
+    t, blurs = (
+        np.take_along_axis(x, order, 0) for x in (np.where(on_segment, zeros.real, np.nan), blurs)
+    )
+    shared = (np.diff(t, axis=0) < blurs[1:] + blurs[:-1] + _SAME_PLACE * t[1:]).any(axis=0)
+    alphabet = forms.alphabet
+    for other in {k for x in alphabet.rulers for k in x.powers}.difference(alphabet.factors):
+        value, slope = horner(coefficients[None, other, :, None], t)
+        shared |= (np.abs(value[0]) <= np.abs(slope[0]) * (blurs + _SAME_PLACE * t)).any(axis=0)
+    return np.asarray(shared)
 
 
 def _zeros(coefficients: Array, is_real: Array) -> Array:
@@ -110,24 +148,22 @@ def _with_free_sides(places: Array, sides: Array, unclear: Array) -> Stations:
     ahead = _Neighbour(*(part[::-1] for part in ahead))
     side = np.where(back.widest < ahead.widest, back.side, ahead.side)
     restore = np.argsort(order, axis=0)
-    side, gap = (np.take_along_axis(x, restore, 0) for x in (side, np.fmin(back.gap, ahead.gap)))
-    return Stations(places, np.where(free, side, sides), free & (gap > _SAME_PLACE), unclear)
+    side = np.take_along_axis(side, restore, 0)
+    return Stations(places, np.where(free, side, sides), free, unclear)
 
 
 class _Neighbour(NamedTuple):
     """For each zero, the last one before it with a prescribed side."""
 
     side: Array
-    gap: Array
     widest: Array
     """The longest stretch without a zero on the way there; infinite if there is none."""
 
 
 def _look_back(t: Array, sides: Array) -> _Neighbour:
-    found = _Neighbour(-np.ones_like(sides), np.full(t.shape, np.inf), np.full(t.shape, np.inf))
+    found = _Neighbour(-np.ones_like(sides), np.full(t.shape, np.inf))
     for row in range(1, len(t)):
         step, is_set = t[row] - t[row - 1], sides[row - 1] != 0
         found.side[row] = np.where(is_set, sides[row - 1], found.side[row - 1])
-        found.gap[row] = np.where(is_set, step, found.gap[row - 1] + np.abs(np.nan_to_num(step)))
         found.widest[row] = np.where(is_set, step, np.fmax(found.widest[row - 1], step))
     return found

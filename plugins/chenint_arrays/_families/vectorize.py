@@ -6,22 +6,24 @@ import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from copy import deepcopy
 from functools import partial
 from typing import Any
 
-import attrs
 import numpy as np
+from flint import acb, arb
 
 from chenint import ChenintError, ChenintWarning, Enclosure, Expr, PluginError
+from chenint.plugin import working_precision
 from chenint_arrays._certified import DIGITS, as_exact, balls_of, quietly
 from chenint_arrays._families.alphabet import Alphabet
 from chenint_arrays._families.masters import Masters
 from chenint_arrays._families.ring import NoMethod
-from chenint_arrays._families.smooth import SmoothSolver, compile_forms, is_single_valued
+from chenint_arrays._families.smooth import SmoothForms, SmoothSolver, is_single_valued
 from chenint_arrays._families.solver import Solver
 from chenint_arrays._function import ArrayFunction, Trial
 from chenint_arrays._numbers.approx import Array
-from chenint_arrays._vectorize import as_tolerance
+from chenint_arrays._vectorize import as_tolerance, owned
 from chenint_systems._boundary import Boundary
 from chenint_systems._segment import Point
 from chenint_systems._system import System
@@ -29,6 +31,8 @@ from chenint_systems._transport import Options, as_corners, as_rulers, start_of,
 
 # The way to the last corner is taken once, with digits enough for a long double.
 _CORNER_DIGITS = 22
+# The rounding of a boundary may grow by so many digits, and make a jump where there is none.
+_NOISE_DIGITS = 3
 # The masters of so many points at once, with their shadows, take some 100 MB.
 _VALUES_AT_ONCE, _MOST_POINTS = 2**18, 512
 
@@ -47,15 +51,33 @@ def vectorize_system(
     atol: float | None = None,
 ) -> ArrayFunction:
     tolerance = as_tolerance(rtol, atol)
-    corners = as_corners(via)
     checked = system._boundary(boundary, order)
+    checked = checked._replace(earlier=deepcopy(checked.earlier))
     first = start_of(system, checked, start)
     _warn_of_short_boundary(checked, tolerance.rtol)
-    family = _Family(system, checked, first, Options(DIGITS, i0, corners, roots, regularise))
-    options = {"order": order, "i0": i0, "via": corners, "roots": roots, "regularise": regularise}
-    rebuild = partial(system.vectorize, **options, **tolerance._asdict()), (boundary, start)
+    path = {
+        "i0": as_rulers(system, i0, first),
+        "via": owned(as_corners(via)),
+        "roots": owned(roots),
+        "regularise": bool(regularise),
+    }
+    family = _Family(system, checked, first, Options(DIGITS, **path))
+    rebuild = partial(
+        system.vectorize, order=len(checked.values) - 1, **path, **tolerance._asdict()
+    )
+    given = checked.values if checked.earlier is None else checked.earlier
+    recipe = rebuild, (given, first), {"digits": checked.digits}
     shape = len(checked.values), len(checked.values[0])
-    return ArrayFunction(family, list(first), shape, tolerance, rebuild)
+    return _FamilyFunction(family, list(first), shape, tolerance, recipe)
+
+
+class _FamilyFunction(ArrayFunction):
+    _method: _Family
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle has the boundary's exact values, which do not tell how they were rounded."""
+        self._method.boundary = self._method.boundary._replace(digits=state["digits"])
+        self._recipe = *self._recipe[:2], state
 
 
 def _warn_of_short_boundary(boundary: Boundary, rtol: float) -> None:
@@ -71,15 +93,16 @@ class _Family:
     """Computes the masters, as entries in the order [order][master]."""
 
     def __init__(self, system: System, boundary: Boundary, start: Point, options: Options) -> None:
-        rulers = as_rulers(system, options.i0, start)
+        self._system, self.boundary, self._start, self._options = system, boundary, start, options
+        # What all points share is transported once, and their own lines begin at its end.
+        self._arrived, self._corner = boundary, start
         if options.via or options.roots is not None:
-            boundary, start = _at_last_corner(system, boundary, start, options)
-        self._system, self._boundary, self._start = system, boundary, start
-        self._options = attrs.evolve(options, via=(), roots=None)
+            self._arrived, self._corner = _at_last_corner(system, boundary, start, options)
+        is_joint = bool(options.via) or boundary.earlier is not None
         self._size, count = len(boundary.values[0]), sum(map(len, boundary.values))
         self.points_at_once = max(1, min(_MOST_POINTS, _VALUES_AT_ONCE // count))
         self._solvers: dict[np.dtype[Any], Solver | SmoothSolver] = {}
-        self._make_solver = _solver_for(system, boundary, start, rulers)
+        self._make_solver = _solver_for(system, self._arrived, self._corner, options.i0, is_joint)
         self._count, self.is_pointwise = count, self._make_solver is None
         # A variable without a matrix cannot move, but the double nearest to it stands for it.
         self._fixed = {name: complex(start[name]) for name in system._constants}
@@ -88,10 +111,12 @@ class _Family:
         if self._make_solver is None:
             return Trial(*np.full((3, self._count, len(columns[0])), math.nan))
         if kind not in self._solvers:
-            values = [balls_of(row) for row in self._boundary.values]
-            start = balls_of(list(self._start.values()))
-            masters = Masters(self._system.matrices, start, values, kind)
-            self._solvers[kind] = self._make_solver(masters, kind)
+            start = balls_of(list(self._corner.values()))
+            fixed = [name in self._fixed for name in self._corner]
+            masters = Masters(self._system.matrices, start, fixed, _balls(self._arrived), kind)
+            digits = self.boundary.digits
+            noise = 0 if digits is None else 10 ** (_NOISE_DIGITS - digits)
+            self._solvers[kind] = self._make_solver(masters, kind, noise)
         trial = self._solvers[kind].solve(np.array(columns))
         for name, column in zip(self._start, columns, strict=True):
             if name in self._fixed:
@@ -106,7 +131,7 @@ class _Family:
         try:
             with quietly():
                 found = transport(
-                    self._system, self._boundary, self._start, end, self._options, None
+                    self._system, self.boundary, self._start, end, self._options, None
                 )
         except PluginError:
             raise
@@ -114,6 +139,15 @@ class _Family:
             return [error] * len(entries)
         places = (divmod(entry, self._size) for entry in entries)
         return [Enclosure(found[k][i], found.error[k], found.certified) for k, i in places]
+
+
+def _balls(boundary: Boundary) -> list[list[acb]]:
+    """The values, with the errors that an earlier result brings."""
+    rows = [balls_of(row) for row in boundary.values]
+    errors = [0] * len(rows) if boundary.earlier is None else boundary.earlier.error
+    with working_precision(128):
+        blurs = [arb(0, arb(error)) for error in errors]
+        return [[x + acb(blur, blur) for x in row] for row, blur in zip(rows, blurs, strict=False)]
 
 
 def _at_last_corner(
@@ -128,20 +162,23 @@ def _at_last_corner(
 
 
 def _solver_for(
-    system: System, boundary: Boundary, start: Point, i0: list[Expr]
-) -> Callable[[Masters, np.dtype[Any]], Solver | SmoothSolver] | None:
-    """What makes the solver for a kind of number; None if doubles have no method."""
-    # Only `transport` knows the sheet on which a root leaves the branch point where it arrived.
-    arrived = boundary.earlier.roots if boundary.earlier and boundary.earlier._passages else {}
-    if not all(0 < abs(root) < math.inf for root in arrived.values()):
-        return None
+    system: System, boundary: Boundary, start: Point, i0: list[Expr], is_joint: bool
+) -> Callable[[Masters, np.dtype[Any], float], Solver | SmoothSolver] | None:
+    """What makes the solver for a kind of number; None if doubles have no method.
+
+    Only `transport` knows how to go on from a singular point at which a path has arrived.
+    """
+    earlier = boundary.earlier
     with suppress(NoMethod):
         alphabet = Alphabet(system.forms, start, i0)
-        sheets = {} if boundary.earlier is None else boundary.earlier._sheets
+        if is_joint and alphabet.starts_singular:
+            return None
+        sheets = {} if earlier is None else earlier._sheets
         signs = [(-1) ** sheets.get(root.radical, 0) for root in alphabet.roots]
         return partial(Solver, alphabet, signs)
     # After an earlier path, only single-valued functions are known to be on their principal branch.
-    if boundary.earlier is None or all(map(is_single_valued, system.forms)):
+    if earlier is None or all(map(is_single_valued, system.forms)):
         with suppress(NoMethod):
-            return partial(SmoothSolver, compile_forms(system.forms, start))
+            forms = SmoothForms(system.forms, start, may_leave_pole=not is_joint)
+            return lambda masters, kind, _: SmoothSolver(forms, masters, kind)
     return None
