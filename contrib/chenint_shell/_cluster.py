@@ -21,8 +21,7 @@ _CLOSE_SECONDS = 2
 
 
 @contextmanager
-def dask_cluster(address: str) -> Iterator[tuple[Executor, int]]:
-    """An executor and its number of workers."""
+def dask_cluster(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
@@ -40,7 +39,7 @@ def dask_cluster(address: str) -> Iterator[tuple[Executor, int]]:
             raise ChenintError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         if not workers:
             warn(f"waiting for a worker to join {address}")
-        yield cleanup.enter_context(_WatchedExecutor(client, address)), max(workers, 1)
+        yield cleanup.enter_context(_WatchedExecutor(client, address, workers))
 
 
 def _close(client: Any) -> None:
@@ -51,8 +50,10 @@ def _close(client: Any) -> None:
 class _WatchedExecutor(Executor):
     """Dask's futures wait for ever for a scheduler that has died. These end the run instead."""
 
-    def __init__(self, client: Any, address: str) -> None:
+    def __init__(self, client: Any, address: str, workers: int) -> None:
         self._client = client
+        self._max_workers = max(workers, 1)
+        """As in the standard pools. It follows the cluster as workers join and leave."""
         self._lost = Fatal(f"the Dask scheduler at {address} is gone; finished results are kept")
         self._is_lost, self._closed = False, threading.Event()
         self._waiting: dict[Future[Any], Any] = {}
@@ -86,9 +87,10 @@ class _WatchedExecutor(Executor):
     def _answers(self) -> bool:
         client = self._client
         try:
-            client.sync(client.scheduler.ncores, callback_timeout=_SILENT_SECONDS)
+            workers = client.sync(client.scheduler.ncores, callback_timeout=_SILENT_SECONDS)
         except Exception:
             return False
+        self._max_workers = max(len(workers), 1)
         return bool(client.status == "running")
 
     def _watch(self) -> None:

@@ -25,18 +25,22 @@ _SECONDS_PER_BATCH = 1.0
 
 class Workers(NamedTuple):
     executor: Executor | None = None
-    size: int = 0
+
+    @property
+    def size(self) -> int:
+        """How many there are now: a cluster may grow."""
+        return getattr(self.executor, "_max_workers", 0)
 
 
 def start_workers(options: Namespace, cleanup: ExitStack, interactive: bool = False) -> Workers:
     if options.scheduler is not None:
         from chenint_shell._cluster import dask_cluster
 
-        return Workers(*cleanup.enter_context(dask_cluster(options.scheduler)))
+        return Workers(cleanup.enter_context(dask_cluster(options.scheduler)))
     if options.jobs > 1:
         from chenint_shell._workers import process_pool
 
-        return Workers(*cleanup.enter_context(process_pool(options.jobs)))
+        return Workers(cleanup.enter_context(process_pool(options.jobs)))
     if not interactive:
         end_at_once_on_interrupt(cleanup)
     return Workers()

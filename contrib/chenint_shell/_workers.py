@@ -32,14 +32,13 @@ class _Pool(ProcessPoolExecutor):
 
 
 @contextmanager
-def process_pool(jobs: int) -> Iterator[tuple[Executor, int]]:
-    """An executor and its number of workers."""
+def process_pool(jobs: int) -> Iterator[Executor]:
     cores = os.cpu_count() or 1
     if jobs > _JOBS_PER_CORE * cores:
         raise InputError(f"--jobs {jobs} is far more than the {cores} cores of this machine")
     pool = _Pool(jobs, initializer=_start_worker)
     try:
-        yield pool, jobs
+        yield pool
     except BaseException:
         # Nobody will read what the workers are still computing.
         for child in list(pool._processes.values()):

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import attrs
 
@@ -16,6 +15,8 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 T = TypeVar("T", covariant=True)
+# Taken for an executor that does not tell its size, and for a cluster that has no worker yet.
+_UNKNOWN_WORKERS = 64
 
 
 class Job(Protocol[T]):
@@ -29,11 +30,25 @@ class Job(Protocol[T]):
 
 
 def workers_of(executor: Executor | None) -> int:
+    """How many tasks `executor` runs at a time. It may be a cluster, so our cores say nothing."""
     if executor is None:
         return 1
     if not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-    return max(2, getattr(executor, "_max_workers", None) or 4 * (os.cpu_count() or 1))
+    return max(2, _size_of(executor) or _UNKNOWN_WORKERS)
+
+
+def _size_of(executor: Any) -> int | None:
+    for name in ("_max_workers", "num_workers"):  # The standard pools and loky; mpi4py.
+        if isinstance(size := getattr(executor, name, None), int):
+            return size
+    threads = getattr(getattr(executor, "_client", None), "nthreads", None)
+    if threads is None:
+        return None
+    try:
+        return len(threads())  # The threads of a Dask worker take turns.
+    except Exception as error:
+        raise ChenintError(f"the executor failed: {error!r}") from error
 
 
 def run_tasks(

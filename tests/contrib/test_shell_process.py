@@ -13,6 +13,8 @@ import pytest
 from mpmath import mp, mpf
 
 from chenint_shell import main
+from chenint_shell._cluster import dask_cluster
+from chenint_shell._run import Workers
 from support import assert_close
 
 COMMAND = [sys.executable, "-m", "chenint"]
@@ -164,6 +166,17 @@ def test_a_dask_cluster(cluster, capsys):
     status = main(["--scheduler", cluster.scheduler_address, "-e", SCRIPT])
     assert cluster.scheduler.n_tasks > 0
     _assert_answers_script(status, *capsys.readouterr())
+
+
+@pytest.mark.parametrize("cluster", ["threads"], indirect=True)
+def test_workers_that_join_are_counted(cluster):
+    with dask_cluster(cluster.scheduler_address) as executor:
+        workers, deadline = Workers(executor), time.monotonic() + 30
+        assert workers.size == 1
+        cluster.scale(3)
+        while workers.size < 3 and time.monotonic() < deadline:
+            time.sleep(0.05)
+        assert workers.size == 3
 
 
 @pytest.mark.parametrize("cluster", ["threads"], indirect=True)

@@ -1,8 +1,9 @@
 import itertools
 import os
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from fractions import Fraction
 from multiprocessing import get_context
+from unittest import mock
 
 import attrs
 import numpy as np
@@ -115,7 +116,26 @@ def test_a_dask_cluster_with_a_killed_worker(tmp_path, importable_tests):
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         Client(cluster) as client,
     ):
+        assert _tasks_sent(client.get_executor()) == _tasks_sent(ThreadPoolExecutor(2))
         _survives_a_killed_worker(client.get_executor(), tmp_path / "killed")
+
+
+def _tasks_sent(executor):
+    with mock.patch.object(executor, "submit", wraps=executor.submit) as submit, executor:
+        iterated_integrals([[MPL(n)] for n in range(2, 130)], 1, executor=executor)
+    return submit.call_count
+
+
+def test_the_cores_of_the_client_do_not_size_the_work(monkeypatch):
+    class Remote(Executor):
+        def submit(self, function, *args):
+            future = Future()
+            future.set_result(function(*args))
+            return future
+
+    monkeypatch.setattr("os.cpu_count", lambda: 1)
+    assert _tasks_sent(Remote()) == _tasks_sent(ThreadPoolExecutor(32)) == 128
+    assert _tasks_sent(ThreadPoolExecutor(2)) == 8
 
 
 MATRICES = [[[1, 0, 2], [0, 0, -1], [3, 0, 0]], [[0, 1, 0], [0, 0, 0], [Fraction(1, 2), 0, -1]]]
