@@ -2,7 +2,12 @@
 
 from typing import Any as _Any
 
-from chenint import _formatting, _hooks, _legacy  # noqa: F401  (`_formatting` serves `Expr.__format__`.)
+from chenint import (
+    _formatting,  # noqa: F401  (It serves `Expr.__format__`.)
+    _hooks,
+    _legacy,
+    _mpmath_pickles,
+)
 from chenint._errors import (
     ChenintError,
     ChenintWarning,
@@ -52,6 +57,7 @@ __all__ = [
 ]
 
 _legacy.install()
+_mpmath_pickles.install()
 _PLUGIN_OF = {"solve_canonical": "systems", "vectorize": "arrays"}
 
 

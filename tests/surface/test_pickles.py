@@ -3,6 +3,8 @@
 import pickle
 import pickletools
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -82,3 +84,29 @@ def test_old_functions_can_be_called():
         chenint.solve_canonical,
         chenint.vectorize,
     ]
+
+
+# 2^100 + 1 and (2^100 + 1) − 3i/2, as each version of mpmath writes them with protocol 0.
+LONG = "(I0\nL1267650600228229401496703205377L\nI0\nI101\nt"
+HEX = "(I0\nV10000000000000000000000001\nI0\nI101\nt"
+NEW = "ccopy_reg\n_reconstructor\n(cmpmath.ctx_mp_python\n{}\nc__builtin__\nobject\nNtR"
+NUMBERS = {
+    "1.3": NEW.format("mpf") + HEX + "b" + NEW.format("mpc") + f"({HEX}(I1\nV3\nI-1\nI2\nttb",
+    "1.4": f"cmpmath.ctx_mp_python\n_make_mpf\n({LONG}tR"
+    f"cmpmath.ctx_mp_python\n_make_mpc\n({LONG}(I1\nI3\nI-1\nI2\nttR",
+}
+
+
+@pytest.mark.parametrize("version", NUMBERS)
+def test_the_numbers_of_either_mpmath_open_with_all_their_digits(version):
+    real, complex_ = pickle.loads(f"({NUMBERS[version]}t.".encode())
+    assert (type(real), type(complex_)) == (mp.mpf, mp.mpc)
+    assert (real, complex_.real, complex_.imag) == (2**100 + 1, 2**100 + 1, -1.5)
+
+
+def test_a_result_keeps_its_digits_in_a_process_that_has_not_imported_chenint():
+    stored = pickle.dumps([mp.mpf(1), mp.mpc(1), enclose("Pi+I/3", 40), enclose("Pi", 40)])
+    code = "import pickle, sys; from mpmath import nstr; *_, z, x = pickle.load(sys.stdin.buffer);"
+    code += "print(nstr(z.value.real, 35), nstr(x.value, 35))"
+    done = subprocess.run([sys.executable, "-c", code], input=stored, capture_output=True)
+    assert done.stdout.split() == [b"3.1415926535897932384626433832795029"] * 2
