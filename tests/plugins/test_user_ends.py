@@ -195,3 +195,17 @@ def test_a_root_of_a_cubic_is_known_in_any_closed_form():
 def test_an_inner_integral_from_infinity_is_refused_by_name():
     with pytest.raises(InputError, match="inside f cannot start at infinity"):
         UserDefined("iterated_integral({MPL(1)-MPL(2)},y,start==Infinity)")
+
+
+@pytest.mark.parametrize(
+    ("f", "truth"),
+    [
+        ("atan(1/sqrt(1-y))", lambda: 1),
+        ("atan(sqrt((1-y)/y))", lambda: mp.pi / 4),
+        ("acot(sqrt(y/(1-y)))", lambda: mp.pi / 4),
+        ("atan(y^(-1/3))", lambda: mp.pi / 4 + (1 - mp.log(2)) / 2),
+        ("atanh(I/sqrt(y))", lambda: mp.j),
+    ],
+)
+def test_an_arc_tangent_of_a_root_that_goes_to_infinity(f, truth):
+    check(f, 1, truth)

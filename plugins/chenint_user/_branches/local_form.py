@@ -22,8 +22,16 @@ from chenint_user._branches.leading import (
     vanishing_operand,
 )
 from chenint_user._branches.parity import residue_of
-from chenint_user._branches.terms import NoExpansion, Term, merged, natural_power, plain, product
-from chenint_user._formula.nodes import Node, add, constant, polynomial, power, scaled, shift
+from chenint_user._branches.terms import (
+    NoExpansion,
+    Term,
+    merged,
+    natural_power,
+    plain,
+    product,
+    raised,
+)
+from chenint_user._formula.nodes import Node, add, constant, polynomial, scaled, shift
 from chenint_user._periods.branches import Branch, Element
 from chenint_user._series.taylor import RIGHT_ANGLE, Chart, Sheet
 
@@ -145,8 +153,8 @@ class LocalForm:
         if node.data == "tan" and value.exponent >= 0:
             u = self.without_zeros(u, -u.exponent)
             if u.exponent < 0:  # atan(u) and atan(−1/u) have one derivative.
-                v = shift(scaled(-ONE, power(u.germ, -ONE)), -u.exponent)
-                u, w = Term(0, 0, v), Term(0, 0, add(constant(ONE), power(v, exact(2))))
+                v = shift(scaled(-ONE, raised(u.germ, -1)), -u.exponent)
+                u, w = Term(0, 0, v), Term(0, 0, add(constant(ONE), raised(v, 2)))
         if min(value.exponent, u.exponent, w.exponent) < 0:
             return args[0]
         return [Term(0, 0, node.on(*[shift(germ, e) for e, _, germ in (value, u, w)]))]
@@ -233,7 +241,7 @@ class LocalForm:
         anchor, chart = self._anchor, self.chart
         order, _, germ = operand
         if order < 0:
-            return self._singular_call(node, None, Term(-order, 0, power(germ, -ONE)))
+            return self._singular_call(node, None, Term(-order, 0, raised(germ, -1)))
         u = shift(germ, order)
         if anchor is None:
             found = arguments.at_start(node.data, u, chart)
@@ -262,9 +270,9 @@ class LocalForm:
             self.chart.sheet[call] = Element(ZERO, series)
             factors = [[Term(0, 0, call)], *[self._terms_of(log, x.exponent)] * logs]
             if exponent:
-                raised = Node("root", (ratio,), exponent)
-                self.chart.sheet[raised] = self.chart.sheet[log]
-                factors.append(self._terms_of(raised, x.exponent))
+                root = Node("root", (ratio,), exponent)
+                self.chart.sheet[root] = self.chart.sheet[log]
+                factors.append(self._terms_of(root, x.exponent))
             terms += product(*factors)
         self.approaches[node] = Approach(point, branch, x, log, calls)
         return merged(terms)

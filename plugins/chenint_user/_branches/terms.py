@@ -64,9 +64,14 @@ def product(first: list[Term], *others: list[Term]) -> list[Term]:
     return first
 
 
+def raised(germ: Node, n: int) -> Node:
+    """A root stays the node that it is, as its branch is kept by node."""
+    return Node("power", (germ,), n) if germ.kind in ("root", "power") else power(germ, exact(n))
+
+
 def natural_power(terms: list[Term], n: int) -> list[Term]:
     if len(terms) <= 1:
-        return [Term(plain(e * n), j * n, power(germ, exact(n))) for e, j, germ in terms]
+        return [Term(plain(e * n), j * n, raised(germ, n)) for e, j, germ in terms]
     if n > _MOST_TERMS:
         raise NoExpansion("a branch point with too many terms")
     return product(*[terms] * n)
