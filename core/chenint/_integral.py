@@ -15,7 +15,8 @@ from chenint._engine.transport import integrals
 from chenint._errors import InputError
 from chenint._kernel import Kernels, as_kernel
 from chenint._limits import limits
-from chenint._numbers.expr import Expr
+from chenint._numbers.elementary import INFINITY
+from chenint._numbers.expr import Expr, I
 from chenint._pickling import public
 from chenint._types import Number, Numbers
 from chenint._walked import Walked, as_list, as_route, parameters, substituted
@@ -92,6 +93,8 @@ class Integral(Walked):
     def _arguments(self) -> dict[str, Any]:
         """The keywords that give the route again, but for those at their defaults."""
         route = self.route
+        if route.tau is None and route.start_tau is not None:
+            route = route._replace(tau=I * INFINITY)
         given = {
             "z": route.end if route.tau is None else None,
             "tau": route.tau,

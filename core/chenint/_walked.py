@@ -64,7 +64,7 @@ def as_route(
         if ray_of(start) is None and not has_symbol(start) and is_zero(start):
             start = None
     if tau is not None and end is ZERO:  # At i∞ there is no branch of log z to choose.
-        tau = start_tau = None
+        tau, start_tau = None, start_tau if is_cusp(start_tau) else None
     if n_trunc is not None:
         n_trunc = integer(n_trunc, "n_trunc", 0, "terms")
         if corners or start is not None:

@@ -1,5 +1,7 @@
 """Cusps as ends. Repeated integrals of a form to a cusp are values of its Dirichlet series."""
 
+import pickle
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -106,7 +108,10 @@ def test_a_cusp_needs_no_modular_kernel():
         ([E4], {"z": -1}, RegionError, "rational tau"),
         ([E4], {"tau": "sqrt(2)"}, InputError, "rational cusp"),
         ([ELi(1, 1, "1/2", 1)], {"tau": 0}, RegionError, "region|cusp"),
-        ([DELTA, UserDefined("sqrt(1-y)")], {"tau": 0}, RegionError, "simple pole"),
+        ([DELTA, UserDefined("exp(1/(1-y))")], {"tau": 0}, RegionError, "essential"),
+        ([UserDefined("1/(1-y)^2")], {"tau": 0}, DivergenceError, "tau = 0"),
+        ([E4], {"z": "(I*sqrt(3)-1)/2"}, RegionError, "rational tau"),
+        ([E4], {"z": 0, "start": "(3+4*I)/5"}, RegionError, "outside"),
     ],
 )
 def test_refusals(word, options, error, cause):
@@ -121,3 +126,55 @@ def test_the_cusp_at_infinity_may_be_either_end():
     assert_close(evaluate(back, 20), evaluate(-Integral([DELTA], tau="1/3"), 20), 19)
     with pytest.raises(InputError, match="only infinite tau"):
         Integral([DELTA], tau="Infinity")
+
+
+@pytest.mark.parametrize(
+    ("start", "tau"),
+    [
+        ("(-1+sqrt(3)*I)/2", "1/3"),
+        ("(sqrt(5)-1)/4+I*sqrt(10+2*sqrt(5))/4", "1/5"),
+        ("(1-I)/sqrt(2)", "-1/8"),
+        ("(-1)^(2/7)", "1/7"),
+        ("-exp(Pi*I/3)", "2/3"),
+        ("sqrt(2)*sqrt(3)/sqrt(6)", "0"),
+    ],
+)
+def test_a_root_of_unity_is_a_cusp_however_it_is_written(start, tau):
+    found, truth = evaluate([Integral([DELTA], 0, start=start), -Integral([DELTA], tau=tau)], 20)
+    assert_close(found, truth, 19)
+
+
+@pytest.mark.parametrize(
+    ("f", "tau", "closed_form"),
+    [
+        ("1/sqrt(1-y)", 0, "2"),
+        ("log(1-y)^2/sqrt(1-y)", 0, "16"),
+        ("(1+y)^(I-1/2)", "1/2", "-1/(I+1/2)"),
+        ("log(1+I*y)*(1+I*y)^(1/3)", "1/4", "-9*I/16"),
+        ("EllipticK(y)", 0, "2*Catalan"),
+        # With 1 − y = 1 − exp(−2πs), these are the constant terms in s.
+        ("1/(1-y)^2", 0, "-1/2"),
+        ("log(1-y)/(1-y)", 0, "-log(2*Pi)^2/2"),
+        ("log(1-y)/(1-y)^2", 0, "log(2*Pi)/2-1"),
+    ],
+)
+def test_a_kernel_may_branch_at_a_cusp(f, tau, closed_form):
+    word = [UserDefined(f)]
+    there = Integral(word, tau=tau, regularise=True)
+    back = Integral(word, tau="I*Infinity", start_tau=tau)
+    for result in enclose([there, -back, -pickle.loads(pickle.dumps(back)), -exact(str(back))], 30):
+        assert result.certified
+        assert_close(result.value, evaluate(closed_form, 35), 30)
+
+
+def test_a_root_in_a_word_with_a_modular_form():
+    """By parts it is ∫ 2√(1 − q) Δ dq/q, where Δ is too small to count below s = 1/100."""
+
+    def integrand(s):
+        q = mp.exp(-2 * mp.pi * s)
+        nome, weight = (mp.exp(-2 * mp.pi / s), s**-12) if s < 1 else (q, 1)
+        return 4 * mp.pi * mp.sqrt(1 - q) * weight * nome * mp.qp(nome) ** 24
+
+    with mp.workdps(25):
+        truth = mp.quad(integrand, [0.01, 0.25, 1, 3, 12])
+    assert_close(evaluate(Integral([UserDefined("1/sqrt(1-y)"), DELTA], tau=0), 20), truth, 20)

@@ -22,13 +22,12 @@ from chenint._engine.leg import Chart
 from chenint._engine.line import short
 from chenint._engine.plan import Planner
 from chenint._engine.sums import by_summands, summands
-from chenint._errors import RegionError
 from chenint._expansion import INFINITY, Cusp, Expansion, OneForm, Site
 from chenint._numbers.balls import error_ball
 from chenint._numbers.convert import exact
 from chenint._numbers.decide import accurate_ball, imag_sign, is_zero
 from chenint._numbers.elementary import TWO_PI_I, apply
-from chenint._numbers.expr import Expr, I, Rational, brief
+from chenint._numbers.expr import Expr, I, Rational
 from chenint._precision import working_precision
 from chenint._series import ln, product
 
@@ -113,9 +112,8 @@ class CuspEnd:
             if cusp is not None:
                 return _powers(cusp, height.real)
             terms = local.expansion_of(kernel, Site(self._point, site.trail))
-            if any(term.exponent or term.log_power for term in terms):
-                raise RegionError(f"{brief(kernel)} has more than a simple pole at {self.name}")
-            return [_in_height(bounded(term), self._point.ball()) for term in terms]
+            moved = (_in_height(bounded(term), self._point.ball()) for term in terms)
+            return [part for term in moved for part in _powers_in_height(term, self._height)]
 
         return Chart([by_summands(k, expand) for k in graph.kernels], height, height.log())
 
@@ -168,7 +166,7 @@ def _polynomial(series: acb_poly) -> Expansion:
 
 
 def _in_height(term: Expansion, point: acb) -> Expansion:
-    """An expansion in x = z − `point`, where x = point · (exp(−y) − 1) and y = 2πs."""
+    """The series of an expansion in x = z − `point` = point · (exp(−y) − 1), with y = 2πs."""
     residue, bound = abs(first_coefficient(term)), term.bound
     assert bound is not None
 
@@ -185,4 +183,44 @@ def _in_height(term: Expansion, point: acb) -> Expansion:
         return residue * y + bound(y.expm1()) * (1 + y)
 
     room = term.radius.lower().log1p().min(1) if term.radius.is_finite() else arb(1)
-    return Expansion(room / (2 * arb.pi()), coefficients, bound_in_height, term.has_trailing_zero)
+    moved = Expansion(room / (2 * arb.pi()), coefficients, bound_in_height, term.has_trailing_zero)
+    return moved._replace(exponent=term.exponent, log_power=term.log_power)
+
+
+def _powers_in_height(term: Expansion, height: Expr) -> list[Expansion]:
+    """The rest of `_in_height`: tᵃ (log t)ʲ, from t = x/x(anchor) to t = s/`height`.
+
+    The logarithms of the two differ by h(s) − h(height), where h = log((1 − exp(−y))/y). For y < 1
+    the moduli of the terms of h add up to less than y.
+    """
+    if not (term.exponent or term.log_power):
+        return [term]
+    a, bound, residue = term.exponent, term.bound, abs(first_coefficient(term))
+    assert bound is not None
+
+    def at_anchor() -> acb:
+        y = 2 * acb.pi() * height.ball()
+        return (-(-y).expm1() / y).log()
+
+    def part(logs: int) -> Expansion:
+        times, power = math.comb(term.log_power, logs), term.log_power - logs
+
+        def coefficients(count: int) -> acb_poly:
+            with working_precision(ctx.prec + count, count + 1):
+                y = acb_series([0, 2 * arb.pi()])
+                h = (acb_series((1 - (-y).exp()).coeffs()[1:]) / (2 * arb.pi())).log() - at_anchor()
+                factor = math.prod([h] * power, start=(h * a.ball()).exp() * times)
+            series = as_series(term.coefficients(count), count)
+            return product(series, acb_poly(factor.coeffs()[:count]), count)
+
+        def bound_of_part(radius: arb) -> arb:
+            near = abs(at_anchor())
+            least, most = (
+                times * math.prod([h] * power, start=(h * abs(a.ball())).exp())
+                for h in (near, near + 2 * arb.pi() * radius)
+            )
+            return bound(radius) * most + residue * (most - least)
+
+        return term._replace(coefficients=coefficients, bound=bound_of_part, log_power=logs)
+
+    return [part(logs) for logs in range(term.log_power + 1)]

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 
-from flint import arb, ctx, fmpq
+from flint import arb, ctx
 
 from chenint._engine import local
 from chenint._engine.cusp import CuspEnd
@@ -19,13 +20,16 @@ from chenint._engine.sums import summands
 from chenint._errors import InputError, PrecisionError, RegionError
 from chenint._expansion import Base, Expansion, OneForm
 from chenint._limits import limits
-from chenint._numbers.decide import is_zero, sign
+from chenint._numbers.convert import exact
+from chenint._numbers.decide import accurate_ball, is_zero, sign
 from chenint._numbers.elementary import TWO_PI_I, apply
 from chenint._numbers.expr import ZERO, Expr, I, Rational, brief, multiple_of_pi
 from chenint._precision import working_precision
 
 # From one τ to another the path crosses at this height at least, with so many corners a turn.
 _CROSSING_HEIGHT, _CORNERS_PER_TURN = 0.25, 8
+# A double tells the angles of roots of unity apart up to this order.
+_HIGHEST_ORDER = 10**6
 
 
 def plan(
@@ -66,13 +70,20 @@ def _far_end(point: Expr | None, tau: Expr | None, depth: int) -> InfiniteEnd | 
     return None
 
 
-def _cusp_at(z: Expr | None) -> Expr | None:
-    """τ, if z is plainly a root of unity."""
-    if type(z) is Rational:
-        quarters = next((n for n in range(4) if z == I**n), None)
-        return None if quarters is None else Rational(fmpq(quarters, 4))
-    turns = multiple_of_pi(z.args[0]) if z is not None and z.name == "exp" else None
-    return None if turns is None or turns.re else Rational(turns.im / 2)
+def _cusp_at(z: Expr) -> Expr | None:
+    """τ, if z is a root of unity, however it is written."""
+    turns = multiple_of_pi(z.args[0]) if z.name == "exp" else None
+    if turns is not None and not turns.re:
+        return Rational(turns.im / 2)
+    if ray_of(z) is not None:
+        return None
+    with working_precision(PLANNING_BITS):
+        ball = accurate_ball(z)
+        if not (ball.is_finite() and abs(ball).contains(1)):
+            return None
+        angle = float(ball.mid().arg()) / math.tau
+    tau = exact(Fraction(angle).limit_denominator(_HIGHEST_ORDER) % 1)
+    return tau if is_zero(z - apply("exp", TWO_PI_I * tau)) else None
 
 
 def _check_regions(parts: Sequence[OneForm], route: Route, far_start: bool, far_end: bool) -> None:
@@ -110,8 +121,9 @@ def _check_region(kernel: OneForm, role: str, point: Expr) -> None:
     except PrecisionError:
         pass
     reason = "" if local.is_continuable(kernel) else ", as it offers no continuation"
-    if local.has_cusps(kernel) and _cusp_at(point) is not None and role != "the corner":
-        reason = "; a cusp is given as a rational tau"
+    with suppress(PrecisionError):
+        if local.has_cusps(kernel) and role != "the corner" and _cusp_at(point) is not None:
+            reason = "; a cusp is given as a rational tau"
     raise RegionError(
         f"{role} {brief(point)} is outside the region of {brief(kernel, 200)}: "
         f"|{getattr(kernel, 'variable', 'z')}| must be below {brief(radius)}, its radius{reason}"
