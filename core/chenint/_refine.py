@@ -23,7 +23,7 @@ from chenint._warnings import warn_of_rounded_input, warn_uncertified
 # The first try has so many bits to spare, which mostly makes it the only one.
 _GUARD_BITS = 25
 # A ball about 0 is tried with so many times the bits, so that the last try costs most.
-_GROWTH = 3
+_GROWTH, _LAST_GROWTH = 3, 4.5
 # After so many tries a value is rounded even if it may be a tie.
 _ROUNDS_FOR_TIES = 2
 _MOST_ROUNDS = 40
@@ -148,7 +148,9 @@ class _Schedule:
         enough = self._ceiling + (max(0, bits + width) if width < math.inf else 0)
         if enough > 4 * limits.digits + 2 * self._ceiling:
             limits.check("digits", enough, f"the precision that {self._describe(index)} needs")
-        return min(_GROWTH * bits, enough) if bits < enough else 2 * bits
+        if bits >= enough:
+            return 2 * bits
+        return enough if enough < _LAST_GROWTH * bits else _GROWTH * bits
 
     def failure(self, index: int) -> PrecisionError:
         return PrecisionError(

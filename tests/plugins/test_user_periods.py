@@ -246,3 +246,24 @@ def test_a_period_is_principal_as_it_leaves_a_singular_point(seed):
         return (primitive(1 + mp.mpc(slope) * chord) - at_one()) / slope
 
     check(f, start + chord, truth, start=start, principal=True)
+
+
+@pytest.mark.parametrize(
+    ("f", "z", "truth"),
+    [
+        # Each is F(u) u′ for a known primitive of F, or a Fourier series.
+        ("Li(2,exp(I*y)/2)", 1, lambda: (mp.polylog(3, mp.expj(1) / 2) - mp.polylog(3, 0.5)) / 1j),
+        ("Li(2,sin(y)/2)/tan(y)", 1, lambda: mp.polylog(3, mp.sin(1) / 2)),
+        ("Li(2,exp(I*y))", "Pi", lambda: 7j * mp.zeta(3) / 4),
+        ("EllipticE(sin(y)/2)/(1-sin(y)^2/4)*sin(2*y)", 1, lambda: _k_less_e(mp.sin(1) ** 2 / 4)),
+    ],
+)
+def test_a_period_of_a_long_series_to_many_digits(f, z, truth):
+    result = enclose(Integral([UserDefined(f)], z), 70)
+    assert result.certified
+    with mp.workdps(80):
+        assert_close(result.value, truth(), 70)
+
+
+def _k_less_e(m):
+    return 8 * (mp.ellipk(m) - mp.ellipe(m))

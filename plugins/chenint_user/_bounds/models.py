@@ -12,7 +12,8 @@ from flint import acb, acb_poly, arb
 
 from chenint.plugin import quotient, working_precision
 from chenint_user._formula.nodes import Node
-from chenint_user._series.taylor import UNIT, Chart, composed, flint_series, logarithm
+from chenint_user._series.composition import composed
+from chenint_user._series.taylor import UNIT, Chart, flint_series, logarithm
 
 _ZERO = arb(0)
 # The series of an exponential peaks near the norm of its argument, so a model cannot hold it if

@@ -76,6 +76,8 @@ class Analytic:
         self._majorants: dict[Any, arb] = {}
         self.exact_terms: Callable[[int], list[Expr]] | None = None
         """Up to that many of the first coefficients, as exact numbers."""
+        self.at_series: Callable[[acb_poly, int], acb_poly | None] | None = None
+        """Its terms for z = a series, if it has a quicker way than composition."""
 
     @cached_property
     def is_real(self) -> bool:

@@ -22,8 +22,11 @@ from chenint.plugin import (
     neighbourhood_of,
     origin_expansion,
     outer_radius,
+    quotient,
     sum_of_expansions,
 )
+from chenint.plugin import product as series_product
+from chenint_mpl import MPL, Log
 from chenint_user._algebra.polynomials import ONE, ZERO
 from chenint_user._periods.analytic import (
     Analytic,
@@ -40,6 +43,7 @@ from chenint_user._periods.local import Local, Period, Piece, Place, Route, coll
 _MODEST_SIZE = 2**32
 # So many coefficients show whether a kernel rests on rounded numbers.
 _SAMPLE = 4
+_CLEAR_OF_LETTERS = 0.5
 
 
 def _site(point: Expr, route: Route) -> Site:
@@ -224,6 +228,24 @@ class _Integrals(Local):
                 pieces = collected([*pieces, Piece(ZERO, 0, constant)])
             self.rows.append(pieces)
         self.pieces = self.rows[-1]
+        if place.is_regular and all(type(kernel) in (MPL, Log) for kernel in period.word):
+            letters = [getattr(kernel, "z_j", ZERO) for kernel in reversed(period.word)]
+            self.pieces[0].series.at_series = partial(self._at_series, letters)
+
+    def _at_series(self, letters: Sequence[Expr], z: acb_poly, count: int) -> acb_poly | None:
+        """A polylogarithm of a series, from F′ = G z′/(z − letter)."""
+        assert self.place.centre is not None
+        offset, value = z[0] - self.place.centre.ball(), acb_poly([1])
+        room = self.pieces[0].series.radius - abs(offset)
+        gaps = {letter: z - letter.ball() for letter in letters}
+        # A letter in the disc is no singularity, but dividing by its gap would cost many digits.
+        if not all(abs(gap[0]) > room * _CLEAR_OF_LETTERS for gap in gaps.values()):
+            return None
+        slopes = {x: quotient(z.derivative(), gap, count - 1) for x, gap in gaps.items()}
+        for letter, row in zip(letters, self.rows, strict=True):
+            value = series_product(slopes[letter], value, count - 1).integral()
+            value += row[0].series.about(offset, 1)
+        return value
 
     def _as_terms(self, index: int) -> list[acb]:
         return [self.constant(index)]

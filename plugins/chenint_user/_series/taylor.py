@@ -14,11 +14,11 @@ from chenint.plugin import (
     check_length,
     product,
     quotient,
-    rescaled,
     working_precision,
 )
 from chenint_user._algebra.polynomials import ONE
 from chenint_user._formula.nodes import Node
+from chenint_user._series.composition import SHORT_OPERAND, substituted
 
 Sheet = Mapping[Node, Any]
 """The branch of each multivalued node. For a root or logarithm that is its turns: its operand's
@@ -27,8 +27,6 @@ UNIT = acb_poly([1])
 RIGHT_ANGLE = math.pi / 2
 # Terms of a series for each degree of the operand.
 _RECURRENCE_PAYS = 48
-# Up to this degree a polynomial is substituted as it is, and the product cut afterwards.
-_SHORT_OPERAND = 4
 _ZERO = acb(0)
 _BACK = acb(1), acb(0, -1), acb(-1), acb(0, 1)
 
@@ -102,26 +100,6 @@ def _power_by_recurrence(base: list[acb], exponent: acb, count: int) -> acb_poly
     return acb_poly(terms)
 
 
-def _call(element: Any, u: acb_poly, count: int) -> acb_poly:
-    rest = u.right_shift(1).left_shift(1)
-    order = next((n for n, c in enumerate(rest.coeffs()) if not c.is_zero()), count)
-    outer = element.function.about(u[0] - element.centre.ball(), -(-count // order))
-    return composed(outer, rest, count)
-
-
-def composed(outer: acb_poly, inner: acb_poly, count: int) -> acb_poly:
-    """The first `count` terms of outer(inner), where inner(0) = 0."""
-    if inner.degree() <= 1:
-        return rescaled(outer.truncate(count), inner[1])
-    if inner.degree() <= _SHORT_OPERAND:
-        check_length(count * inner.degree(), NEWTON_WORKSPACE // 2)
-        return outer(inner).truncate(count)
-    # Brent and Kung's method holds three matrices of √count series.
-    check_length(count, NEWTON_WORKSPACE + 3 * math.isqrt(count))
-    with working_precision(length=count):
-        return acb_poly(acb_series(outer)(acb_series(inner)).coeffs())
-
-
 def _arc(value: acb, u: acb_poly, w: acb_poly, order: int, count: int) -> acb_poly:
     if u[0].imag.is_zero() and (w[0].imag.is_zero() or order):
         value = acb(value.real)
@@ -192,7 +170,7 @@ def _operation(node: Node, values: dict[Node, acb_poly], sheet: Sheet, length: i
     if kind == "log":
         return derivative_over(value, value, length) + logarithm(value[0], sheet[node])
     if kind == "call":
-        return _call(sheet[node], value, length)
+        return substituted(sheet[node].function, sheet[node].centre.ball(), value, length)
     if kind == "arc":
         unit, order = arc_order(node)
         return _arc(value[0], values[node.args[1]], values[unit], order, length)
@@ -208,7 +186,7 @@ def _operation(node: Node, values: dict[Node, acb_poly], sheet: Sheet, length: i
 def _product(factors: list[acb_poly], length: int) -> acb_poly:
     value, *others = factors
     for other in others:
-        if min(value.length(), other.length()) > _SHORT_OPERAND + 1:
+        if min(value.length(), other.length()) > SHORT_OPERAND + 1:
             # Where the terms fall like a factorial, flint takes as much room as for a quotient.
             check_length(length, NEWTON_WORKSPACE)
         value = product(value, other, length)
