@@ -29,14 +29,14 @@ def _from_hex(state: Any) -> Any:
     return state[0], MPZ(int(state[1], 16)), *state[2:]
 
 
-class _StoredReal(mp.mpf):  # type: ignore[misc,name-defined]
+class _StoredReal(mp.mpf):  # type: ignore[misc]
     """A number of 1.3 while it is being loaded."""
 
     def __setstate__(self, state: Any) -> None:
         self._mpf_, self.__class__ = _from_hex(state), mp.mpf
 
 
-class _StoredComplex(mp.mpc):  # type: ignore[misc,name-defined]
+class _StoredComplex(mp.mpc):  # type: ignore[misc]
     def __setstate__(self, state: Any) -> None:
         self._mpc_, self.__class__ = tuple(map(_from_hex, state)), mp.mpc
 

@@ -11,7 +11,9 @@ from flint import acb_poly, arb
 
 from chenint import Disc, Expr, InputError, Kernel, Number, exact
 from chenint.plugin import Expansion, Neighbourhood, Site, Symbol, brief, side
+from chenint_user._algebra.polynomials import Polynomial
 from chenint_user._expansions.origin import Origin
+from chenint_user._formula.nodes import as_quotient
 from chenint_user._formula.reading import symbols_of, translate
 
 # Steps cost about this many times the series at 0; more where a period has to be carried along.
@@ -113,6 +115,10 @@ class UserDefined(Kernel):
 
     def bound(self, radius: arb) -> arb:
         return self._origin.bound(radius)
+
+    def _quotient(self) -> tuple[Polynomial, Polynomial] | None:
+        """The numerator and denominator of a rational f, from which the engine proves zeros."""
+        return as_quotient(self._origin.root)
 
     def expansion_cost(self, count: int) -> float:
         return _PERIOD_STEP_COST if self._origin.root.calls else _STEP_COST

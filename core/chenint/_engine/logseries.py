@@ -51,6 +51,15 @@ def add_product(
             accumulate(total, own if exponent is None else exponent + own, power + log_power, term)
 
 
+def keep_from(series: LogSeries, order: int) -> None:
+    """Set to 0 all but the powers of x from `order` on, where those are known to be the sum."""
+    for exponent, parts in series.items():
+        lowest = (ZERO + exponent).as_fraction()
+        if lowest is not None and lowest.denominator == 1:
+            places = max(0, order - int(lowest))
+            parts[:] = [parts[0].right_shift(places).left_shift(places)]
+
+
 def integrate(integrand: LogSeries) -> LogSeries:
     """∫ integrand dx/x, without a constant."""
     integral: LogSeries = {0: [acb_poly()]}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain
 from operator import mul
@@ -181,12 +181,14 @@ class Step:
             block = _HORNER_BITS / math.log2(growth) if growth > 1.001 else self.count
             place.block = max(_SHORTEST_BLOCK, int(block))
 
-    def expand(self) -> Iterator[Expanded]:
+    def expand(self, orders: Mapping[int, int] | None = None) -> Iterator[Expanded]:
         """The series of each node in turn. Each is kept only until its last use."""
         graph, alive = self._graph, dict[int, Expanded]()
         self._fetch_kernels()
         for node, edges in enumerate(graph.edges):
             expanded = self._matched(node, *self._primitive(edges, alive))
+            if orders and node in orders:
+                logseries.keep_from(expanded.series, orders[node])
             if graph.last_use[node] > node:
                 alive[node] = expanded
             for _, sources in edges:
@@ -283,6 +285,12 @@ class Step:
         anchor = self._places[0].x
         with working_precision(length=self.count):
             return [logseries.limit(node.series, anchor, shift) for node in self.expand()]
+
+    def converge(self, orders: Mapping[int, int]) -> list[bool]:
+        """Whether each node plainly has a limit, given the `orders` of some at the centre."""
+        anchor = self._places[0].x
+        with working_precision(length=self.count):
+            return [not logseries.limit(n.series, anchor).divergent for n in self.expand(orders)]
 
 
 def _combined(sources: Sources, alive: dict[int, Expanded]) -> Expanded:

@@ -13,6 +13,7 @@ from chenint._engine.graph import Graph
 from chenint._engine.itinerary import subdivided
 from chenint._engine.leg import Chart, Leg
 from chenint._engine.logs import origin_log, principal_log, swept_log
+from chenint._engine.logseries import Limit
 from chenint._engine.place import Place
 from chenint._engine.route import Route, ray_of
 from chenint._engine.step import Step
@@ -59,7 +60,7 @@ class Walker:
         self._stops: dict[int, Expr] = {}
         self._waiting: list[int] = []
         self._found: dict[int, list[acb]] = {}
-        self._steps = 0
+        self._steps, self._starts_far = 0, False
         self._at_start: list[list[Expansion]] = []
 
     def walk(self, legs: Sequence[Leg], stops: dict[int, Expr]) -> dict[int, list[acb]]:
@@ -167,17 +168,21 @@ class Walker:
         return Step(graph, expansions, self.values, None, [Place(anchor, lambda: log)])
 
     def _vanishing_at(self, point: Expr) -> Collection[int]:
-        route = self._route
-        parameter = point if route.start is None else point - route.start
-        if self._at_start and parameter == 1 and not route.corners and route.tau is None:
+        if self._at_start and self._log_vanishes_at(point):
             return singular.powers_of_log(self._graph, self._at_start)
         return ()
+
+    def _log_vanishes_at(self, point: Expr) -> bool:
+        route = self._route
+        parameter = point if route.start is None else point - route.start
+        return parameter == 1 and not route.corners and route.tau is None
 
     def _take_far_end(self, leg: Leg) -> None:
         graph, far = self._graph, leg.far
         assert far is not None
         chart = far.chart(graph, leg.site)
         if leg.entry is None:
+            self._starts_far = True
             [values] = self._first_step(chart).values_at_exits()
             self.values = far.widened(graph, chart, values)
         else:
@@ -201,9 +206,22 @@ class Walker:
     def _take_limits(self, step: Step, log: acb | None, end: str) -> None:
         """The constant terms in the parameter with this `log` at the entry, or else the limits."""
         if log is None:
-            self.values = singular.values_at_end(self._graph, step.limits(), end)
+            self.values = singular.values_at_end(self._graph, self._proven_limits(step), end)
         else:
             self.values = [limit.constant for limit in step.limits(-log)]
+
+    def _proven_limits(self, step: Step) -> list[Limit]:
+        """The limits, without the divergent terms that a rational identity makes 0."""
+        graph, route, found = self._graph, self._route, step.limits()
+        divergent = [c for node in graph.outputs for c in found[node].divergent]
+        if not divergent or self._starts_far or not all(c.contains(0) for c in divergent):
+            return found
+        from chenint._engine.rational import orders_at
+
+        log_vanishes = ray_of(route.end) is None and self._log_vanishes_at(route.end)
+        orders = orders_at(graph, route.start or ZERO, route.end, log_vanishes)
+        pairs = zip(found, step.converge(orders), strict=True)
+        return [Limit(limit.constant, []) if converges else limit for limit, converges in pairs]
 
     def reach_centre(self, leg: Leg, onward: Expr | None) -> None:
         """Go through a singularity that pinches the path, `onward` to a point."""
