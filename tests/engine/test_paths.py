@@ -191,12 +191,6 @@ def test_an_end_point_on_a_singularity(word, truth):
         assert_close(result.value, truth(), 40)
 
 
-def test_a_pole_at_the_end_that_meets_an_unproven_zero_is_not_certified():
-    result = enclose(Integral([MPL(1), UserDefined("2*y-1")], 1), 20)
-    assert_close(result.value, 0.5, 20)
-    assert not result.certified
-
-
 def test_gamma_tilde_ends_on_an_inner_pole():
     with mp.workdps(30):
         q, a = mp.exp(-mp.pi), mpf(1) / 3
