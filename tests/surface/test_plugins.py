@@ -57,7 +57,9 @@ def test_a_plugin_adds_its_names(tmp_path, first):
         {"good": GOOD},
         code + "print(chenint.evaluate('twice(iterated_integral({Flat()},3))'))",
     )
-    assert (done.stdout, done.stderr) == ("6.0\n", "")
+    assert done.stdout == "6.0\n"
+    [warning] = done.stderr.splitlines()  # Flat has no bound.
+    assert "not certified" in warning
 
 
 @pytest.mark.parametrize(
