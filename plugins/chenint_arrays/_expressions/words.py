@@ -19,6 +19,8 @@ from chenint_arrays._numbers import elementary
 from chenint_arrays._numbers.approx import DOUBLE, Approx, Array, as_reals, in_doubt, join, parts
 from chenint_arrays._polylogs.group import Polylogs
 
+# A series gives the error to expect. The worst seen in random trials is half so many times that.
+_SAFETY = 6
 # Every letter shortens the panels of all words that share a path, so not too many may do so.
 _MOST_LETTERS = 40
 
@@ -154,8 +156,7 @@ class _OnDiscs:
         z = np.where(end.is_in_doubt, np.nan, end.value).astype(DOUBLE)
         blur = (end.error + parts(z - end.value)).astype(DOUBLE)
         values, errors = self._estimate(z)
-        # A series gives the error to expect, and twice that is seldom exceeded.
-        errors = 2 * errors + NOISE * ((values == 0) & (z != 0))
+        errors = _SAFETY * errors + NOISE * ((values == 0) & (z != 0))
         real = end.is_real & self._is_real_at(z)
         moved = np.flatnonzero(blur)
         if len(moved):

@@ -15,6 +15,8 @@ TINY = 1e-290
 """Below this, terms may have underflowed."""
 # A term suffers about so many roundings beside those of its power.
 _ROUNDINGS = 8
+# tⁿ is off by about so many roundings for each of its n factors, as those of t² and t⁴ multiply.
+_POWER_ROUNDINGS = 0.35
 # So many powers and partial sums fit in the cache.
 _AT_ONCE = 130_000
 # A polynomial of this degree can have a zero at each of the highest peaks of a modular form.
@@ -93,11 +95,18 @@ class Sum:
         rests = terms[::-1].cumsum()
         length = max(1, len(terms) - int(rests.searchsorted(rests[-1] * EPSILON / 4)))
         values = _sum_series(self._coefficients[:, :length], t, log)
-        # Roundings add up at random, and tⁿ carries about √n of them.
+        # The terms' roundings add up at random. Those of the powers do not where the terms do not.
         top = float(terms.max()) + TINY
-        rounding = top * math.sqrt((terms / top) ** 2 @ (_ROUNDINGS + self._orders))
+        shares = terms / top
+        rounding = top * math.sqrt(
+            shares**2 @ (_ROUNDINGS + (_POWER_ROUNDINGS * self._orders) ** 2)
+        )
+        alike = _POWER_ROUNDINGS * float(shares @ self._orders) / (float(shares.sum()) + TINY)
         inherited = float(logs @ self._errors @ powers) + self.tail_at(radius)
-        return values, np.full(len(t), EPSILON * rounding + inherited + TINY)
+        errors = np.abs(values)
+        errors *= EPSILON * alike
+        errors += EPSILON * rounding + inherited + TINY
+        return values, errors
 
     def steepness(self, radii: Array) -> Array:
         """A bound on the derivative of the first part, within each of the radii."""

@@ -1,0 +1,117 @@
+"""Random families in doubles against `transport`, from, through and to their special points."""
+
+import numpy as np
+
+from arrays.estimates import TOLERANCES, assert_within, estimated, generic, near, or_none, seeded
+from chenint.kernels import MPL, Eisenstein, UserDefined
+from chenint.systems import Dlog, Form, Kronecker, Pullback, System
+
+SPECIAL = [0, 0, 1, -1, 2, 0.5, 4]
+POLYNOMIALS = ["x", "y", "1-x", "1+x", "x-y", "x+y-1", "1-x*y", "4-x", "y-x^2", "2-y", "1+x^2"]
+POLYNOMIALS += ["x^2+y^2-1", "1-3*x", "x^2-2", "y-(x-1)^3", "x-I", "Pi-x"]
+RADICANDS = ["P", "P", "P*Q", "P/Q", "-P", "P^3", "P^2*Q"]
+LETTERS = ["P", "P", "P", "P/Q", "P^2", "(P-R)/(P+R)", "1+R", "P+R", "R"]
+DENSITIES = ["1/P", "Q/P", "1/R", "R/P", "1/(P*R)", "1/P^2", "P^3"]
+RULERS = ["P", "P", "-P", "P^3", "-P^3", "P*Q", "1/P", "P^2"]
+CALLS = ["exp(U)", "log(U)", "U*log(U)", "1+U^3*log(U)", "U^(1/3)", "2^U", "sqrt(1+sqrt(U))"]
+CALLS += [
+    f"{a}{name}{h}(U)" for a in ("", "a") for name in ("sin", "cos", "tan") for h in ("", "h")
+]
+CALLS += ["Li(2,U)", "Li(4,U)", "G({2,0},U)", "G({0,-1},U)", "EllipticK(U)", "EllipticE(sqrt(U))"]
+CALLS += ["1+exp(-400*U^2)", "exp(U)-1", "1+U^2/(10^8*(U-1))+sin(U)"]
+ARGUMENTS = ["x", "x", "1-x", "x/2", "-x", "x-y", "x*y", "I*x", "1+x"]
+KERNELS = [Eisenstein(4, 1, 1, 1, 1), MPL("1/4"), UserDefined("1/sqrt(1-y)"), UserDefined("1/y+y")]
+
+
+def filled(random, pattern, polynomials, root=""):
+    p, q = random.sample(polynomials, 2)
+    table = {ord("P"): f"({p})", ord("Q"): f"({q})", ord("R"): root}
+    return pattern.translate(table)
+
+
+def algebraic_forms(random, polynomials):
+    root = f"sqrt({filled(random, random.choice(RADICANDS), polynomials)})"
+    texts = (filled(random, x, polynomials, root) for x in random.sample(LETTERS, 3))
+    forms = list(map(Dlog, texts))[: random.randint(1, 3)]
+    if random.random() < 0.3:
+        density = filled(random, random.choice(DENSITIES), polynomials, root)
+        forms.append(Form({random.choice("xy"): density}))
+    return forms
+
+
+def other_form(random):
+    argument, kind = f"({random.choice(ARGUMENTS)})", random.random()
+    if kind < 0.08:
+        return Kronecker(random.randrange(4), f"{argument}/2", "I + y/8", random.randint(1, 2))
+    if kind < 0.16:
+        return Pullback(random.choice(KERNELS), f"{argument}/8")
+    call = random.choice(CALLS).replace("U", argument)
+    return Dlog(call) if kind < 0.4 else Form({"x": f"({call})/{random.choice([1, 1, 'x'])}"})
+
+
+def matrix(random):
+    """Often triangular, so that the masters can be regular at a singularity."""
+    entries = [[random.choice([0, 0, 1, -1, 2]) for _ in range(2)] for _ in range(2)]
+    return np.tril(entries, random.choice([-1, 0, 1, 1]))
+
+
+def place(random, odds=0.5):
+    values = [*SPECIAL, "1/3"] if random.random() < odds else ["-7/5", "2/7", "9/4", "1/5+I/2"]
+    return {name: random.choice(values) for name in "xy"}
+
+
+def end_point(random, start, decades):
+    kind = random.random()
+    if kind < 0.5:
+        return [near(random, random.choice(SPECIAL)), random.choice(SPECIAL)]
+    if kind < 0.8:
+        return [generic(random).real, generic(random).real]
+    size = 10 ** random.choice([0, random.uniform(*decades)])
+    return [generic(random) * size, generic(random) * size]
+
+
+def compare(random, forms, polynomials, order, decades):
+    family = System([(form, matrix(random)) for form in [*forms, Form({"x": 1, "y": 1})]])
+    boundary = [[random.choice([0, 1, 1, -2, "1/3"]) for _ in range(2)] for _ in range(order + 1)]
+    patterns = random.choices(RULERS, k=random.choice([0, 1, 4]))
+    options = {"i0": [filled(random, x, polynomials) for x in patterns]}
+    options["regularise"] = random.random() < 0.2
+    start, joint = place(random), random.random()
+    case = [forms, family.matrices, boundary, start, options]
+    if joint < 0.15:
+        options["via"] = [place(random)]
+    elif joint < 0.3:
+        stop = place(random)
+        case.append(("stop", stop))
+        boundary = or_none(lambda: family.transport(boundary, start, stop, digits=22, **options))
+        start = stop
+    rtol = random.choice(TOLERANCES)
+    function = boundary and or_none(lambda: family.vectorize(boundary, start, rtol=rtol, **options))
+    if function is None:
+        return
+    ends = np.array([end_point(random, start, decades) for _ in range(2)], complex)
+    found = estimated(function, *ends.T)
+    for n, end in enumerate(dict(zip("xy", row, strict=True)) for row in ends):
+        if found.redone == len(ends):  # That would only compare `transport` with itself.
+            break
+        truth = or_none(
+            lambda end=end: family.transport(boundary, start, end, digits=19, **options)
+        )
+        for k, i in np.ndindex(*function.shape):
+            value, error = found.values[k, i, n], found.errors[k, i, n]
+            known = (None, None) if truth is None else (truth[k][i], truth.error[k])
+            assert_within(value, error, *known, (*case, end, rtol, found.redone, k, i))
+
+
+@seeded
+def test_algebraic_forms(random):
+    polynomials = random.sample(POLYNOMIALS, 3)
+    forms = algebraic_forms(random, polynomials)
+    compare(random, forms, polynomials, random.randint(1, 4), (-30, 12))
+
+
+@seeded
+def test_other_forms(random):
+    polynomials = random.sample(POLYNOMIALS[:6], 2)
+    forms = [other_form(random), Dlog(polynomials[0])][: random.randint(1, 2)]
+    compare(random, forms, polynomials, random.randint(1, 2), (-30, 0))
