@@ -21,8 +21,6 @@ _NARROW = 0.02
 _BULGE = 0.85
 # A bend by a smaller angle is none.
 _STRAIGHT = 1e-12
-# A stop this near to the one before is left out, since nodes between them would be at both.
-_TOO_SHORT = 1e-4
 # Nearer than so many roundings, a singularity cannot be told from the path.
 _RESOLUTION = 16
 # Enough to leave a singularity at the smallest double.
@@ -43,41 +41,37 @@ def corners_around(places: Array, sides: Array) -> Array:
     corners = np.ones((len(places) + 1 if len(narrow) else 2, places.shape[1]), places.dtype)
     corners[0, bent] = 0.5 + 0.5j * np.tan((upper - lower) / 2)
     if len(narrow):
-        corners[:-1, narrow] = _slalom(
-            places[:, narrow], sides[:, narrow], np.zeros((len(places), 1), bool)
-        )
+        corners[:-1, narrow] = _slalom(places[:, narrow], sides[:, narrow])
     return corners
 
 
-def corners_through(places: Array, sides: Array, through: Array) -> Array:
-    """Like `corners_around`, but with a corner on each of the places that `through` marks."""
-    return np.vstack([_slalom(places, sides, through), np.ones_like(places[:1])])
+def corners_between(here: Array, there: Array, places: Array, sides: Array) -> Array:
+    """Like `corners_around`, for a part of the segment."""
+    seen = (places - here) / (there - here).real
+    corners = corners_around(seen, sides * ((seen.real > 0) & (seen.real < 1)))
+    return np.where(corners == 1, there, here + corners * (there - here))
 
 
-def _slalom(places: Array, sides: Array, through: Array) -> Array:
+def _slalom(places: Array, sides: Array) -> Array:
     """Corners on the rim of the discs that are kept free about the singularities."""
-    rooms = np.where((sides == 0) | through, 0, np.minimum(places.real, 1 - places.real))
+    rooms = np.where(sides == 0, 0, np.minimum(places.real, 1 - places.real))
     beside = np.flatnonzero(sides.any(axis=1))
     for row in beside:
-        apart = (sides * sides[row] < 0) | through[row]
+        apart = sides * sides[row] < 0
         rooms = np.where(apart, np.minimum(rooms, np.abs(places - places[row])), rooms)
     along = np.sort(np.where(sides == 0, 1, places.real), axis=0)
     up, down = np.zeros_like(along), np.zeros_like(along)
     for row in beside:
         bump = _BULGE * rooms[row] - np.abs(places[row] - along)
         up, down = np.fmax(up, bump * (sides[row] < 0)), np.fmax(down, bump * (sides[row] > 0))
-    corners = join(along, up - down)
-    stops = (along[:, None] == np.where(through, places.real, np.nan)[beside]).any(axis=1)
-    return _straightened(corners, stops)
+    return _straightened(join(along, up - down))
 
 
-def _straightened(corners: Array, stops: Array) -> Array:
-    """Each corner that is neither a stop nor a bend is replaced by the next, saving a panel."""
+def _straightened(corners: Array) -> Array:
+    """Each corner that is no bend is replaced by the next, saving a panel."""
     legs = np.diff(corners, axis=0, prepend=0, append=1)
     turns = legs[1:] * legs[:-1].conj()
-    straight = (np.abs(turns.imag) < _STRAIGHT * turns.real) & ~(
-        stops & (np.abs(legs[:-1]) > _TOO_SHORT)
-    )
+    straight = np.abs(turns.imag) < _STRAIGHT * turns.real
     following = np.ones_like(corners[0])
     for row in reversed(range(len(corners))):
         following = corners[row] = np.where(straight[row], following, corners[row])

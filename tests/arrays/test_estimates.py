@@ -24,6 +24,11 @@ SERIES = ["kronecker_g(1,U,I)", "kronecker_g(2,U,1/3+I)", "kronecker_g(3,1/3,I+U
 SERIES += ["ELi(1,2,1/2,I,U/4)", "Ebar(0,1,1/3,1,U/4)", "gamma_tilde({1,2},{1/3,0},U/4,I)"]
 SERIES += ["kernel_value(Eisenstein(4,1,1,1,1),U/4)"]
 SERIES += ["iterated_integral({Eisenstein(4,1,1,1,1),Log()},tau==I+U/4)"]
+KERNELS = ["ELi_kernel(2,-2,I,1)", "Ebar_kernel(1,0,I,I)", "Eisenstein_h_kernel(3,6,1,2)"]
+KERNELS += ["Kronecker_dtau_kernel(2,1/3,2,1)", "Kronecker_dz_kernel(2,1/3,I,1,1)"]
+KERNELS += ["modular_form_kernel(8,Eisenstein_kernel(4,1,1,1,1)^2)"]
+for kernel in KERNELS:
+    SERIES += [f"kernel_value({kernel},U/4)", f"iterated_integral({{Log(),{kernel}}},U/4)"]
 for formula in ("1/sqrt(1-t^2)", "1+t^450", "exp(-t^2)/t", "log(1-t)", "1/(1-2*t)^2"):
     kernel = f"user_defined_kernel({formula},t)"
     SERIES += [f"kernel_value({kernel},U)", f"iterated_integral({{{kernel},Log()}},U)"]
@@ -48,7 +53,8 @@ def compare(random, calls, points, decades):
     x, y = np.array([[coordinate(random, decades) for _ in range(points)] for _ in "xy"], complex)
     y[-1] = random.choice([y[-1], x[-1], 1 - x[-1]])
     columns = [column if column.imag.any() else column.real for column in (x, y)]
-    function = vectorize(texts, variables=["x", "y"], rtol=random.choice(TOLERANCES))
+    with np.errstate(all="raise"):
+        function = vectorize(texts, variables=["x", "y"], rtol=random.choice(TOLERANCES))
     found = estimated(function, *columns)
     for text, values, errors in zip(texts, found.values, found.errors, strict=True):
         for *point, value, error in zip(x, y, values, errors, strict=True):

@@ -136,6 +136,24 @@ def test_cancellation_is_seen_and_redone():
     assert loose.redone == 0 and loose.errors[2] > 1e-4 * abs(found.values[2])
 
 
+@pytest.mark.skipif(np.finfo(np.longdouble).nmant <= 52, reason="long doubles are doubles here")
+def test_long_doubles_spare_the_certified_engine():
+    """Four digits cancel, which leaves doubles too few."""
+    z = np.array([2e-4, -1e-4j])
+    found = vectorize("exp(x) - 1 + G({0,-1}, x^2)", variables=["x"], rtol=1e-14).estimate(z)
+    np.testing.assert_allclose(found.values, np.expm1(z) + z**2 - z**4 / 4, rtol=1e-14)
+    assert found.redone == 0
+
+
+def test_a_function_owns_its_lists():
+    texts, names, word = ["x + 2*y"], ["x", "y"], [Log()]
+    expression, grid = vectorize(texts, variables=names), vectorize(word)
+    texts[0], names[:], word[0] = "0", ["y", "x"], MPL(1)
+    for copy in (lambda f: f, lambda f: pickle.loads(pickle.dumps(f))):
+        assert copy(expression)(1, 2) == [5]
+        assert copy(grid)(2) == pytest.approx(np.log(2), rel=1e-13)
+
+
 def test_a_point_without_a_value_costs_no_other_its_own():
     function = vectorize([G.lazy([1, 2], x), log.lazy(x), "1/(x-3)"], variables=["x"])
     z = [0.5, 1, 0, np.nan, 3, 1]

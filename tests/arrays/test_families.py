@@ -153,3 +153,58 @@ def test_a_root_goes_on_from_the_branch_point_where_an_earlier_path_ended():
     at_threshold = family.transport([[1], [0]], {"s": 3}, {"s": 4}, digits=16)
     value = family.vectorize(at_threshold, i0=["s - 4"])(s=5)[1, 0]
     assert value == pytest.approx(np.log((9 - 1j) / 10), rel=1e-12)
+
+
+@pytest.mark.skipif(np.finfo(np.longdouble).nmant <= 52, reason="long doubles are doubles here")
+@pytest.mark.parametrize(
+    ("form", "primitive"), [(Dlog("1 + x"), np.log1p), (Form({"x": "cos(x)"}), np.sin)]
+)
+def test_long_doubles_spare_the_certified_engine(form, primitive):
+    found = System([(form, [[1]])]).vectorize([[1]], {"x": 0}, order=1, rtol=2e-16).estimate(0.5)
+    assert found.values[1, 0] == pytest.approx(primitive(0.5), rel=5e-16) and found.redone == 0
+
+
+@pytest.mark.parametrize("rtol", [1e-12, 1e-3])
+@pytest.mark.parametrize("jump", [1e-9, 1e-20, 1e-40])
+def test_a_small_jump_is_judged_by_what_it_grows_to(jump, rtol):
+    """The second master gains ±iπ × `jump` at x = 1, and the third has that over `jump`."""
+    small = Fraction(jump)
+    terms = [(Dlog("1 - x"), {(1, 0): small}), (Form({"x": 1}), {(2, 1): 1 / small})]
+    function = System(terms).vectorize([[1, 0, 0]], {"x": 0}, order=2, rtol=rtol)
+    found = function.estimate([0.5, 2])
+    assert found.values[2, 2, 0] == pytest.approx((np.log(2) - 1) / 2, rel=1e-12)
+    assert found.redone == 1 and 0 not in found.causes
+
+
+@pytest.mark.parametrize(
+    ("letter", "i0"),
+    [
+        ("1 - x", "(x - 1)^3"),
+        ("1 - x", "1/(x - 1)^3"),
+        ("1 - x", "y - (x - 1)^3"),
+        ("5 + sqrt((1 - x)^3)", "x - 1"),
+        ("5 + sqrt((1 - x)^2 * (1 + x))", "x - 1"),
+        ("5 + sqrt((1 - x)^2 + y)", "x - 1"),
+    ],
+)
+def test_a_multiple_zero_is_left_to_transport(letter, i0):
+    family = System([(Dlog(letter), [[1]]), (Dlog("1 + y"), [[1]])])
+    check(family, [[1], [0]], {"x": 0, "y": 0}, [0.5, 2], 0, i0=[i0], redone=1)
+
+
+@pytest.mark.parametrize("form", [Dlog("1 - x"), Form({"x": "exp(x)/(x - 1)"})], ids=range(2))
+def test_going_on_from_a_singular_point_is_left_to_transport(form):
+    family = System([(form, [[1]])])
+    stop = family.transport([[1], [0]], {"x": 0}, {"x": 1}, digits=20, regularise=True)
+    found = family.vectorize(stop, i0=["x - 1"]).estimate([0.5, 3])
+    assert found.redone == 2
+
+
+def test_a_function_owns_its_arguments():
+    boundary, start, corner, i0 = np.array([[1], [0]]), {"x": 0}, {"x": "1/2"}, ["x - 1"]
+    family = System([(Dlog("1 - x"), [[1]])])
+    function = family.vectorize(boundary, start, via=[corner], i0=i0)
+    boundary[0], start["x"], corner["x"], i0[0] = 5, -1, "-I", "1 - x"
+    x = np.array([3, 1 + 1e-15])  # The second is redone.
+    for copy in (function, pickle.loads(pickle.dumps(function))):
+        np.testing.assert_allclose(copy(x)[1, 0], np.log(x - 1) - 1j * np.pi, rtol=1e-12)

@@ -1,24 +1,28 @@
 """Random families in doubles against `transport`, from, through and to their special points."""
 
+from functools import partial
+
 import numpy as np
+from mpmath import mp
 
 from arrays.estimates import TOLERANCES, assert_within, estimated, generic, near, or_none, seeded
+from chenint import ChenintError, LimitError, PrecisionError
 from chenint.kernels import MPL, Eisenstein, UserDefined
 from chenint.systems import Dlog, Form, Kronecker, Pullback, System
 
 SPECIAL = [0, 0, 1, -1, 2, 0.5, 4]
 POLYNOMIALS = ["x", "y", "1-x", "1+x", "x-y", "x+y-1", "1-x*y", "4-x", "y-x^2", "2-y", "1+x^2"]
 POLYNOMIALS += ["x^2+y^2-1", "1-3*x", "x^2-2", "y-(x-1)^3", "x-I", "Pi-x"]
-RADICANDS = ["P", "P", "P*Q", "P/Q", "-P", "P^3", "P^2*Q"]
+RADICANDS = ["P", "P", "P*Q", "P/Q", "-P", "P^3", "P^2*Q", "P/Q^2"]
 LETTERS = ["P", "P", "P", "P/Q", "P^2", "(P-R)/(P+R)", "1+R", "P+R", "R"]
 DENSITIES = ["1/P", "Q/P", "1/R", "R/P", "1/(P*R)", "1/P^2", "P^3"]
-RULERS = ["P", "P", "-P", "P^3", "-P^3", "P*Q", "1/P", "P^2"]
+RULERS = ["P", "P", "-P", "P^3", "-P^3", "P*Q", "1/P", "P^2", "1/P^3"]
 CALLS = ["exp(U)", "log(U)", "U*log(U)", "1+U^3*log(U)", "U^(1/3)", "2^U", "sqrt(1+sqrt(U))"]
 CALLS += [
     f"{a}{name}{h}(U)" for a in ("", "a") for name in ("sin", "cos", "tan") for h in ("", "h")
 ]
 CALLS += ["Li(2,U)", "Li(4,U)", "G({2,0},U)", "G({0,-1},U)", "EllipticK(U)", "EllipticE(sqrt(U))"]
-CALLS += ["1+exp(-400*U^2)", "exp(U)-1", "1+U^2/(10^8*(U-1))+sin(U)"]
+CALLS += ["2+exp(-U^2)", "exp(U)-1", "1+U^2/(10^8*(U-1))+sin(U)"]
 ARGUMENTS = ["x", "x", "1-x", "x/2", "-x", "x-y", "x*y", "I*x", "1+x"]
 KERNELS = [Eisenstein(4, 1, 1, 1, 1), MPL("1/4"), UserDefined("1/sqrt(1-y)"), UserDefined("1/y+y")]
 
@@ -36,7 +40,7 @@ def algebraic_forms(random, polynomials):
     if random.random() < 0.3:
         density = filled(random, random.choice(DENSITIES), polynomials, root)
         forms.append(Form({random.choice("xy"): density}))
-    return forms
+    return forms, root
 
 
 def other_form(random):
@@ -70,7 +74,13 @@ def end_point(random, start, decades):
     return [generic(random) * size, generic(random) * size]
 
 
-def compare(random, forms, polynomials, order, decades):
+def in_doubles_alone(function, *columns):
+    """NaN at the points that are handed over, where `transport` would only meet itself."""
+    function._method.certify = lambda _, entries, __: [ChenintError()] * len(entries)
+    return estimated(function, *columns)
+
+
+def compare(random, forms, polynomials, order, decades, root=None):
     family = System([(form, matrix(random)) for form in [*forms, Form({"x": 1, "y": 1})]])
     boundary = [[random.choice([0, 1, 1, -2, "1/3"]) for _ in range(2)] for _ in range(order + 1)]
     patterns = random.choices(RULERS, k=random.choice([0, 1, 4]))
@@ -85,29 +95,45 @@ def compare(random, forms, polynomials, order, decades):
         case.append(("stop", stop))
         boundary = or_none(lambda: family.transport(boundary, start, stop, digits=22, **options))
         start = stop
+    elif joint < 0.4:
+        options["roots"] = {root: -1} if root else None
     rtol = random.choice(TOLERANCES)
-    function = boundary and or_none(lambda: family.vectorize(boundary, start, rtol=rtol, **options))
+    with np.errstate(all="raise"):
+        make = partial(family.vectorize, boundary, start, rtol=rtol, **options)
+        function = boundary and or_none(make)
     if function is None:
         return
     ends = np.array([end_point(random, start, decades) for _ in range(2)], complex)
-    found = estimated(function, *ends.T)
+    found = in_doubles_alone(function, *ends.T)
     for n, end in enumerate(dict(zip("xy", row, strict=True)) for row in ends):
-        if found.redone == len(ends):  # That would only compare `transport` with itself.
-            break
-        truth = or_none(
-            lambda end=end: family.transport(boundary, start, end, digits=19, **options)
-        )
+        if n in found.causes:
+            continue
+        try:
+            truth = or_none(judged, family, boundary, start, end, options)
+        except NoVerdict:
+            continue
         for k, i in np.ndindex(*function.shape):
             value, error = found.values[k, i, n], found.errors[k, i, n]
             known = (None, None) if truth is None else (truth[k][i], truth.error[k])
-            assert_within(value, error, *known, (*case, end, rtol, found.redone, k, i))
+            assert_within(value, error, *known, (*case, end, rtol, k, i))
+
+
+class NoVerdict(Exception):
+    """`transport` gives up, which does not say that there is no value."""
+
+
+def judged(family, boundary, start, end, options):
+    try:
+        return family.transport(boundary, start, end, digits=19, **options)
+    except (LimitError, PrecisionError):
+        raise NoVerdict from None
 
 
 @seeded
 def test_algebraic_forms(random):
     polynomials = random.sample(POLYNOMIALS, 3)
-    forms = algebraic_forms(random, polynomials)
-    compare(random, forms, polynomials, random.randint(1, 4), (-30, 12))
+    forms, root = algebraic_forms(random, polynomials)
+    compare(random, forms, polynomials, random.randint(1, 4), (-30, 12), root)
 
 
 @seeded
@@ -115,3 +141,19 @@ def test_other_forms(random):
     polynomials = random.sample(POLYNOMIALS[:6], 2)
     forms = [other_form(random), Dlog(polynomials[0])][: random.randint(1, 2)]
     compare(random, forms, polynomials, random.randint(1, 2), (-30, 0))
+
+
+@seeded
+def test_narrow_peaks(random):
+    """These are too narrow for `transport`, but their integral is an error function."""
+    centre, sharpness = random.randint(1, 99), 10 ** random.randint(0, 3)
+    height = 10 ** random.randint(0, 10)
+    form = Form({"x": f"1 + exp(-({sharpness}*(x - {centre}))^2)/{height}"})
+    rtol, x = random.choice(TOLERANCES), centre * 10 ** random.uniform(0, 2)
+    function = System([(form, [[1]])]).vectorize([[1]], {"x": 0}, order=1, rtol=rtol)
+    found = in_doubles_alone(function, np.array([x]))
+    with mp.workdps(30):
+        area = mp.erf(sharpness * (mp.mpf(x) - centre)) + mp.erf(sharpness * centre)
+        truth = x + area * mp.sqrt(mp.pi) / (2 * sharpness * height)
+    if not found.redone:
+        assert_within(found.values[1, 0, 0], found.errors[1, 0, 0], truth, 0, (form, x, rtol))

@@ -33,6 +33,8 @@ _POLE_ROUNDINGS = 8
 _HARMLESS_LOGARITHMS = 4
 # The safety covers so many panels whose roundings all have one sign.
 _ALIKE = 32
+# A jump within so many times a master's own shadows may be their doing.
+_ROUNDING_JUMP = 16
 
 
 class Connection:
@@ -221,7 +223,10 @@ class Panel:
     ) -> None:
         """Move the shadows by the midpoint rule, and add to them what this panel has lost."""
         # Across a hierarchy the panels are alike, and their roundings add up, not at random.
-        connection, unit = self._connection, roundoff(shadows.dtype) * (1 + number / _ALIKE) ** 0.5
+        connection, unit = (
+            self._connection,
+            roundoff(shadows.dtype) * max(1, number / _ALIKE) ** 0.5,
+        )
         slips = connection.spread(unit * doubts[:, None] * _phases(number + 1, len(doubts)))
         lengths, means = connection.spread.norm(np.abs(means[:, 0])), connection.spread(means)
         phases, halfway = _phases(number + 1, *shadows.shape[:2]), shadows[0].copy()
@@ -259,27 +264,37 @@ class Masters:
     def displacements(self, points: Array) -> Array:
         return np.where(self._moves, (points - self._start[0]) - self._start[1], 0)
 
-    def at_start(self, points: int, shadowed: bool) -> State:
+    def at_start(self, points: int) -> State:
         masters = np.repeat(self._boundary[:, :, None], points, axis=2)
         shadows = self._errors[:, :, None, None] * _phases(0, *self._boundary.shape)
-        return State(masters, np.repeat(shadows, points, axis=3) if shadowed else None)
+        return State(masters, np.repeat(shadows, points, axis=3))
 
     def scales(self, masters: Array) -> Array:
         """For each order and point, the largest modulus up to it, at the start or the end."""
         largest = np.maximum(np.abs(masters), np.abs(self._boundary)[:, :, None])
         return np.asarray(np.maximum.accumulate(largest.max(axis=1)))
 
-    def errors(self, state: State) -> Array:
-        """For each order and point. The least covers what has underflowed."""
+    def take_on_jump(
+        self, state: State, other: Array, noise: float, number: int
+    ) -> tuple[Array, Array]:
+        """Where `other` differs by more than rounding; and by more than `noise` of the masters.
+
+        The jump may yet grow. So it joins the shadows, and the error at the end covers both sides.
+        """
+        assert state.shadows is not None
+        jumps = other - state.masters
+        excess = (np.abs(jumps) - _ROUNDING_JUMP * np.abs(state.shadows).max(axis=2)).max(axis=1)
+        state.shadows[...] += jumps[:, :, None] * _phases(number)
+        allowed = noise * self.scales(state.masters)
+        return (excess > 0).any(axis=0), ~(excess <= allowed).all(axis=0)
+
+    def trial(self, state: State, lost: Array) -> Trial:
+        """The result, in which nothing is known of the points that are `lost`."""
+        _, size, points = state.masters.shape
         assert state.shadows is not None
         errors = _SAFETY * np.abs(state.shadows).max(axis=(1, 2))
         scales = self.scales(state.masters)
-        return np.asarray(errors + smallest(errors.dtype) * (scales + (scales > 0)))
-
-    def trial(self, state: State, lost: Array, jumps: Any = 0) -> Trial:
-        """The result, in which nothing is known of the points that are `lost`."""
-        _, size, points = state.masters.shape
-        errors = self.errors(state) + jumps
+        errors += smallest(errors.dtype) * (scales + (scales > 0))  # For what has underflowed.
         errors[:, lost | ~np.isfinite(state.masters).all(axis=(0, 1))] = np.nan
-        errors, scales = (np.repeat(x, size, axis=0) for x in (errors, self.scales(state.masters)))
+        errors, scales = (np.repeat(x, size, axis=0) for x in (errors, scales))
         return Trial(state.masters.reshape(-1, points), errors, scales)

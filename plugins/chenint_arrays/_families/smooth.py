@@ -133,7 +133,7 @@ class SmoothSolver:
         displacements, count = self._masters.displacements(points), points.shape[1]
         if not displacements.imag.any():
             displacements = displacements.real
-        state, real = self._masters.at_start(count, shadowed=True), np.finfo(self._kind).dtype
+        state, real = self._masters.at_start(count), np.finfo(self._kind).dtype
         here, step = np.zeros(count, real), np.ones(count, real)
         at_start = self._at(here[None], displacements)
         at_pole = ~np.isfinite(at_start.value + at_start.error).all(axis=(0, 1))

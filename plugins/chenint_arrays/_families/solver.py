@@ -13,17 +13,15 @@ from chenint_arrays._families.masters import Connection, Masters, Panel, State
 from chenint_arrays._families.stations import Stations, stations_on
 from chenint_arrays._function import Trial
 from chenint_arrays._numbers.approx import Array, roundoff
-from chenint_arrays._paths import corners_around, corners_through, panels_along
+from chenint_arrays._paths import corners_around, corners_between, panels_along
 from chenint_arrays._quadrature import Rule, reach, rule_for, rule_from_pole
 
 # A panel costs much beside its nodes, so fewer and longer ones pay.
 _ELLIPSE, _POLE_ELLIPSE = 3.0, 5.0
-# A jump within so many times the estimated error is put down to rounding, and added to the error.
-_ROUNDING_JUMP = 4
-# A panel that ends on a singularity converges half as fast, so it gets this share more nodes.
-_THROUGH_NODES = 0.5
-# The corners miss them by this part of t, so that on a symmetric line their effects do not cancel.
-_ASKEW = 1e-7
+# A diamond about a singularity reaches half way to the next, so each side has this ellipse free.
+_DIAMOND, _DIAMOND_ELLIPSE = np.array([[1j], [-1j], [1]]), 2.4
+# A way to a diamond that is shorter than this part of its radius is left to its first side.
+_NO_WAY = 0.01
 # So many numbers in one array are still in the cache when they are next needed.
 _AT_ONCE = 80_000
 # Forms other than Dlog get further nodes for their degree, but no more than these.
@@ -60,53 +58,66 @@ class Solver:
         lines = self._forms.lines(self._masters.displacements(points))
         stations = stations_on(self._forms, lines)
         corners = corners_around(stations.places, stations.sides)
-        state, lost = self._carry(lines, stations.places, corners, stations.unclear, shadowed=True)
-        jumps = self._jumps(lines, stations, state.masters, lost)
-        rounding = _ROUNDING_JUMP * self._masters.errors(state)
-        # Whether any other jump may stand is for `transport` to say.
-        lost |= ~(jumps <= rounding + self._noise * self._masters.scales(state.masters)).all(axis=0)
-        return self._masters.trial(state, lost, jumps)
-
-    def _jumps(self, lines: Lines, stations: Stations, masters: Array, lost: Array) -> Array:
-        """For each order and point, by how much the free sides may change the end.
-
-        A second pass goes straight through these singularities, which is half way between their
-        sides. Unlike a pass on the other sides, it sees jumps that cancel each other.
-        """
-        jumps = np.zeros(masters.shape[::2], masters.real.dtype)
-        index = np.flatnonzero(stations.free.any(axis=0) & ~lost)
+        walk = self._set_out(lines, stations, corners, _ELLIPSE)
+        index = np.flatnonzero(stations.free.any(axis=0) & ~walk.lost)
         if len(index):
-            places, sides, free = (part[:, index] for part in stations[:3])
-            corners = corners_through(np.where(free, places * (1 - _ASKEW), places), sides, free)
-            others = np.where(free, np.nan, places)
-            state, stuck = self._carry(lines.select(index), others, corners, lost[index], False)
-            gaps = np.abs(state.masters - masters[:, :, index]).max(axis=1)
-            jumps[:, index] = np.where(stuck, np.nan, 2 * gaps)
-        return jumps
+            chosen = Stations(*(part[..., index] for part in stations))
+            check, jumped = self._on_both_sides(lines.select(index), chosen)
+            walk.lost[index] = check.lost
+            walk.state.put(index[jumped], check.state.take(np.flatnonzero(jumped)))
+        return self._masters.trial(walk.state, walk.lost)
 
-    def _carry(
-        self, lines: Lines, singular: Array, corners: Array, unclear: Array, shadowed: bool
-    ) -> tuple[State, Array]:
-        """The state at t = 1, and the points that did not get there."""
-        corners, singular = corners.astype(self._kind), singular.astype(self._kind)
-        state = self._masters.at_start(len(unclear), shadowed)
+    def _set_out(self, lines: Lines, stations: Stations, corners: Array, ellipse: float) -> _Walk:
+        """A walk from t = 0 to the last of the corners."""
+        corners, singular = corners.astype(self._kind), stations.places.astype(self._kind)
+        start, weight = np.zeros_like(corners[0]), self._masters.order
+        state = self._masters.at_start(len(start))
         roots = self._forms.first_roots(lines, corners[0]) * self._signs
         walk = _Walk(self._forms, self._masters.connection, lines, state, roots)
-        start, weight = np.zeros(len(unclear), self._kind), self._masters.order
+        walk.lost |= stations.unclear
         if self._starts_singular:
             rule = rule_from_pole(weight, self._kind, _POLE_ELLIPSE, self._extra)
             start = corners[0] * self._way_out(singular / corners[0], rule)
             walk.leave(rule, start, self._power)
-            singular = np.vstack([singular, np.zeros_like(start)])
-        corners = np.where(unclear, start, corners)
-        order, stops, stuck, _ = panels_along(start, corners, singular, _ELLIPSE)
-        rule = rule_for(weight, self._kind, _ELLIPSE, self._extra)
-        if not shadowed:
-            more = int(_THROUGH_NODES * len(rule.nodes))
-            rule = rule_for(weight, self._kind, _ELLIPSE, self._extra + more)
-        for number, (here, there) in enumerate(pairwise(stops), 1):
-            walk.cross(rule, order[: len(there)], here[: len(there)], there, number)
-        return state, stuck | unclear
+        walk.follow(self._rule(ellipse), start, corners, self._singular(stations), 1)
+        return walk
+
+    def _rule(self, ellipse: float) -> Rule:
+        return rule_for(self._masters.order, self._kind, ellipse, self._extra)
+
+    def _singular(self, stations: Stations) -> Array:
+        start = np.zeros((int(self._starts_singular), len(stations.unclear)))
+        return np.vstack([stations.places, start]).astype(self._kind)
+
+    def _on_both_sides(self, lines: Lines, stations: Stations) -> tuple[_Walk, Array]:
+        """A walk that passes each free singularity on both sides, and is lost where they differ.
+
+        The lines on which the boundary's rounding explains that are marked, and go on to the end.
+        For the others the first walk is better, as it does not squeeze between singularities.
+        """
+        places, sides = stations.places, stations.sides * ~stations.free
+        centres, radii = stations.free_discs()
+        entries = np.vstack([np.fmin(centres - radii, 1), np.ones(len(stations.unclear))])
+        entries, singular = entries.astype(self._kind), self._singular(stations)
+        corners = corners_between(0 * entries[0], entries[0], places, sides)
+        walk = self._set_out(lines, stations, corners, _DIAMOND_ELLIPSE)
+        rule, jumped = self._rule(_DIAMOND_ELLIPSE), np.zeros_like(walk.lost)
+        for row, (centre, radius) in enumerate(zip(centres, radii, strict=True)):
+            index, here = np.flatnonzero(~np.isnan(centre) & ~walk.lost), entries[row]
+            diamond = centre[index].astype(self._kind) + radius[index] * _DIAMOND
+            number = 5 * row + 4  # So that each stretch has other phases in its shadows.
+            other = walk.round_both_ways(rule, index, here[index], diamond, number)
+            state = walk.state.take(index)
+            seen, walk.lost[index] = self._masters.take_on_jump(state, other, self._noise, number)
+            walk.state.put(index, state)
+            jumped[index] |= seen
+            here[index] = diamond[-1]
+            stays = np.abs(entries[row + 1] - here) < _NO_WAY * radius
+            stays |= (entries[row + 1] == 1) & ~jumped
+            entries[row + 1] = np.where(stays, here, entries[row + 1])
+            corners = corners_between(here, entries[row + 1], places, sides)
+            walk.follow(rule, here, corners, singular, number + 2)
+        return walk, jumped
 
     def _way_out(self, singular: Array, rule: Rule) -> Array:
         if self._power == 2:
@@ -121,7 +132,28 @@ class _Walk:
         self, forms: Forms, connection: Connection, lines: Lines, state: State, roots: Array
     ) -> None:
         self._forms, self._connection = forms, connection
-        self._lines, self._state, self._roots = lines, state, roots
+        self._lines, self.state, self._roots = lines, state, roots
+        self.lost = np.zeros(state.masters.shape[-1], bool)
+
+    def follow(self, rule: Rule, start: Array, corners: Array, singular: Array, first: int) -> None:
+        """Go along polygons, whose panels are numbered from `first`."""
+        corners = np.where(self.lost, start, corners)
+        order, stops, stuck, _ = panels_along(start, corners, singular, rule.ellipse)
+        self.lost |= stuck
+        for number, (here, there) in enumerate(pairwise(stops), first):
+            self.cross(rule, order[: len(there)], here[: len(there)], there, number)
+
+    def round_both_ways(
+        self, rule: Rule, index: Array, here: Array, diamond: Array, number: int
+    ) -> Array:
+        """Go by the first corner to the third. Returns the masters that the second leads to."""
+        lines, state = self._lines.select(index), State(self.state.masters.take(index, -1), None)
+        other = _Walk(self._forms, self._connection, lines, state, self._roots[:, index])
+        above, below, there = diamond
+        for walk, chosen, apex in ((self, index, above), (other, np.arange(len(index)), below)):
+            walk.cross(rule, chosen, here, apex, number)
+            walk.cross(rule, chosen, apex, there, number + 1)
+        return state.masters
 
     def _pieces(self, count: int, rule: Rule) -> list[slice]:
         size = max(1, _AT_ONCE // (len(rule.nodes) * self._connection.width))
@@ -131,10 +163,10 @@ class _Walk:
         for piece in self._pieces(len(index), rule):
             chosen, step = index[piece], there[piece] - here[piece]
             sample, doubts = self._sample(chosen, here[piece] + step * rule.nodes[:, None])
-            state = self._state.take(chosen)
+            state = self.state.take(chosen)
             panel = Panel(self._connection, rule, sample.densities * step, doubts * np.abs(step))
             panel.cross(state, number)
-            self._state.put(chosen, state)
+            self.state.put(chosen, state)
 
     def leave(self, rule: Rule, there: Array, power: int) -> None:
         """Cross the first panel of all lines, on which t = there × u^power."""
@@ -145,7 +177,7 @@ class _Walk:
             first = rule.integral[-1, 0] * u[0, 0] ** (power - 1)
             sample, doubts = self._sample(chosen, end * u**power, first)
             slope = end * power * u ** (power - 1)
-            densities, state = sample.densities * slope, self._state.take(chosen)
+            densities, state = sample.densities * slope, self.state.take(chosen)
             # The residue of a logarithm is an integer. That of another form is as good as its tail.
             found = (rule.origin @ (sample.logarithmic * slope * u))[:, 0]
             orders = np.rint(found.real)
@@ -158,14 +190,14 @@ class _Walk:
             doubts = doubts * np.abs(end) * power + tails / roundoff(u.dtype)
             panel = Panel(self._connection, rule, densities, doubts)
             panel.leave(state, residues, np.log(end) / power)
-            self._state.put(chosen, state)
+            self.state.put(chosen, state)
 
     def _sample(self, index: Array, t: Array, first_weight: float = 0) -> tuple[Sample, Any]:
         """The forms at `t`, and their doubts if there are shadows. The roots are moved there."""
         lines = self._lines.select(index)
         sample = self._forms.sample(lines, t, self._roots[:, index])
         self._roots[:, index] = sample.roots[:, -1]
-        if self._state.shadows is None:
+        if self.state.shadows is None:
             return sample, 0
         doubts = self._forms.doubts(lines, t, sample, [len(t) // 6, len(t) // 2, -1 - len(t) // 6])
         if first_weight:

@@ -33,6 +33,14 @@ class Stations(NamedTuple):
     unclear: Array
     """The points for which doubles cannot tell all this."""
 
+    def free_discs(self) -> tuple[Array, Array]:
+        """The free places in order, and then NaN; and half the way to the next place or end."""
+        centres = np.sort(np.where(self.free, self.places.real, np.nan), axis=0)
+        centres = centres[: self.free.sum(axis=0).max()]
+        gaps = np.abs(self.places - centres[:, None])
+        nearest = np.where(gaps > 0, gaps, np.inf).min(axis=1)
+        return centres, np.minimum(nearest, np.minimum(centres, 1 - centres)) / 2
+
 
 def stations_on(forms: Forms, lines: Lines) -> Stations:
     coefficients = lines.coefficients.astype(DOUBLE)
@@ -113,12 +121,18 @@ def _zeros(coefficients: Array, is_real: Array) -> Array:
 def _prescribed(
     forms: Forms, coefficients: Array, is_real: Array, factor: int, t: Array
 ) -> tuple[Array, Array]:
-    """The side of real zeros of a factor, or 0; and where the expressions disagree about it."""
+    """The side of real zeros of a factor, or 0; and where that is for `transport` to say.
+
+    It is so at a multiple zero of an expression, and where the expressions disagree.
+    """
     side, split = np.zeros(t.shape, np.int8), np.zeros(t.shape, bool)
     for expressions in (forms.alphabet.rulers, forms.alphabet.radicands):
         undecided = side == 0
         for x in expressions:
-            if x.powers.get(factor, 0) % 2:
+            power = x.powers.get(factor, 0)
+            if power > 1 or (power < -1 and power % 2):
+                split[:] = True
+            elif power % 2:
                 vote = _vote(x, coefficients, factor, t)
                 split |= undecided & ((side * vote < 0) | ~is_real[list(x.powers)].all(axis=0))
                 side = np.where(undecided, vote, side)
@@ -126,13 +140,13 @@ def _prescribed(
 
 
 def _vote(x: Signed, coefficients: Array, factor: int, t: Array) -> Array:
-    """The side of the zero at which `x` ≈ c(t − zero)ᵐ has a positive imaginary part."""
-    positive = np.full(t.shape, (x.sign > 0) == (x.powers[factor] % 4 == 1))
+    """The side of the zero at which `x` ≈ c(t − zero)^±1 has a positive imaginary part."""
+    positive = np.full(t.shape, (x.sign > 0) == (x.powers[factor] == 1))
     for polynomial, power in x.powers.items():
         if power % 2:
             value, slope = horner(coefficients[None, polynomial, :, None].real, t)
             positive ^= (slope if polynomial == factor else value)[0] < 0
-    # With c > 0 and m = 1 the path goes above, so the zero is below it.
+    # At a zero with c > 0 the path goes above, so the zero is below it.
     return np.where(positive, -1, 1).astype(np.int8)
 
 
