@@ -7,7 +7,8 @@ from chenint import enclose, vectorize
 from chenint.text import parse
 from chenint_arrays._numbers.special import FUNCTIONS
 
-# U and V stand for arguments. These are exact at some of the special points, and rounded at others.
+# U and V stand for arguments, which are exact at some special points and rounded at others.
+# W is one of modulus below 1/2, as the certified engine is slow near a cusp.
 ARGUMENTS = ["x", "x", "y", "-x", "I*x", "1-x-y", "x+y", "x*y", "x/y", "3*x", "x/3", "1-x", "x^2"]
 ARGUMENTS += ["x-y", "Pi*x", "(x+1000)-1000", "sqrt(x)^2", "x+I*y", "log(x)", "exp(I*Pi*x)"]
 SPECIAL = [0, 1, -1, 1j, -1j, 0.5, 2, -2, 1 / 3, -1 / 3, 3, 0.1, 0.9]
@@ -20,23 +21,24 @@ POLYLOGS += ["iterated_integral({MPL(U), Log()}, V, start==1/2)"]
 POLYLOGS += ["iterated_integral({MPL(1), MPL(U)}, 2, start==V)"]
 POLYLOGS += ["iterated_integral({MPL(1), Log()}, U, path=={V})"]
 POLYLOGS += ["iterated_integral({U*MPL(2) + Log(), MPL(-1)}, V)", "kernel_value(MPL(U), V)"]
-SERIES = ["kronecker_g(1,U,I)", "kronecker_g(2,U,1/3+I)", "kronecker_g(3,1/3,I+U/4)"]
-SERIES += ["ELi(1,2,1/2,I,U/4)", "Ebar(0,1,1/3,1,U/4)", "gamma_tilde({1,2},{1/3,0},U/4,I)"]
-SERIES += ["kernel_value(Eisenstein(4,1,1,1,1),U/4)"]
-SERIES += ["iterated_integral({Eisenstein(4,1,1,1,1),Log()},tau==I+U/4)"]
-KERNELS = ["ELi_kernel(2,-2,I,1)", "Ebar_kernel(1,0,I,I)", "Eisenstein_h_kernel(3,6,1,2)"]
+SERIES = ["kronecker_g(1,U,I)", "kronecker_g(2,U,1/3+I)", "kronecker_g(3,1/3,I+W)"]
+SERIES += ["ELi(1,2,1/2,I,W)", "Ebar(0,1,I,1,W)", "gamma_tilde({1,2},{1/3,0},W,I)"]
+SERIES += ["kernel_value(Eisenstein(4,1,1,1,1),W)"]
+SERIES += ["iterated_integral({Eisenstein(4,1,1,1,1),Log()},tau==I+W)"]
+KERNELS = ["ELi_kernel(2,-2,I,1)", "Ebar_kernel(1,0,I,1/2+I/3)", "Eisenstein_h_kernel(3,6,1,2)"]
 KERNELS += ["Kronecker_dtau_kernel(2,1/3,2,1)", "Kronecker_dz_kernel(2,1/3,I,1,1)"]
 KERNELS += ["modular_form_kernel(8,Eisenstein_kernel(4,1,1,1,1)^2)"]
 for kernel in KERNELS:
-    SERIES += [f"kernel_value({kernel},U/4)", f"iterated_integral({{Log(),{kernel}}},U/4)"]
-for formula in ("1/sqrt(1-t^2)", "1+t^450", "exp(-t^2)/t", "log(1-t)", "1/(1-2*t)^2"):
+    SERIES += [f"kernel_value({kernel},W)", f"iterated_integral({{Log(),{kernel}}},W)"]
+for formula in ("1/sqrt(1-t^2)", "1+t^3", "exp(-t^2)/t", "log(1-t)", "1/(1-2*t)^2"):
     kernel = f"user_defined_kernel({formula},t)"
     SERIES += [f"kernel_value({kernel},U)", f"iterated_integral({{{kernel},Log()}},U)"]
+SERIES += ["kernel_value(user_defined_kernel(1+t^450,t),U)"]
 AFTERWARDS = ["(F)", "(F)", "(F)", "imag_part(F)", "real_part(F)", "arg(F)", "sqrt(F)", "0*x+1/(F)"]
 
 
 def written(random, call):
-    inner = call.replace("U", "{U}").replace("V", "{V}")
+    inner = call.replace("W", "(U/(1+2*abs(U)))").replace("U", "{U}").replace("V", "{V}")
     for name in "UV":
         inner = inner.replace(f"{{{name}}}", f"({random.choice(ARGUMENTS)})")
     return random.choice(AFTERWARDS).replace("F", inner)

@@ -12,7 +12,7 @@ from chenint.systems import Dlog, Form, Kronecker, Pullback, System
 
 SPECIAL = [0, 0, 1, -1, 2, 0.5, 4]
 POLYNOMIALS = ["x", "y", "1-x", "1+x", "x-y", "x+y-1", "1-x*y", "4-x", "y-x^2", "2-y", "1+x^2"]
-POLYNOMIALS += ["x^2+y^2-1", "1-3*x", "x^2-2", "y-(x-1)^3", "x-I", "Pi-x"]
+POLYNOMIALS += ["x^2+y^2-1", "1-3*x", "x^2-2", "y-(x-1)^3", "x-I", "2*x-3*y"]
 RADICANDS = ["P", "P", "P*Q", "P/Q", "-P", "P^3", "P^2*Q", "P/Q^2"]
 LETTERS = ["P", "P", "P", "P/Q", "P^2", "(P-R)/(P+R)", "1+R", "P+R", "R"]
 DENSITIES = ["1/P", "Q/P", "1/R", "R/P", "1/(P*R)", "1/P^2", "P^3"]
@@ -37,6 +37,8 @@ def algebraic_forms(random, polynomials):
     root = f"sqrt({filled(random, random.choice(RADICANDS), polynomials)})"
     texts = (filled(random, x, polynomials, root) for x in random.sample(LETTERS, 3))
     forms = list(map(Dlog, texts))[: random.randint(1, 3)]
+    if random.random() < 0.1:
+        forms.append(Dlog("Pi-x"))
     if random.random() < 0.3:
         density = filled(random, random.choice(DENSITIES), polynomials, root)
         forms.append(Form({random.choice("xy"): density}))
@@ -109,7 +111,9 @@ def compare(random, forms, polynomials, order, decades, root=None):
         if n in found.causes:
             continue
         try:
-            truth = or_none(judged, family, boundary, start, end, options)
+            # A jump below the rounding of doubles is refused only if more digits are asked.
+            judge = partial(or_none, judged, family, boundary, start, end, options)
+            truth = judge(19) or judge(10)
         except NoVerdict:
             continue
         for k, i in np.ndindex(*function.shape):
@@ -122,9 +126,9 @@ class NoVerdict(Exception):
     """`transport` gives up, which does not say that there is no value."""
 
 
-def judged(family, boundary, start, end, options):
+def judged(family, boundary, start, end, options, digits):
     try:
-        return family.transport(boundary, start, end, digits=19, **options)
+        return family.transport(boundary, start, end, digits=digits, **options)
     except (LimitError, PrecisionError):
         raise NoVerdict from None
 

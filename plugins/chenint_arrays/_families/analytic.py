@@ -79,11 +79,14 @@ class Ranges:
     def sizes(self, t: Array, radius: Array, displacements: Array, kind: np.dtype[Any]) -> Array:
         """[form, point]: a bound on the disc about t, or NaN where the form may be singular."""
         centres = self._centres.run([t, *displacements], kind).as_complex()
-        ranges = [Range(centres.select(0), radius)]
+        ranges, failed = [Range(centres.select(0), radius)], 0 * radius
         for number, (_, rule, operands) in enumerate(self._nodes[1:], 1):
             centre, arguments = centres.select(number), [ranges[k] for k in operands]
+            if isinstance(rule, images.Sampled):  # It is costly, and vain once a node has failed.
+                arguments = [Range(x.centre, x.radius + failed) for x in arguments]
             image = rule(centre, *arguments) + centre.radius
             ranges.append(Range(centre, np.where(np.isfinite(image), image, np.nan)))
+            failed = failed + 0 * image
         return np.array([ranges[k].modulus + ranges[k].radius for k in self._outputs])
 
     def _add(self, centre: Expr, rule: ImageRule, *operands: int) -> int:

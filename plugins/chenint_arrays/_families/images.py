@@ -131,13 +131,12 @@ class Sampled:
         if not len(index):
             return radius
         circle = np.exp(2j * np.pi * (np.arange(_SAMPLES)[:, None] + 0.5) / _SAMPLES)
-        radius[index] = 0
-        for moved in operands:
-            columns = [
-                (x.centre.value[index] + x.radius[index] * circle * (x is moved)).ravel()
-                for x in operands
-            ]
-            found = self.function.run(columns, value.value.dtype)
-            gaps = np.abs(found.value.reshape(_SAMPLES, -1) - value.value[index])
-            radius[index] += _BETWEEN * (gaps + found.radius.reshape(gaps.shape)).max(axis=0)
+        moves = np.eye(len(operands))[:, :, None, None] * circle  # One operand at a time.
+        columns = [
+            (x.centre.value[index] + x.radius[index] * move).ravel()
+            for x, move in zip(operands, moves, strict=True)
+        ]
+        found = self.function.run(columns, value.value.dtype)
+        gaps = np.abs(found.value.reshape(len(operands), _SAMPLES, -1) - value.value[index])
+        radius[index] = _BETWEEN * (gaps + found.radius.reshape(gaps.shape)).max(axis=1).sum(axis=0)
         return radius

@@ -135,6 +135,7 @@ class SmoothSolver:
             displacements = displacements.real
         state, real = self._masters.at_start(count), np.finfo(self._kind).dtype
         here, step = np.zeros(count, real), np.ones(count, real)
+        growth = np.ones(count, real)  # A step that has just been halved is not doubled at once.
         at_start = self._at(here[None], displacements)
         at_pole = ~np.isfinite(at_start.value + at_start.error).all(axis=(0, 1))
         if at_pole.any() and self._forms.ranges_from_pole is None:
@@ -152,6 +153,7 @@ class SmoothSolver:
                     )
                     analytic = np.isfinite(bounds).all(axis=0)
                     step[tried[~analytic]] /= 2
+                    growth[tried[~analytic]] = 1
                     if not len(chosen := tried[analytic]):
                         continue
                     panels = displacements[:, chosen], here[chosen], step[chosen]
@@ -161,7 +163,8 @@ class SmoothSolver:
                         state, taken, fit, np.log(step[taken]) if from_pole else None, number
                     )
                     here[taken] += step[taken]
-                    step[chosen] *= np.where(fit.is_good, 2, 0.5)
+                    step[chosen] *= np.where(fit.is_good, growth[chosen], 0.5)
+                    growth[chosen] = 1 + fit.is_good
         return self._masters.trial(state, here < 1)
 
     def _pieces(self, index: Array) -> list[Array]:
