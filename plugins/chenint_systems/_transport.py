@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -12,7 +11,7 @@ import attrs
 from flint import acb, arb
 from mpmath import mp
 
-from chenint import ChenintWarning, Expr, InputError, PrecisionError, exact
+from chenint import Expr, InputError, PrecisionError, exact
 from chenint._toolkit import (
     Rational,
     as_digits,
@@ -22,6 +21,8 @@ from chenint._toolkit import (
     progress,
     run_tasks,
     to_mpf,
+    warn_caller,
+    warn_uncertified,
     workers_of,
 )
 from chenint.plugin import brief, is_zero, working_precision
@@ -41,11 +42,19 @@ if TYPE_CHECKING:
 _LN2, _LN10 = math.log(2), math.log(10)
 # A result is made this much better than asked, so that a further transport can go on from it.
 _SPARE_BITS = 10
-_MOST_PASSES = 8
-# A discontinuity or divergence counts if it shows within two digits of those asked, or of these...
+_MOST_PASSES, _MARGIN_BITS = 8, 2
+# A jump is refused at once if it shows within two digits of those asked, or of these.
 _LEAST_DIGITS = 12
-# ...unless the rounding of the boundary explains it, which may have grown by this many digits.
-_NOISE_DIGITS = 5
+# The rounding of a boundary may grow by this many digits, into a jump or a divergence; and
+# the bound on such a jump by this many.
+_NOISE_DIGITS, _BOUND_DIGITS = 5, 8
+
+
+class _Outcome(NamedTuple):
+    """A result with its warnings, which a worker cannot give itself."""
+
+    solution: Solution
+    warnings: list[str]
 
 
 class _Task(NamedTuple):
@@ -62,20 +71,40 @@ class _Task(NamedTuple):
     def size(self) -> int:
         return len(self.ends)
 
-    def run(self, bits: int, patient: bool) -> list[Solution]:
+    def run(self, bits: int, patient: bool) -> list[_Outcome]:
         return [self._solve(end, bits) for end in self.ends]
 
-    def _solve(self, end: Point, bits: int) -> Solution:
+    def _solve(self, end: Point, bits: int) -> _Outcome:
         journey = self.journey._replace(points=[*self.journey.points, end])
         before = math.inf
         for _ in range(_MOST_PASSES):
             arrival = carry(self.family, journey, bits)
             lacking = _lacking_bits(journey.values, arrival.balls, self.digits)
-            # More precision does nothing about the error that an earlier result brings.
-            if lacking <= 0 or (journey.errors is not None and lacking >= before - 2):
-                return self._solution(arrival, end, bits)
+            # More precision does nothing about a jump, or the error that an earlier result brings.
+            is_stuck = lacking >= before - 2 and (journey.errors or arrival.jump) is not None
+            if arrival.jump is not None and lacking > 0:
+                left, held = self.digits - lacking * _LN2 / _LN10, self.boundary.digits or math.inf
+                is_stuck = is_stuck or left > held - _BOUND_DIGITS
+                if is_stuck and lacking > _MARGIN_BITS and left < held / 2:
+                    raise arrival.jump
+            if lacking <= 0 or is_stuck:
+                solution = self._solution(arrival, end, bits)
+                return _Outcome(solution, list(self._warnings(arrival, lacking)))
             before, bits = lacking, bits + math.ceil(min(lacking, 4 * bits)) + _SPARE_BITS
         raise PrecisionError(f"cannot reach {self.digits} digits, even with {bits * 3 // 10}")
+
+    def _warnings(self, arrival: Arrival, lacking: float) -> Iterator[str]:
+        held = self.boundary.digits
+        if lacking > _MARGIN_BITS and self.boundary.earlier is not None:
+            yield (
+                f"the error of the earlier result leaves fewer than {self.digits} digits: see "
+                "J.error, and ask the first transport for more"
+            )
+        elif lacking > _MARGIN_BITS and held is not None and not _is_short(held, self.digits):
+            yield (
+                f"the rounding of {self.boundary.source} makes the side of a singularity matter, "
+                f"and leaves fewer than {self.digits} digits: see J.error, which covers both sides"
+            )
 
     def _solution(self, arrival: Arrival, end: Point, bits: int) -> Solution:
         with working_precision(bits + 16):
@@ -112,8 +141,11 @@ def _lacking_bits(start: list[list[Expr]], end: list[list[acb]], digits: int) ->
         rows = [[*(x.ball() for x in a), *b] for a, b in zip(start, end, strict=True)]
         scales = accumulate((ln(max(x.abs_lower() for x in row)) for row in rows), max)
         errors = [max(ln(x.rad()) if x.is_finite() else math.inf for x in row) for row in end]
-        excess = [e - s for e, s in zip(errors, scales, strict=True) if e > -math.inf]
-    return (max(excess, default=-math.inf) + digits * _LN10) / _LN2 + 2
+        # Below the first order that is known not to be 0, the promise is for that one.
+        known = list(scales)
+        least = next((x for x in known if x > -math.inf), 0.0)
+        excess = [e - max(s, least) for e, s in zip(errors, known, strict=True) if e > -math.inf]
+    return (max(excess, default=-math.inf) + digits * _LN10) / _LN2 + _MARGIN_BITS
 
 
 def start_of(system: System, boundary: Boundary, start: Any) -> Point:
@@ -154,40 +186,34 @@ def as_rulers(system: System, i0: Any, start: Point) -> list[Expr]:
     return rulers
 
 
-def _noise(boundary: Boundary, digits: int) -> float:
-    held = math.inf if boundary.digits is None else max(boundary.digits - _NOISE_DIGITS, 4)
-    return -_LN10 * min(max(digits, _LEAST_DIGITS) + 2, held)
+def _noise(held: float | None) -> float:
+    return -math.inf if held is None else -_LN10 * max(held - _NOISE_DIGITS, 4)
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, ChenintWarning, stacklevel=5)
+def _is_short(held: float, digits: int) -> bool:
+    return held + 0.5 < digits
 
 
 def _warn_of_inputs(boundary: Boundary, points: Sequence[Point], digits: int) -> None:
-    if boundary.digits is not None and boundary.digits + 0.5 < digits:
-        _warn(
+    if boundary.digits is not None and _is_short(boundary.digits, digits):
+        warn_caller(
             f"{boundary.source} holds about {round(boundary.digits)} digits, but {digits} are "
             "asked; its values count as exact, so J.error does not cover their rounding"
         )
     leaves = (leaf for point in points for x in point.values() for leaf in postorder(x))
     held = [leaf.held_bits for leaf in leaves if type(leaf) is Rational and leaf.held_bits]
     if held and min(held) + 1 < digits * 3.32:
-        _warn(
+        warn_caller(
             f"a point has a binary floating-point number that holds about {min(held) * 3 // 10} "
             f'digits, but {digits} are asked; write it as text, like "0.1", or as a Fraction'
         )
 
 
-def _warn_of_inherited_error(start: Solution, solutions: Sequence[Solution], digits: int) -> None:
-    for solution in solutions:
-        sizes = (max(map(abs, [*a, *b])) for a, b in zip(start, solution, strict=False))
-        for error, scale in zip(solution.error, accumulate(sizes, max), strict=True):
-            if error * 10**digits > scale:
-                _warn(
-                    f"the error of the earlier result leaves fewer than {digits} digits: see "
-                    "J.error, and ask the first transport for more"
-                )
-                return
+def _warn_of_results(outcomes: Sequence[_Outcome]) -> None:
+    for message in dict.fromkeys(x for outcome in outcomes for x in outcome.warnings):
+        warn_caller(message)
+    if not all(outcome.solution.certified for outcome in outcomes):
+        warn_uncertified()
 
 
 @attrs.frozen
@@ -229,7 +255,8 @@ def transport(
         sheets if options.roots is None else roots.sheets(options.roots, first, sheets),
         () if earlier is None else earlier._passages,
         Rules(bool(options.regularise)),
-        _noise(boundary, digits),
+        _noise(boundary.digits),
+        -_LN10 * (max(digits, _LEAST_DIGITS) + 2),
     )
     family = Family(system.forms, system.matrices, len(boundary.values[0]))
     share = 1 if executor is None else max(1, len(ends) // (4 * workers_of(executor)))
@@ -239,27 +266,6 @@ def transport(
     ]
     bits = math.ceil(max(digits, _LEAST_DIGITS) * _LN10 / _LN2) + _SPARE_BITS
     with progress:
-        solutions = [x for some in run_tasks(tasks, bits, False, executor) for x in some]
-    if earlier is not None:
-        _warn_of_inherited_error(earlier, solutions, digits)
-    return solutions if many else solutions[0]
-
-
-def enclose(
-    system: System,
-    boundary: list[list[Expr]],
-    points: Sequence[Point],
-    bits: int,
-    *,
-    regularise: bool = False,
-    outputs: Sequence[int] | None = None,
-) -> tuple[list[list[acb]], bool]:
-    """Balls for the masters at the last point, and whether they are certified.
-
-    They are meant to be 2^−bits of the largest value wide, which the caller must check. Only the
-    masters in `outputs` have to be finite there.
-    """
-    rules, noise = Rules(regularise, has_i0=False), -_LN2 * (bits - _SPARE_BITS)
-    journey = Journey(boundary, None, points, rules=rules, noise=noise, outputs=outputs)
-    arrival = carry(Family(system.forms, system.matrices, len(boundary[0])), journey, bits)
-    return arrival.balls, arrival.certified
+        outcomes = [x for some in run_tasks(tasks, bits, False, executor) for x in some]
+    _warn_of_results(outcomes)
+    return [outcome.solution for outcome in outcomes] if many else outcomes[0].solution

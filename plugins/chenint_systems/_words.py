@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 from flint import acb, ctx
 
 from chenint import Expr, InputError, Integral, limits
-from chenint._toolkit import ONE, ZERO, as_list, public
+from chenint._toolkit import ONE, ZERO, as_list, public, session
 from chenint.plugin import brief, mark_uncertified
 from chenint_systems._forms import OneForm
 from chenint_systems._matrices import Entries
 from chenint_systems._segment import Point, as_point
-from chenint_systems._system import System
-from chenint_systems._transport import enclose
+from chenint_systems._solver.stations import Rules
+from chenint_systems._solver.walk import Family, Journey, carry
 
 Word = tuple[OneForm, ...]
 
@@ -56,15 +56,20 @@ def _enclose_words(words: Sequence[Word], path: Path) -> list[acb]:
             inner, master = master, tails.setdefault((master, form), len(tails) + 1)
             matrices[form][master, inner] = ONE
         outputs.append(master)
-    system = System(list(matrices.items()), size=len(tails) + 1)
-    boundary = [[ZERO] * system.size for _ in range(max(map(len, words)) + 1)]
+    family = Family(list(matrices), list(matrices.values()), len(tails) + 1)
+    boundary = [[ZERO] * family.size for _ in range(max(map(len, words)) + 1)]
     boundary[0][0] = ONE
-    rows, certified = enclose(
-        system, boundary, path.as_dicts(), ctx.prec, regularise=path.regularise, outputs=outputs
-    )
-    if not certified:
+    rules = Rules(path.regularise, has_i0=False)
+    journey = Journey(boundary, None, path.as_dicts(), rules=rules, outputs=outputs)
+    arrival = carry(family, journey, ctx.prec)
+    if not arrival.is_finite and len(words) > 1:
+        return [ball for word in words for ball in _enclose_words([word], path)]
+    # A divergent term that cannot be told from zero asks for more precision, while there is any.
+    if not (arrival.is_finite or session.patient):
+        return [acb("nan")]
+    if not (arrival.is_finite and arrival.certified):
         mark_uncertified()
-    return [rows[len(word)][master] for word, master in zip(words, outputs, strict=True)]
+    return [arrival.balls[len(word)][master] for word, master in zip(words, outputs, strict=True)]
 
 
 class ChenIntegral(Expr):

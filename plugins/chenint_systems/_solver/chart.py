@@ -12,6 +12,7 @@ from flint import acb, acb_poly, arb, ctx
 
 from chenint._toolkit import ln
 from chenint.plugin import working_precision
+from chenint_systems._forms import Dlog
 from chenint_systems._solver.line import Density, Followed, Line, Term
 from chenint_systems._solver.nodes import Nodes, exact_nodes, rough_rule
 from chenint_systems._solver.panel import (
@@ -78,6 +79,24 @@ class Chart:
         """The denominator without its power of x, and that power."""
         order = 0 if self.panel.spot is None else term.poles[self.panel.spot]
         return self.panel.shifted(term.bottom).right_shift(order), order
+
+    def order_of(self, term: Term, orders: Sequence[int]) -> int:
+        """At most the order of a term in u, where the radicands have these `orders`."""
+        roots, spot = self.line.roots, self.panel.spot
+        order = sum(power * orders[k] // roots[k].degree for k, power in term.roots)
+        return order - (0 if spot is None else self.panel.power * term.poles[spot])
+
+    def may_have_pole(self, form: int) -> bool:
+        """Whether a form may be as bad as du/u at the origin."""
+        if form in self.panel.expansions:
+            return any(term.has_trailing_zero for term in self.panel.expansions[form])
+        density, orders = self.line.densities.get(form, ()), [x.order for x in self.courses]
+        if all(self.order_of(term, orders) + self.panel.power > 0 for term in density):
+            return False
+        if not isinstance(letter := self.line.forms[form], Dlog):
+            return True
+        nodes = self._survey_nodes([density])
+        return self._course(Followed(letter.w, 1, (), density), nodes, self.roots(nodes)).order != 0
 
     def log_bounds(self, densities: Sequence[Density], cover: tuple[Complexes, float]) -> Floats:
         """[density, disc]: at least log |f(t)| on each disc of a cover in u."""

@@ -49,9 +49,10 @@ class Collocation:
         self._fraction = math.ceil((bits + growth + _ROUNDING_BITS) / limbs.WIDTH)
         if self._fraction * limbs.WIDTH > MOST_BITS:
             raise limbs.OutOfRange
-        sizes = [max(ball.abs_upper() for ball in row) for row in balls]
+        # An order that cannot be told from zero sets no scale.
+        sizes = [max(map(size, row)) for size in (acb.abs_lower, acb.abs_upper) for row in balls]
         self._exponent = math.floor(ln(next((x for x in sizes if x > 0), arb(1))) / math.log(2))
-        self._logarithms = np.zeros((len(balls), connection.size))
+        self._logarithms = self._jumps = np.zeros((len(balls), connection.size))
         self.load(balls)
         self._scales = np.maximum.accumulate(self._sizes().max(axis=1))
 
@@ -110,6 +111,10 @@ class Collocation:
         share = (self._logarithms[:, masters].max(axis=1) / scales).max()
         return math.log(share) if share > 0 else -math.inf
 
+    def cover_other_side(self) -> None:
+        """After a leg inward: let the errors hold what one turn about its origin adds."""
+        self._errors = self._errors + self._jumps
+
     def _count_nodes(self, leg: Leg, bounds: Bounds) -> int:
         """Enough for the truncation to stay within its share, going by the present sizes."""
         sizes = self._sizes()
@@ -139,9 +144,7 @@ class Collocation:
         self._is_real = self._is_real and sample.is_real
         if leg.turn is not None and not leg.inward:
             self._turn(sample, leg.turn)
-        self._cross(
-            Crossing(leg, self._connection, sample, self._product(sample.values)), leg.inward
-        )
+        self._cross(Crossing(leg, self._connection, sample, self._product(sample.values)), leg)
         if leg.turn is not None and leg.inward:
             self._turn(sample, leg.turn)
 
@@ -171,8 +174,9 @@ class Collocation:
             values = limbs.normalised(limbs.added(self._values[:, : k + 2], term))
         self._values, self._errors = values, errors
 
-    def _cross(self, crossing: Crossing, inward: bool) -> None:
-        values, errors, logarithms = [], [], 0 * self._logarithms
+    def _cross(self, crossing: Crossing, leg: Leg) -> None:
+        values, errors, logarithms, jumps = [], [], 0 * self._logarithms, 0 * self._jumps
+        unit, turn = limbs.unit(self._fraction), math.tau / leg.chart.panel.power
         for k, error in enumerate(self._errors):
             entry = limbs.trimmed(self._values[:, k])
             if not k:
@@ -180,13 +184,14 @@ class Collocation:
             else:
                 layers = crossing.next_order(layers, entry, error, k + 1 == len(self._errors))
             assert layers[0].values is not None
-            values.append(layers[0].values[..., 0 if inward else -1].copy())
+            values.append(layers[0].values[..., 0 if leg.inward else -1].copy())
             errors.append(layers[0].errors)
-            for layer in layers[1:] if inward else ():
+            for j, layer in enumerate(layers[1:] if leg.inward else (), 1):
+                size, doubt = 0 * error, layer.origin_errors
                 if layer.values is not None:
-                    size = limbs.moduli(layer.values[..., 0], self._fraction) * (1 - 1e-6)
-                    size -= layer.origin_errors * limbs.unit(self._fraction)
-                    logarithms[k] = np.maximum(logarithms[k], size)
+                    size = limbs.moduli(layer.values[..., 0], self._fraction)
+                logarithms[k] = np.maximum(logarithms[k], size * (1 - 1e-6) - doubt * unit)
+                jumps[k] += (size / unit + doubt) * (1.001 * turn**j / math.factorial(j))
             progress.finished_series()
         self._values, self._errors = limbs.stacked(values), np.array(errors)
-        self._logarithms = logarithms
+        self._logarithms, self._jumps = logarithms, jumps

@@ -39,12 +39,7 @@ class Laurent:
         self._roots: dict[tuple[int, int, int], acb_poly] = {}
 
     def _order_of(self, term: Term) -> int:
-        roots, spot = self._chart.line.roots, self._chart.panel.spot
-        order = sum(power * self._orders[k] // roots[k].degree for k, power in term.roots)
-        return order - (0 if spot is None else self._power * term.poles[spot])
-
-    def _least_order(self, density: Density) -> int:
-        return min(map(self._order_of, density))
+        return self._chart.order_of(term, self._orders)
 
     def _series(self, density: Density, first: int, count: int) -> acb_poly:
         """`count` coefficients from that of u^first on. Those before it must be zero."""
@@ -94,7 +89,7 @@ class Laurent:
     def expansions(self, density: Density, may_have_high_pole: bool) -> list[Expansion]:
         """The form in x = u^power: one series for each class of exponents modulo 1."""
         power = self._power
-        order = self._least_order(density) + power  # Of f dt over du/u.
+        order = min(map(self._order_of, density)) + power  # Of f dt over du/u.
         lowest = min(0, order // power * power) if may_have_high_pole else 0
         return [
             Expansion(
@@ -124,7 +119,8 @@ class Laurent:
     def _recurrence(self, density: Density) -> Callable[[acb_poly, int], acb_poly] | None:
         """The product with a rational form, in linear time."""
         (term, *others) = density
-        if others or term.roots:
-            return None
         step, shift = self._chart.panel.step, 1 + self._order_of(term)
+        # A relation among constants can leave a zero of the denominator in the numerator too.
+        if others or term.roots or shift < 0:
+            return None
         return lambda x, count: self._times_fraction(term, (x * step).left_shift(shift), count)

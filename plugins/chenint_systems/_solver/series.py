@@ -60,14 +60,21 @@ def _expansions(chart: Chart) -> dict[int, list[Expansion]]:
     return found
 
 
+def _surely_larger(x: acb) -> tuple[arb, arb]:
+    return x.abs_lower(), x.abs_upper()
+
+
 class Series:
     """The masters at the present point of the path, as balls of `bits` bits."""
 
     def __init__(self, matrices: Sequence[Entries], balls: Balls, bits: int) -> None:
         self._matrices, self._bits, self._size = matrices, bits, len(balls[0])
-        self._values = [ball for row in balls for ball in row]
+        self.load(balls)
         self._scales = self._sizes()
-        self._divergent: list[arb] = []
+        self._divergent: list[acb] = []
+
+    def load(self, balls: Balls) -> None:
+        self._values = [ball for row in balls for ball in row]
 
     def _rows(self, values: list[Any]) -> list[list[Any]]:
         return [values[first : first + self._size] for first in range(0, len(values), self._size)]
@@ -82,11 +89,15 @@ class Series:
         """After a leg inward: log of a lower bound on the divergent terms' share of the whole."""
         rows = zip(self._rows(self._divergent), self._sizes(), self._scales, strict=False)
         shares = [
-            ln(max(row[i] for i in masters) / max(now, before))
+            ln(max(row[i].abs_lower() for i in masters) / max(now, before))
             for row, now, before in rows
             if now + before > 0
         ]
         return max(shares, default=-math.inf)
+
+    def is_finite(self, masters: Sequence[int]) -> bool:
+        """After a leg inward: whether the divergent terms are proven to be 0."""
+        return all(row[i].is_zero() for row in self._rows(self._divergent) for i in masters)
 
     def run(self, leg: Leg) -> None:
         panel, by_form = leg.chart.panel, _expansions(leg.chart)
@@ -102,7 +113,7 @@ class Series:
             elif leg.inward:
                 limits = step(Place(acb(1)), []).limits(leg.turn * panel.power)
                 self._values = [limit.constant for limit in limits]
-                self._divergent = [max([arb(0), *map(acb.abs_lower, x)]) for _, x in limits]
+                self._divergent = [max([acb(0), *x], key=_surely_larger) for _, x in limits]
             else:
                 shift = -leg.turn * panel.power
                 (self._values,) = step(None, [Place(acb(1))], shift=shift).values_at_exits()

@@ -92,14 +92,18 @@ def _merged(stations: list[Station]) -> Station:
 
 
 def _votes(chart: Chart, expressions: Iterable[Followed]) -> dict[int, Expr]:
-    """For each side, 1 above and −1 below, an expression that gains +i0 there."""
+    """For each side, 1 above and −1 below, an expression that gains +i0 there.
+
+    A triple zero turns x thrice, so its square root is that of x + i0 only on the other side.
+    """
     votes: dict[int, Expr] = {}
     for x in expressions:
         if chart.panel.spot in x.critical:
             order, before = chart.order_and_sign(x)
             zeros, rest = divmod(order, chart.panel.power)
             if before and zeros % 2 and not rest:
-                votes.setdefault(-before if zeros % 4 == 1 else before, x.expression)
+                like_zero = zeros % 4 == 1 if x.degree == 2 else zeros > 0
+                votes.setdefault(-before if like_zero else before, x.expression)
     return votes
 
 
@@ -114,11 +118,18 @@ def side_of(chart: Chart, station: Station, rules: Rules) -> tuple[int, Exceptio
         if len(signs) > 1:
             raise RegionError("singularities with opposite signs pinch the path")
         return -signs.pop(), None
-    votes = _votes(chart, line.rulers) or _votes(chart, line.roots)
+    votes = _votes(chart, line.rulers)
+    ruled = [root for root in line.roots if not votes or root.expression in votes.values()]
+    votes = _votes(chart, ruled) | votes
     if len(votes) == 1:
         return next(iter(votes)), None
     where = _place(line, station)
-    if votes:
+    if votes and votes[1] == votes[-1]:
+        refusal = RegionError(
+            f"{brief(votes[1])} has a multiple zero at {where}, where it and its square root "
+            "cannot both gain +i0: list in i0 an expression with a simple zero there"
+        )
+    elif votes:
         refusal = RegionError(
             f"{brief(votes[1])} and {brief(votes[-1])} change sign together at {where}, and "
             f"cannot both gain +i0 on this line: {'list just one in i0, or ' * rules.has_i0}"

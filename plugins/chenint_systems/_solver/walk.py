@@ -64,7 +64,9 @@ class Journey(NamedTuple):
     before: tuple[Passage, ...] = ()
     rules: Rules = Rules()
     noise: float = -math.inf
-    """log of the share of the solution below which a discontinuity or divergence is none."""
+    """log of the share of the solution that the boundary's rounding may explain."""
+    tolerance: float = -math.inf
+    """log of the share up to which a jump between two sides is carried on, as an error."""
     start_log: Expr = ZERO
     """A singular start is regularised in log t plus this."""
     approach: Point | None = None
@@ -80,6 +82,10 @@ class Arrival(NamedTuple):
     passages: tuple[Passage, ...]
     orders: dict[Radical, int]
     """The sign of each tells whether a root is zero or infinite at the end."""
+    jump: Exception | None
+    """Names the largest jump between two sides that is proven. The balls hold both sides."""
+    is_finite: bool
+    """Whether the `outputs` are proven to be finite, at the corners too."""
 
 
 class _Plan(NamedTuple):
@@ -103,8 +109,9 @@ def carry(family: Family, journey: Journey, bits: int) -> Arrival:
             outer, session.certified = session.certified, True
             try:
                 plan = _plan(family, journey, series)
-                balls = _Walker(family, journey, plan, bits, series).walk()
-                return Arrival(balls, session.certified, *plan[1:])
+                walker = _Walker(family, journey, plan, bits, series)
+                balls = walker.walk()
+                return Arrival(balls, session.certified, *plan[1:], walker.jump, walker.is_finite)
             except TooCoarse:
                 guard *= 2
             except OutOfRange:
@@ -187,6 +194,8 @@ class _Walker:
                     radius = arb(0, error.ball().real.upper())
                     row[i] += acb(radius, radius)
         self._start_scales = _scales(balls)
+        self.jump: Exception | None = None
+        self._largest_jump, self.is_finite = -math.inf, True
         self._series_bits = bits + _SERIES_GUARD
         self._state: Collocation | Series
         if series:
@@ -213,10 +222,29 @@ class _Walker:
             self._state.load(state.balls())
         else:
             state.run(leg)
-        if leg.refusal is not None:
-            outputs = self._journey.outputs if leg is self._plan.lines[-1][1][-1] else None
-            if state.divergence(outputs or range(self._family.size)) > self._journey.noise:
-                raise leg.refusal
+        if leg.refusal is None:
+            return
+        if leg.turn is not None:
+            self._check_finite(state, leg, leg.refusal)
+        elif isinstance(state, Collocation):
+            self._note_jump(state.divergence(range(self._family.size)), leg.refusal)
+            state.cover_other_side()
+
+    def _check_finite(self, state: Collocation | Series, leg: Leg, refusal: Exception) -> None:
+        outputs = self._journey.outputs
+        masters = (leg is self._plan.lines[-1][1][-1] and outputs) or range(self._family.size)
+        if state.divergence(masters) > self._journey.noise:
+            raise refusal
+        if outputs and not (isinstance(state, Series) and state.is_finite(masters)):
+            rows = set(masters)
+            forms = [k for k, x in enumerate(self._family.matrices) if rows & {i for i, _ in x}]
+            self.is_finite &= not (leg.hard or any(map(leg.chart.may_have_pole, forms)))
+
+    def _note_jump(self, share: float, refusal: Exception) -> None:
+        if share > max(self._journey.noise, self._journey.tolerance):
+            raise refusal
+        if share > self._largest_jump:
+            self._largest_jump, self.jump = share, refusal
 
     def _compare(self, fork: Fork) -> None:
         before, results = copy.copy(self._state), []
@@ -225,16 +253,17 @@ class _Walker:
             for leg in legs:
                 self._run(leg)
             results.append(self._state.balls())
-        gaps = [[x - y for x, y in zip(a, b, strict=True)] for a, b in zip(*results, strict=True)]
-        if self._exceeds_noise(gaps, results[0]):
-            raise fork.refusal
+        pairs = [list(zip(a, b, strict=True)) for a, b in zip(*results, strict=True)]
+        gaps = [[x - y for x, y in row] for row in pairs]
+        self._note_jump(self._share_of(gaps, results[0]), fork.refusal)
+        self._state.load([[x.union(y) for x, y in row] for row in pairs])
 
-    def _exceeds_noise(self, defects: Balls, balls: Balls) -> bool:
+    def _share_of(self, defects: Balls, balls: Balls) -> float:
+        """log of a lower bound on the defects, in units of the solution."""
         scales = map(max, _scales(balls), self._start_scales)
-        return any(
-            ln(max(x.abs_lower() for x in row)) > ln(scale) + self._journey.noise
-            for row, scale in zip(defects, scales, strict=False)
-        )
+        sizes = (max(x.abs_lower() for x in row) for row in defects)
+        shares = [ln(size / scale) for size, scale in zip(sizes, scales, strict=False) if size > 0]
+        return max(shares, default=-math.inf)
 
     def _check_vanishing(self, line: Line) -> None:
         """On the zero of a letter, a finite solution is annihilated by the letter's matrix."""
@@ -244,7 +273,8 @@ class _Walker:
             for (i, j), entry in self._family.matrices[form].items():
                 for defect, row in zip(defects, balls, strict=True):
                     defect[i] += entry.ball() * row[j]
-            if self._exceeds_noise(defects, balls):
+            self.is_finite &= all(x.is_zero() for row in defects for x in row)
+            if self._share_of(defects, balls) > self._journey.noise:
                 raise DivergenceError(
                     f"the letter of {brief(line.forms[form])} is 0, ∞ or 0/0 along the whole line, "
                     "and its matrix does not annihilate the solution: leave that line with "
