@@ -9,7 +9,7 @@ import attrs
 
 from chenint import Expr, InputError, Kernel
 from chenint.plugin import brief
-from chenint_systems._formulas import is_algebraic, variables_of
+from chenint_systems._formulas import branching_parts, is_algebraic, variables_of
 from chenint_systems._segment import Segment
 from chenint_systems._traced import formula
 
@@ -32,6 +32,18 @@ class OneForm:
     def is_algebraic(self) -> bool:
         """Whether it is pulled back exactly, so that `along` is not needed."""
         return False
+
+    @property
+    def is_branching_kernel(self) -> bool:
+        """Whether it may have several values as a function of its `expressions`."""
+        return False
+
+    @property
+    def branching_parts(self) -> list[Expr]:
+        """What must be continued along a path, beside the algebraic roots."""
+        if self.is_branching_kernel:
+            return list(self.expressions)
+        return [part for x in self.expressions for part in branching_parts(x)]
 
     def along(self, segment: Segment) -> Kernel | None:
         """The pull-back, as a kernel in the segment's parameter; None if that is zero."""

@@ -6,12 +6,15 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from chenint import Expr, exact
-from chenint._toolkit import arithmetic, postorder
-from chenint.plugin import Call, Symbol, fold
+from chenint import Expr, InputError, Integral, exact
+from chenint._toolkit import KernelValue, arithmetic, postorder
+from chenint.plugin import Call, Symbol, brief, fold
 
 # These depend on the square of their argument, so its square root is no root of a family.
 _EVEN = ("EllipticK", "EllipticE")
+SINGLE_VALUED = frozenset(
+    {"number", "symbol", "+", "*", "exp", "sin", "cos", "tan", "sinh", "cosh", "tanh"}
+)
 
 
 class Radical(NamedTuple):
@@ -104,7 +107,7 @@ def substituted(
 
     def visit(node: Expr, args: list[Expr]) -> Expr:
         if not isinstance(node, Call) or not args:
-            return node.subs(values)
+            return _with_roots(node, root).subs(values)
         exponent = rational_exponent(node)
         if exponent is not None and exponent.denominator > 1:
             value = root(Radical(node.args[0], exponent.denominator), args[0])
@@ -113,3 +116,29 @@ def substituted(
         return node._rebuild(args)
 
     return fold(x, visit)
+
+
+def _with_roots(node: Expr, root: Callable[[Radical, Expr], Expr | None]) -> Expr:
+    """A leaf. If it is a lazy integral, `root` may give the roots in its end point."""
+    old = _limits_of(node)
+    new = [substituted(x, {}, root) if radicals_of(x) else x for x in old]
+    if new == old:
+        return node
+    assert isinstance(node, (Integral, KernelValue))
+    if new[1:] != old[1:] or node.route.tau is not None:
+        raise InputError(f"cannot follow the sheets of the roots in {brief(node)}")
+    if isinstance(node, KernelValue):
+        return KernelValue(node.kernel, new[0])
+    return Integral(node.word, **{**node._arguments(), "z": new[0]})
+
+
+def branching_parts(x: Expr) -> list[Expr]:
+    """The functions in `x` that have several values, but for its algebraic roots."""
+
+    def branches(node: Expr) -> bool:
+        exponent = rational_exponent(node)
+        if node.name in SINGLE_VALUED or (exponent is not None and exponent.denominator == 1):
+            return False
+        return not is_algebraic(node)
+
+    return [node for node in postorder(x) if branches(node)]

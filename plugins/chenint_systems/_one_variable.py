@@ -24,8 +24,9 @@ from chenint_systems._forms import OneForm
 from chenint_systems._matrices import Entries
 from chenint_systems._segment import Segment
 from chenint_systems._solver import kernels
+from chenint_systems._solver.journey import Family, Journey
 from chenint_systems._solver.stations import Rules
-from chenint_systems._solver.walk import Family, Journey, carry
+from chenint_systems._solver.walk import carry
 
 _Z = "z"
 

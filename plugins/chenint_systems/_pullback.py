@@ -39,6 +39,10 @@ class Pullback(OneForm):
     def expressions(self) -> tuple[Expr, ...]:
         return (self.x,)
 
+    @property
+    def is_branching_kernel(self) -> bool:
+        return not (isinstance(self.kernel, (Log, MPL)) or is_single_valued(self.kernel))
+
     def along(self, segment: Segment) -> Kernel | None:
         if isinstance(self.kernel, (Log, MPL)):
             # As a formula, it may pass, start and end where x is singular.

@@ -10,7 +10,7 @@ import attrs
 
 from chenint import Expr, InputError, exact
 from chenint._toolkit import arithmetic, elementary
-from chenint.plugin import TWO_PI_I, Symbol, brief
+from chenint.plugin import TWO_PI_I, Symbol, brief, is_zero
 from chenint_systems._formulas import Radical, substituted, variables_of
 
 Point = dict[str, Expr]
@@ -53,6 +53,16 @@ def value_at(x: Expr, point: Point, sheets: Sheets) -> Expr:
     return substituted(x, point, root)
 
 
+def root_at(radical: Radical, point: Point, sheets: Sheets) -> Expr:
+    radicand = value_at(radical.radicand, point, sheets)
+    return on_sheet(radicand, radical.degree, sheets.get(radical, 0))
+
+
+def differ(a: Point, b: Point) -> bool:
+    """In a variable of `a`."""
+    return any(x != b[name] and not is_zero(x - b[name]) for name, x in a.items())
+
+
 @attrs.frozen(eq=False)
 class Segment:
     """start + t·(end − start), for t from 0 to 1."""
@@ -60,7 +70,7 @@ class Segment:
     start: Point
     end: Point
     sheets: Sheets = attrs.field(factory=dict)
-    """Of the algebraic roots, at the start."""
+    """Of the algebraic roots, at the start; just after it, for one that is 0, ∞ or 0/0 there."""
     before: tuple[Passage, ...] = ()
     """The path so far, from where every function had its principal value."""
 
@@ -74,12 +84,8 @@ class Segment:
         a, b = self.start[variable], self.end[variable]
         return exact(0) if a == b else b - a
 
-    def restricted(self, x: Expr) -> Expr:
-        """`x` as an expression in `PARAMETER`, whose roots are to start principal at 0."""
-        return value_at(x, self.at(PARAMETER), self.sheets)
 
-
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, getstate_setstate=False)
 class Passage:
     """How a segment was passed."""
 
@@ -89,4 +95,12 @@ class Passage:
     route: tuple[Expr, ...]
     """A polygon in t from 0 to 1, which has each singularity on the side that it was passed."""
     phases: Mapping[Radical, float] = attrs.field(factory=dict)
-    """The arguments with which the roots arrive, also where they are zero or infinite."""
+    """The arguments with which the roots arrive, but for those that are 0 all along."""
+    regularised: bool = True
+    """Whether the solution may diverge at the end."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return attrs.asdict(self, recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__init__(**state)  # type: ignore[misc]  # Old pickles lack a field.

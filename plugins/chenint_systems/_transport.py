@@ -29,10 +29,11 @@ from chenint.plugin import brief, is_zero, working_precision
 from chenint_systems._boundary import Boundary
 from chenint_systems._formulas import is_algebraic, variables_of
 from chenint_systems._roots import Roots
-from chenint_systems._segment import Point
+from chenint_systems._segment import Passage, Point, differ
 from chenint_systems._solution import Solution
+from chenint_systems._solver.journey import Arrival, Family, Journey
 from chenint_systems._solver.stations import Rules
-from chenint_systems._solver.walk import Arrival, Family, Journey, carry
+from chenint_systems._solver.walk import carry
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -48,6 +49,11 @@ _LEAST_DIGITS = 12
 # The rounding of a boundary may grow by this many digits, into a jump or a divergence; and
 # the bound on such a jump by this many.
 _NOISE_DIGITS, _BOUND_DIGITS = 5, 8
+START_HAS_LOGARITHMS = (
+    "the solution has logarithms at the start, so the boundary is taken as its constant term in "
+    "the line's parameter t, from 0 to 1 on the first segment. If it is that in a variable x, make "
+    "x grow by just 1 on that segment, and the others keep their values, with a corner in via"
+)
 
 
 class _Outcome(NamedTuple):
@@ -75,7 +81,8 @@ class _Task(NamedTuple):
         return [self._solve(end, bits) for end in self.ends]
 
     def _solve(self, end: Point, bits: int) -> _Outcome:
-        journey = self.journey._replace(points=[*self.journey.points, end])
+        points = [*self.journey.points, end]
+        journey = self.journey._replace(points=points, watches_start=not _is_unit_step(points))
         before = math.inf
         for _ in range(_MOST_PASSES):
             arrival = carry(self.family, journey, bits)
@@ -95,6 +102,8 @@ class _Task(NamedTuple):
 
     def _warnings(self, arrival: Arrival, lacking: float) -> Iterator[str]:
         held = self.boundary.digits
+        if arrival.starts_with_logarithms:
+            yield START_HAS_LOGARITHMS
         if lacking > _MARGIN_BITS and self.boundary.earlier is not None:
             yield (
                 f"the error of the earlier result leaves fewer than {self.digits} digits: see "
@@ -106,10 +115,18 @@ class _Task(NamedTuple):
                 f"and leaves fewer than {self.digits} digits: see J.error, which covers both sides"
             )
 
+    def _root(self, name: str, ball: acb | None) -> Any:
+        """Without a ball the path is one point, where the root is 0, ∞ or 0/0."""
+        if ball is None:
+            return (
+                self.boundary.earlier.roots.get(name, mp.nan) if self.boundary.earlier else mp.nan
+            )
+        return _rounded(ball)[0] if ball.is_finite() else mp.inf
+
     def _solution(self, arrival: Arrival, end: Point, bits: int) -> Solution:
         with working_precision(bits + 16):
             pairs = [[_rounded(ball) for ball in row] for row in arrival.balls]
-            roots = self.roots.values(end, arrival.sheets, arrival.orders)
+            roots = self.roots.values(end, arrival.sheets, arrival.limits)
             errors = [[error for _, error in row] for row in pairs]
             earlier = self.boundary.earlier
             return Solution(
@@ -117,12 +134,20 @@ class _Task(NamedTuple):
                 [max(row) for row in errors],
                 arrival.certified and (earlier is None or earlier.certified),
                 end,
-                {name: _rounded(x)[0] if x.is_finite() else mp.inf for name, x in roots.items()},
+                {name: self._root(name, ball) for name, ball in roots.items()},
                 arrival.sheets,
                 arrival.passages,
                 self.boundary.digits,
                 errors,
             )
+
+
+def _is_unit_step(points: Sequence[Point]) -> bool:
+    """Whether the parameter of the first segment is one of the variables, less its start."""
+    start, *others = points
+    end = next((x for x in others if differ(start, x)), start)
+    steps = [step for name, x in start.items() if not is_zero(step := end[name] - x)]
+    return len(steps) == 1 and is_zero(steps[0] - 1)
 
 
 def _rounded(ball: acb) -> tuple[Any, Any]:
@@ -186,6 +211,13 @@ def as_rulers(system: System, i0: Any, start: Point) -> list[Expr]:
     return rulers
 
 
+def _with_names(passage: Passage, point: Point) -> Passage:
+    """A variable that an earlier system lacked has kept its value."""
+    if point.keys() <= passage.start.keys():
+        return passage
+    return attrs.evolve(passage, start=point | passage.start, end=point | passage.end)
+
+
 def _noise(held: float | None) -> float:
     return -math.inf if held is None else -_LN10 * max(held - _NOISE_DIGITS, 4)
 
@@ -246,14 +278,13 @@ def transport(
         system._check_constants(a, b)
     _warn_of_inputs(boundary, [*points, *ends], digits)
     roots = Roots(system.forms, system.names)
-    sheets = {} if earlier is None else earlier._sheets
     journey = Journey(
         boundary.values,
         None if earlier is None else [list(map(exact, row)) for row in earlier._errors],
         points,
         as_rulers(system, options.i0, first),
-        sheets if options.roots is None else roots.sheets(options.roots, first, sheets),
-        () if earlier is None else earlier._passages,
+        roots.sheets({} if options.roots is None else options.roots, first, earlier),
+        () if earlier is None else tuple(_with_names(x, first) for x in earlier._passages),
         Rules(bool(options.regularise)),
         _noise(boundary.digits),
         -_LN10 * (max(digits, _LEAST_DIGITS) + 2),

@@ -15,8 +15,9 @@ from chenint.plugin import brief, mark_uncertified
 from chenint_systems._forms import OneForm
 from chenint_systems._matrices import Entries
 from chenint_systems._segment import Point, as_point
+from chenint_systems._solver.journey import Family, Journey
 from chenint_systems._solver.stations import Rules
-from chenint_systems._solver.walk import Family, Journey, carry
+from chenint_systems._solver.walk import carry
 
 Word = tuple[OneForm, ...]
 

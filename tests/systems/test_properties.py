@@ -92,6 +92,7 @@ def test_a_coarse_enclosure_contains_the_fine_value(seed):
 
 
 @seeds
+@pytest.mark.filterwarnings("ignore:the solution has logarithms at the start")
 def test_a_loop_about_a_letter_gives_its_monodromy(seed):
     """It is exp(2πiεM) on the constants at the letter's zero, where the loop is based."""
     rng = random.Random(seed)

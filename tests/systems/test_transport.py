@@ -17,6 +17,7 @@ from chenint_systems._solver import walk
 from systems.transport_oracle import Continued, assert_promise, solve
 
 DOUBT = mp.mpf(10) ** -75
+IN_THE_PARAMETER = pytest.mark.filterwarnings("ignore:the solution has logarithms at the start")
 
 
 @pytest.fixture(autouse=True)
@@ -99,11 +100,13 @@ INTEGRALS = [
 ]
 
 
+@IN_THE_PARAMETER
 @pytest.mark.parametrize(("form", "start", "end", "i0", "log"), INTEGRALS, ids=str)
 def test_one_master_is_an_exponential(form, start, end, i0, log):
     assert_exponential(exponential(form, start, end, i0=i0), log)
 
 
+@IN_THE_PARAMETER
 @pytest.mark.parametrize("row", [4, 12, 14, 35, 37], ids=lambda row: str(INTEGRALS[row][0]))
 def test_series_take_over_at_many_digits(row):
     form, start, end, i0, log = INTEGRALS[row]
@@ -111,6 +114,7 @@ def test_series_take_over_at_many_digits(row):
     assert_exponential(exponential(form, start, end, 2, i0=i0, digits=300), log, 300)
 
 
+@IN_THE_PARAMETER
 def test_a_higher_pole_at_the_start_leaves_the_constant_term():
     # exp(ε(−1/2t + log t + 2t)) has the constant term 1 − ε² + …, which the boundary sets to 1.
     result = exponential(dx("1/x^2+1/x+1"), 0, 2, order=2)

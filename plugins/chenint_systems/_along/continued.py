@@ -22,14 +22,11 @@ from chenint.functions import Li, elliptic_e, elliptic_k
 from chenint.kernels import UserDefined
 from chenint.plugin import PI, TWO_PI_I, Expansion, I, Site, brief, is_zero, working_precision
 from chenint_systems._derivative import ELLIPTIC, squared
-from chenint_systems._formulas import rational_exponent, variables_of
+from chenint_systems._formulas import SINGLE_VALUED, rational_exponent, variables_of
 from chenint_systems._segment import PARAMETER
 
 # The integers are far apart, so the first precision fails only next to a branch point.
 _PRECISIONS = (64, 256, 1024, 4096)
-_SINGLE_VALUED = frozenset(
-    {"number", "symbol", "+", "*", "exp", "sin", "cos", "tan", "sinh", "cosh", "tanh"}
-)
 # Each value of f is f + k·period, or mirror − f + k·period.
 _PERIODS: dict[str, tuple[Expr, Expr | None]] = {
     "log": (TWO_PI_I, None),
@@ -122,7 +119,7 @@ def _rule_for(node: Expr) -> Rule | None:
     if node.name == "^":
         exponent = rational_exponent(node)
         return _power if exponent is None else _root if exponent.denominator > 1 else None
-    if node.name in _SINGLE_VALUED:
+    if node.name in SINGLE_VALUED:
         return None
     if node.name in _PERIODS:
         return _inverse_function

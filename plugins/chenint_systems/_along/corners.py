@@ -1,18 +1,25 @@
-"""Carries a formula past the corners of a path, so that it starts each segment on its sheet."""
+"""Carries a formula past the corners of a path, so that it starts each segment on its sheet.
+
+Its algebraic roots are symbols meanwhile, since each segment knows their sheets.
+"""
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
-from chenint import Expr, Integral
+from chenint import DivergenceError, Expr, Integral, RegionError
 from chenint._toolkit import ONE, ZERO, Combination, KernelValue, as_kernel
 from chenint.functions import kernel_value
-from chenint.plugin import Site, is_zero
+from chenint.plugin import Site, Symbol, brief, is_zero
 from chenint_systems._along.continued import Way, site_after, unknown
 from chenint_systems._along.curve import Curve
 from chenint_systems._along.image import Image, is_single_valued
 from chenint_systems._derivative import inner_variables
-from chenint_systems._segment import PARAMETER, Passage, Segment, value_at
+from chenint_systems._formulas import Radical, radicals_of, substituted, variables_of
+from chenint_systems._segment import PARAMETER, Passage, Point, Segment, Sheets, root_at, value_at
+
+_Roots = tuple[tuple[str, Radical], ...]
+"""Each with the name of its symbol."""
 
 
 def _walked(way: Way, old: Expr, new: Expr) -> Expr:
@@ -32,16 +39,39 @@ def _walked(way: Way, old: Expr, new: Expr) -> Expr:
     return Integral(old.word, way.rewritten(route.end), path=corners, start=route.start)
 
 
+def _at(roots: _Roots, point: Point, sheets: Sheets, x: Expr) -> Expr:
+    held = variables_of(x)
+    return x.subs(point | {name: root_at(r, point, sheets) for name, r in roots if name in held})
+
+
 @lru_cache(maxsize=1024)
-def _after(x: Expr, passage: Passage) -> Expr:
-    restricted = Segment(passage.start, passage.end).restricted
-    way = Way(site_after(passage.route), restricted, lambda y: y.subs(passage.end), _walked)
+def _after(x: Expr, roots: _Roots, passage: Passage, sheets: tuple[int, ...]) -> Expr:
+    """`sheets` are those of the roots at the end."""
+    line = Segment(passage.start, passage.end).at(PARAMETER)
+    at_end = {radical: sheet for (_, radical), sheet in zip(roots, sheets, strict=True)}
+    restricted = partial(_at, roots, line, passage.sheets)
+    way = Way(
+        site_after(passage.route), restricted, partial(_at, roots, passage.end, at_end), _walked
+    )
     return way.rewritten(x)
 
 
+def continued(segment: Segment, x: Expr) -> Expr:
+    """A formula whose principal value at the start is the one that the path has led `x` to."""
+    if not segment.before:
+        return value_at(x, {}, segment.sheets)
+    names = {radical: f"chenintRoot{k}" for k, radical in enumerate(radicals_of(x))}
+    roots = tuple((name, radical) for radical, name in names.items())
+    y = substituted(x, {}, lambda radical, _: Symbol(names[radical]) if radical in names else None)
+    ends = [*(passage.sheets for passage in segment.before[1:]), segment.sheets]
+    for passage, sheets in zip(segment.before, ends, strict=True):
+        try:
+            y = _after(y, roots, passage, tuple(sheets.get(r, 0) for r in names))
+        except DivergenceError:
+            raise RegionError(f"{brief(x)} is singular where the path turns or goes on") from None
+    return _at(roots, {}, segment.sheets, y)
+
+
 def on_segment(segment: Segment, x: Expr) -> Expr:
-    """`x` as a formula in t, whose principal value at 0 is the one that the path has led to."""
-    x = value_at(x, {}, (segment.before[0] if segment.before else segment).sheets)
-    for passage in segment.before:
-        x = _after(x, passage)
-    return x.subs(segment.at(PARAMETER))
+    """`continued`, as a formula in t."""
+    return continued(segment, x).subs(segment.at(PARAMETER))

@@ -6,7 +6,7 @@ Constants count as independent; a relation among them is looked for only where i
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from flint import acb, acb_poly, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -22,6 +22,9 @@ from chenint.plugin import (
 from chenint_systems._formulas import Radical, rational_exponent
 from chenint_systems._segment import Segment
 from chenint_systems._solver.constants import constants_in, real_parts
+
+Powers = tuple[tuple[int, int], ...]
+"""Pairs of a root's index and its power."""
 
 
 class Element(NamedTuple):
@@ -96,9 +99,6 @@ class Field:
     def index_of(self, root: int) -> int:
         """The place of a root among the exponents of a monomial."""
         return self._count - 1 - root
-
-    def scale_of(self, root: int) -> fmpq_mpoly:
-        return self._tower[self.index_of(root)].scale
 
     def slope(self, variable: str) -> Element:
         return self._slopes[variable]
@@ -229,6 +229,14 @@ class Field:
         below = self.fraction(-x.bottom.derivative(self.t_index), x.bottom)
         return self.add(self.multiply(slope, self._inverse(x.top)), below)
 
+    def by_roots(self, x: Element) -> Iterator[tuple[Powers, fmpq_mpoly, fmpq_mpoly]]:
+        """x as a sum of products of roots, each with its numerator and denominator."""
+        for powers, top in self.split(x.top, 0, self.i_index).items():
+            roots = tuple((self.index_of(k), power) for k, power in enumerate(powers) if power)
+            for root, power in roots:
+                top *= self._tower[self.index_of(root)].scale ** power
+            yield roots, *self.fraction(top, x.bottom)
+
     def split(self, x: fmpq_mpoly, first: int, last: int) -> dict[tuple[int, ...], fmpq_mpoly]:
         """The coefficients of x as a polynomial in the symbols from `first` up to `last`."""
         groups: dict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = {}
@@ -246,11 +254,11 @@ class Field:
         """A polynomial in t without those coefficients that are 0 by a relation of constants."""
         if self.constants:
             for power, coefficient in self.coefficients(x).items():
-                if self.enclosed(coefficient)[0].contains(0) and is_zero(self._exact(coefficient)):
+                if self.enclosed(coefficient)[0].contains(0) and is_zero(self.exact(coefficient)):
                     x -= coefficient * self.t**power
         return x
 
-    def _exact(self, constant: fmpq_mpoly) -> Expr:
+    def exact(self, constant: fmpq_mpoly) -> Expr:
         bases = [I, I, *self.constants]  # The second stands for t, which does not occur.
         terms = [
             arithmetic.multiply(

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from flint import acb, acb_poly, arb, ctx
 
-from chenint import Expr, Kernel
+from chenint import ChenintError, Expr, Kernel, exact
 from chenint._toolkit import ZERO, Estimate, as_series, bounded, fetch, first_coefficient, ln, local
 from chenint.plugin import (
     Expansion,
@@ -16,12 +17,15 @@ from chenint.plugin import (
     Singularity,
     Site,
     error_ball,
+    mark_uncertified,
     rescaled,
     working_precision,
 )
 from chenint_systems._solver.panel import Panel, semi_axis
 
 _PLANNING_BITS = 53
+# So many coefficients of two series are compared.
+_COMPARED = 6
 # A list of singularities counts as stopping at one if it reaches within this factor of that.
 _NEAR = 8
 # An ellipse takes this much of a kernel's disc, since bounds grow towards its edge.
@@ -83,6 +87,24 @@ def expansions(
             terms = local.expansion_of(kernel, Site(centre, trail))
         found[index] = [bounded(term) for term in terms]
     return found
+
+
+def branches(kernel: Kernel, centre: Site, sides: Sequence[Site]) -> bool:
+    """Whether a kernel has different values past `centre` on the two `sides`."""
+    with working_precision(length=_COMPARED):
+        above, below = (
+            sum((as_series(x.coefficients(_COMPARED), _COMPARED) for x in terms), acb_poly())
+            for terms in (local.expansion_of(kernel, site) for site in sides)
+        )
+    if not all(x.contains(0) for x in (above - below).coeffs()):
+        return True
+    with suppress(ChenintError):
+        terms = local.expansion_of(kernel, centre)
+        powers = [None if x.log_power else exact(x.exponent).as_fraction() for x in terms]
+        if all(power is not None and power.denominator == 1 for power in powers):
+            return False
+    mark_uncertified()
+    return False
 
 
 def scaled(term: Expansion, unit: Callable[[], acb]) -> Expansion:

@@ -14,7 +14,7 @@ from chenint import exact
 from chenint.plugin import Expansion, product, quotient, working_precision
 from chenint_systems._solver.chart import Chart, roots_with_phases
 from chenint_systems._solver.line import Density, Term
-from chenint_systems._solver.panel import circle_cover
+from chenint_systems._solver.panel import Panel, circle_cover
 from chenint_systems._solver.spots import TooCoarse
 
 # The discs that cover a circle in u need this much room; larger circles than the last never pay.
@@ -53,7 +53,7 @@ class Laurent:
                 part = part.truncate(length)
                 for root, exponent in term.roots:
                     for _ in range(exponent):
-                        part = product(part, self._root(root, length), length)
+                        part = product(part, self.root(root, length), length)
                 total += part.left_shift(shift) if shift >= 0 else part.right_shift(-shift)
         return total
 
@@ -72,7 +72,7 @@ class Laurent:
                 series = quotient(series, factor, count)
         return series
 
-    def _root(self, index: int, count: int) -> acb_poly:
+    def root(self, index: int, count: int) -> acb_poly:
         """A root, over its power of u."""
         key = index, count, ctx.prec
         if key not in self._roots:
@@ -124,3 +124,20 @@ class Laurent:
         if others or term.roots or shift < 0:
             return None
         return lambda x, count: self._times_fraction(term, (x * step).left_shift(shift), count)
+
+
+def roots_at_end(chart: Chart, inward: bool) -> list[acb]:
+    """Their limits where the path leaves a panel; NaN for one that is infinite."""
+    line, courses = chart.line, chart.courses
+    orders = [course.order for course in courses]
+    at_end = chart if inward else Chart(line, Panel(acb(1), acb(1)))
+    laurent = Laurent(
+        at_end, orders if inward else [0] * len(orders), [x.ends[not inward] for x in courses]
+    )
+    limits = []
+    for k, (root, order) in enumerate(zip(line.roots, orders, strict=True)):
+        if root.value and not (order and inward):
+            limits.append(laurent.root(k, 1)[0])
+        else:
+            limits.append(acb("nan" if root.value and order < 0 else 0))
+    return limits

@@ -7,16 +7,18 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from flint import acb, acb_poly
+from flint import acb_poly, arb
 
-from chenint import DivergenceError, Expr, Kernel
+from chenint import DivergenceError, Expr, Kernel, PrecisionError
 from chenint.plugin import brief
 from chenint_systems._forms import Dlog, Form, OneForm
 from chenint_systems._formulas import radicals_of
 from chenint_systems._segment import Segment
-from chenint_systems._solver.field import Element, Field
+from chenint_systems._solver.field import Element, Field, Powers
 from chenint_systems._solver.sheets import Departure
-from chenint_systems._solver.spots import Spots
+from chenint_systems._solver.spots import START, Spots
+
+_CLEARANCE = 2**32
 
 
 class Term(NamedTuple):
@@ -25,8 +27,7 @@ class Term(NamedTuple):
     top: acb_poly
     bottom: acb_poly
     poles: Counter[int]
-    roots: tuple[tuple[int, int], ...]
-    """Pairs of a root's index and its power."""
+    roots: Powers
 
 
 Density = tuple[Term, ...]
@@ -45,19 +46,25 @@ class Followed(NamedTuple):
 
 
 class Line:
-    """One segment at the working precision."""
+    """One segment at the working precision. The roots in `more` are followed too."""
 
-    def __init__(self, forms: Sequence[OneForm], segment: Segment, i0: Sequence[Expr]) -> None:
+    def __init__(
+        self,
+        forms: Sequence[OneForm],
+        segment: Segment,
+        i0: Sequence[Expr],
+        more: Sequence[Expr] = (),
+    ) -> None:
         self.forms, self.segment = forms, segment
         expressions = [x for form in forms for x in form.expressions]
-        self.radicals = radicals_of(*expressions, *i0)
-        self._departure = Departure(segment, self.radicals)
-        self.phases = self._departure.phases
+        self.radicals = radicals_of(*expressions, *i0, *more)
+        departure = Departure(segment, self.radicals)
+        self.phases = departure.phases
         algebraic = {k: form for k, form in enumerate(forms) if form.is_algebraic}
         expressions = [x for form in algebraic.values() for x in form.expressions]
         expressions += [*i0, *(radical.radicand for radical in self.radicals)]
         try:
-            self._field = Field(segment, expressions, self.radicals, self._probe)
+            self._field = Field(segment, expressions, self.radicals, departure.probe)
         except ZeroDivisionError:
             raise DivergenceError("a radicand is infinite along the whole line") from None
         self._spots = Spots(self._field)
@@ -78,10 +85,14 @@ class Line:
         self.rulers = [ruler for x in i0 if (ruler := self._followed(x, 1)).dlog]
         self.singular = sorted({spot for term in self.terms() for spot in term.poles})
         """The indices of the spots that are in use."""
+        if departure.is_singular:
+            self._check_clear(departure.nearby.ball().real * _CLEARANCE)
 
-    def _probe(self) -> tuple[acb, list[acb]]:
-        roots = self._departure.nearby_roots()
-        return self._departure.nearby.ball(), [root.ball() for root in roots]
+    def _check_clear(self, room: arb) -> None:
+        """No root may turn between the start and the point where its sheet was read."""
+        for spot in {spot for root in self.roots for spot in root.critical} - {START}:
+            if abs(self.spots[spot].ball) < room:
+                raise PrecisionError("a root has a branch point at the start, and one too near it")
 
     def _pull_back(self, index: int, form: OneForm) -> None:
         field = self._field
@@ -119,11 +130,7 @@ class Line:
 
     def _density(self, element: Element) -> Density:
         field, terms = self._field, []
-        for powers, top in field.split(element.top, 0, field.i_index).items():
-            roots = tuple((field.index_of(k), power) for k, power in enumerate(powers) if power)
-            for root, power in roots:
-                top *= field.scale_of(root) ** power
-            top, bottom = field.fraction(top, element.bottom)
+        for roots, top, bottom in field.by_roots(element):
             below = field.enclosed(field.cleaned(bottom))
             unit = 1 / below[below.degree()]
             poles = self._spots.zeros_of(bottom)

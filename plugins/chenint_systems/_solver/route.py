@@ -76,18 +76,17 @@ class Planner:
         self.legs: list[Leg | Fork] = []
         self.phases = line.phases
         self.corners: list[Expr] = [ZERO]
-        self.orders = [0 if root.value else 1 for root in line.roots]
-        """Of the radicands at the end; 1 for one that is 0 all along."""
         self._here: Expr = ZERO
         self._trail: Any = None
         self._detours = series or bool(line.kernels)
         self._inward_reaches: dict[int | None, arb] = {}
 
-    def plan(self, log: acb) -> None:
-        """A singular start is regularised in log t + `log`."""
+    def plan(self, log: acb, refusal: Exception | None = None) -> None:
+        """A singular start is regularised in log t + `log`; or else refused, if it must be."""
         around = self._look()
         if (start := stations.at_start(self._line, around)) is not None:
             self._leave(start, around, log, [0] * len(self.phases))
+            self.legs[0] = self.legs[0]._replace(refusal=refusal)  # type: ignore[arg-type]
         while self._here != 1:
             around = self._look()
             station = stations.next_station(self._line, around, self._here)
@@ -235,7 +234,7 @@ class Planner:
         arm = middle - self._here
         self.corners += [self._here, middle + arm * I * side]
         if self._needs_disc(station):
-            self._go_round(middle, arm, side, refusal)
+            self._go_round(station, middle, arm, side, refusal)
         else:
             self._add(Leg(chart, True, None, refusal))
             self.phases = [course.ends[0] for course in chart.courses]
@@ -248,17 +247,24 @@ class Planner:
         turn = -(-chart.panel.step).log() / chart.panel.power
         self._add(Leg(chart, True, turn, refusal, station.is_hard(self._line)))
         self.phases = [course.ends[0] for course in chart.courses]
-        self.orders = [x.order or old for x, old in zip(chart.courses, self.orders, strict=True)]
         self._here = ONE
 
-    def _go_round(self, middle: Expr, arm: Expr, side: int, refusal: Exception | None) -> None:
+    def _go_round(
+        self, station: Station, middle: Expr, arm: Expr, side: int, refusal: Exception | None
+    ) -> None:
         if refusal is None:
             self._follow(middle + arm * I * side, middle + arm)
             return
-        other, before = copy.copy(self), self.legs
+        other, before, trail = copy.copy(self), self.legs, self._trail
         for planner, sign in ((self, side), (other, -side)):
             planner.legs = []
             planner._follow(middle + arm * I * sign, middle + arm)
+        sites = [Site(x._here, x._trail) for x in (self, other)]
+        for k, singularity in station.kernels:
+            form, kernel = self._line.forms[k], self._line.kernels[k]
+            may_branch = singularity.kind != "pole" and form.branching_parts
+            if may_branch and kernels.branches(kernel, Site(singularity.point, trail), sites):
+                raise refusal
         ways = [[leg for leg in x.legs if isinstance(leg, Leg)] for x in (self, other)]
         self.legs = [*before, Fork(ways[0], ways[1], refusal)]
 

@@ -164,7 +164,7 @@ def refusal_at_end(chart: Chart, station: Station, rules: Rules, last: bool) -> 
         f"the corner {_place(line, station)} lies on a singularity of {_culprits(line, station)}: "
         f"move it in {rules.corners}"
     )
-    if rules.by_signs or _branching_roots(chart) or station.is_hard(line):
+    if rules.by_signs:
         raise refusal
     return refusal
 
@@ -176,7 +176,11 @@ def _culprits(line: Line, station: Station) -> str:
         indices += line.singular_forms(station.spot)
         pairs = zip(line.radicals, line.roots, strict=True)
         names = [r for r, x in pairs if station.spot in x.critical]
-    texts = [brief(x) for x in [line.forms[k] for k in dict.fromkeys(indices)] or names]
+    return named([line.forms[k] for k in dict.fromkeys(indices)] or names)
+
+
+def named(culprits: Iterable[object]) -> str:
+    texts = list(map(brief, culprits))
     return ", ".join(texts[:_MOST_NAMED]) + (" and others" if len(texts) > _MOST_NAMED else "")
 
 
