@@ -27,8 +27,10 @@ from chenint.plugin import (
 from chenint_mpl._integrals import polylogarithms
 
 _PLANE = Disc(math.inf)
-_ORIGIN = exact(0)
+_ORIGIN, _ONE = exact(0), exact(1)
 _AT_ORIGIN = Site(_ORIGIN)
+_Quotient = tuple[dict[int, Expr], dict[int, Expr]]
+"""Numerator and denominator by degree, from which the engine proves zeros."""
 
 
 class _Elementary(Kernel):
@@ -141,6 +143,9 @@ class Plain(_Elementary):
     def expansion_at(self, site: Site) -> Expansion:
         return _DX
 
+    def _quotient(self) -> _Quotient:
+        return {0: _ONE}, {0: _ONE}
+
     def expansion_at_infinity(self, site: Site) -> list[Expansion]:
         # dz = −dx/x² = −anchor · t⁻¹ dx/x
         return [
@@ -176,6 +181,9 @@ class Log(_Elementary):
         if site.point is _ORIGIN:
             return _DX_OVER_X
         return _pole_at(-site.point)
+
+    def _quotient(self) -> _Quotient:
+        return {0: _ONE}, {1: _ONE}
 
     def expansion_at_infinity(self, site: Site) -> list[Expansion]:
         return [_pole_from_infinity(_ORIGIN)]
@@ -231,6 +239,9 @@ class MPL(_Elementary):
 
     def expansion_at(self, site: Site) -> Expansion:
         return _pole_at(self.z_j if site.point is _ORIGIN else self.z_j - site.point)
+
+    def _quotient(self) -> _Quotient:
+        return {0: _ONE}, {0: -self.z_j, 1: _ONE}
 
     def outer_radius(self) -> arb:
         return self.z_j.ball().abs_upper()

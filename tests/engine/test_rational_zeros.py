@@ -4,7 +4,7 @@ import pytest
 from mpmath import mp
 
 from chenint import ChenintWarning, DivergenceError, Integral, enclose, evaluate
-from chenint.kernels import UserDefined
+from chenint.kernels import MPL, Log, Plain, UserDefined
 from support import assert_close
 
 
@@ -51,6 +51,21 @@ def test_a_coefficient_that_vanishes_by_a_rational_identity(formulas, z, options
 def test_one_that_nearly_does_diverges(formulas, options):
     with pytest.raises(DivergenceError):
         enclose(_integral(formulas, 1, **options))
+
+
+@pytest.mark.parametrize(
+    ("inner", "closed_form"),
+    [
+        ([Plain() - 2 * UserDefined("y")], "-1/2"),
+        ([Log(), UserDefined("1-4*y")], "-1/2"),
+        ([UserDefined("1-4*y"), Log()], "2-Pi^2/6"),
+        ([MPL(2), UserDefined("16*y-9*y^2-4")], "-1/3"),
+    ],
+)
+def test_the_elementary_kernels_are_rational_too(inner, closed_form):
+    result = enclose(Integral([MPL(1), *inner], 1), 20)
+    assert result.certified
+    assert_close(result.value, evaluate(closed_form, 25), 20)
 
 
 def test_one_that_vanishes_otherwise_is_not_certified():
