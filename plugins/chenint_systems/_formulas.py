@@ -15,6 +15,8 @@ _EVEN = ("EllipticK", "EllipticE")
 SINGLE_VALUED = frozenset(
     {"number", "symbol", "+", "*", "exp", "sin", "cos", "tan", "sinh", "cosh", "tanh"}
 )
+# Phases in doubles tell so many sheets of a root apart.
+_MOST_SHEETS = 10**4
 
 
 class Radical(NamedTuple):
@@ -51,8 +53,9 @@ def variables_of(*expressions: Expr) -> frozenset[str]:
 
 
 def rational_exponent(node: Expr) -> Fraction | None:
-    """The exponent, if `node` is a rational power."""
-    return node.args[1].as_fraction() if node.name == "^" else None
+    """The exponent, if `node` is a rational power. One like 0.123456 counts as irrational."""
+    exponent = node.args[1].as_fraction() if node.name == "^" else None
+    return None if exponent is None or exponent.denominator > _MOST_SHEETS else exponent
 
 
 class _Kind(NamedTuple):

@@ -18,7 +18,7 @@ from chenint_systems._solver.chord import Chord, NotUniform
 from chenint_systems._solver.joint import Joint
 from chenint_systems._solver.journey import Journey
 from chenint_systems._solver.laurent import roots_at_end
-from chenint_systems._solver.line import Line
+from chenint_systems._solver.line import Line, pulled_back_exactly
 from chenint_systems._solver.route import Fork, Leg, Planner
 from chenint_systems._solver.sheets import radicand_at, sheets_at
 
@@ -129,7 +129,7 @@ class Itinerary:
         rules, legs, phases = self._journey.rules, list[Leg | Fork](), dict[Radical, float]()
         joint.check_turn(rules)
         idle = singular = joint.singular_forms
-        algebraic = all(self._forms[k].is_algebraic for k in singular)
+        algebraic = pulled_back_exactly(self._forms).keys() >= set(singular)
         for forms in [singular, []] if singular and algebraic else [[]]:
             try:
                 chord = Chord(joint, forms)

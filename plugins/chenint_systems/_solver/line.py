@@ -12,13 +12,15 @@ from flint import acb_poly, arb
 from chenint import DivergenceError, Expr, Kernel, PrecisionError
 from chenint.plugin import brief
 from chenint_systems._forms import Dlog, Form, OneForm
-from chenint_systems._formulas import radicals_of
+from chenint_systems._formulas import Radical, radicals_of
 from chenint_systems._segment import Segment
 from chenint_systems._solver.field import Element, Field, Powers
 from chenint_systems._solver.sheets import Departure
 from chenint_systems._solver.spots import START, Spots
 
 _CLEARANCE = 2**32
+# A panel at a branch point is in t^(1/degree), and its length falls exponentially with that.
+_HIGHEST_DEGREE = 64
 
 
 class Term(NamedTuple):
@@ -45,6 +47,21 @@ class Followed(NamedTuple):
     """The spots at which it may be zero or infinite."""
 
 
+def pulled_back_exactly(forms: Sequence[OneForm]) -> dict[int, OneForm]:
+    """The algebraic ones, by index. Those with roots of high degree do better as kernels."""
+    found, common = {}, 1
+    for index, form in enumerate(forms):
+        if form.is_algebraic:
+            degree = math.lcm(common, *map(_full_degree, radicals_of(*form.expressions)))
+            if degree <= _HIGHEST_DEGREE:
+                found[index], common = form, degree
+    return found
+
+
+def _full_degree(radical: Radical) -> int:
+    return radical.degree * math.lcm(*map(_full_degree, radicals_of(radical.radicand)))
+
+
 class Line:
     """One segment at the working precision. The roots in `more` are followed too."""
 
@@ -60,7 +77,7 @@ class Line:
         self.radicals = radicals_of(*expressions, *i0, *more)
         departure = Departure(segment, self.radicals)
         self.phases = departure.phases
-        algebraic = {k: form for k, form in enumerate(forms) if form.is_algebraic}
+        algebraic = pulled_back_exactly(forms)
         expressions = [x for form in algebraic.values() for x in form.expressions]
         expressions += [*i0, *(radical.radicand for radical in self.radicals)]
         try:
@@ -142,12 +159,12 @@ class Line:
         return [term for density in (*self.densities.values(), *followed) for term in density]
 
     def ramification(self, spot: int) -> int:
-        """A q for which every root is meromorphic in (t − spot)^(1/q)."""
+        """A q for which every density is meromorphic in (t − spot)^(1/q)."""
         own: list[int] = []
         for root in self.roots:
             inner = math.lcm(*(own[k] for term in root.value for k, _ in term.roots))
             own.append(inner * root.degree if spot in root.critical else inner)
-        return math.lcm(*own)
+        return math.lcm(*(own[k] for term in self.terms() for k, _ in term.roots))
 
     def singular_forms(self, spot: int) -> list[int]:
         """The algebraic forms that have a pole at a spot, or a root that branches there."""
