@@ -8,7 +8,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from mpmath import mp
 
-from chenint import ChenintError, ChenintWarning
+from chenint import ChenintError, ChenintWarning, LimitError, PrecisionError
 
 # With a loose tolerance it is the estimate alone that keeps a bad value out.
 TOLERANCES = [1e-12, 1e-12, 1e-6, 0.5]
@@ -32,12 +32,18 @@ def generic(random, size=3):
     return complex(random.uniform(-size, size), imag)
 
 
+class NoVerdict(Exception):
+    """The certified engine gives up, which does not say that there is no value."""
+
+
 def or_none(certified, *arguments):
     """What the certified engine gives, or None if it refuses."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ChenintWarning)
             return certified(*arguments)
+    except (LimitError, PrecisionError):
+        raise NoVerdict from None
     except ChenintError:
         return None
 

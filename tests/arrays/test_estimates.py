@@ -1,8 +1,19 @@
 """Every function in doubles lies within its estimate, and has no value where there is none."""
 
+from contextlib import suppress
+
 import numpy as np
 
-from arrays.estimates import TOLERANCES, assert_within, estimated, generic, near, or_none, seeded
+from arrays.estimates import (
+    TOLERANCES,
+    NoVerdict,
+    assert_within,
+    estimated,
+    generic,
+    near,
+    or_none,
+    seeded,
+)
 from chenint import enclose, vectorize
 from chenint.text import parse
 from chenint_arrays._numbers.special import FUNCTIONS
@@ -10,7 +21,8 @@ from chenint_arrays._numbers.special import FUNCTIONS
 # U and V stand for arguments, which are exact at some special points and rounded at others.
 # W is one of modulus below 1/2, as the certified engine is slow near a cusp.
 ARGUMENTS = ["x", "x", "y", "-x", "I*x", "1-x-y", "x+y", "x*y", "x/y", "3*x", "x/3", "1-x", "x^2"]
-ARGUMENTS += ["x-y", "Pi*x", "(x+1000)-1000", "sqrt(x)^2", "x+I*y", "log(x)", "exp(I*Pi*x)"]
+ARGUMENTS += ["x-y", "Pi*x", "(x+1000)-1000", "sqrt(x)^2", "x+I*y", "log(x)"]
+ARGUMENTS += ["exp(I*Pi*real_part(x))"]
 SPECIAL = [0, 1, -1, 1j, -1j, 0.5, 2, -2, 1 / 3, -1 / 3, 3, 0.1, 0.9]
 CALLS = [f"{name}({','.join('UV'[:count])})" for name, count in FUNCTIONS]
 CALLS += ["sqrt(U)", "1/U", "U^(-3/2)", "U^(1/3)", "U^V", "U^7", "2^U", "acot(U)", "U*V-U"]
@@ -60,9 +72,10 @@ def compare(random, calls, points, decades):
     found = estimated(function, *columns)
     for text, values, errors in zip(texts, found.values, found.errors, strict=True):
         for *point, value, error in zip(x, y, values, errors, strict=True):
-            truth = or_none(certified, text, point)
-            slack = truth and truth.error
-            assert_within(value, error, truth and truth.value, slack, (text, point))
+            with suppress(NoVerdict):
+                truth = or_none(certified, text, point)
+                known = (None, None) if truth is None else (truth.value, truth.error)
+                assert_within(value, error, *known, (text, point))
 
 
 def certified(text, point):

@@ -1,12 +1,22 @@
 """Random families in doubles against `transport`, from, through and to their special points."""
 
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 from mpmath import mp
 
-from arrays.estimates import TOLERANCES, assert_within, estimated, generic, near, or_none, seeded
-from chenint import ChenintError, LimitError, PrecisionError
+from arrays.estimates import (
+    TOLERANCES,
+    NoVerdict,
+    assert_within,
+    estimated,
+    generic,
+    near,
+    or_none,
+    seeded,
+)
+from chenint import ChenintError
 from chenint.kernels import MPL, Eisenstein, UserDefined
 from chenint.systems import Dlog, Form, Kronecker, Pullback, System
 
@@ -95,12 +105,18 @@ def compare(random, forms, polynomials, order, decades, root=None):
     elif joint < 0.3:
         stop = place(random)
         case.append(("stop", stop))
-        boundary = or_none(lambda: family.transport(boundary, start, stop, digits=22, **options))
+        try:
+            boundary = or_none(
+                partial(family.transport, boundary, start, stop, digits=22, **options)
+            )
+        except NoVerdict:
+            return
         start = stop
     elif joint < 0.4:
         options["roots"] = {root: -1} if root else None
     rtol = random.choice(TOLERANCES)
-    with np.errstate(all="raise"):
+    function = None
+    with np.errstate(all="raise"), suppress(NoVerdict):
         make = partial(family.vectorize, boundary, start, rtol=rtol, **options)
         function = boundary and or_none(make)
     if function is None:
@@ -110,27 +126,14 @@ def compare(random, forms, polynomials, order, decades, root=None):
     for n, end in enumerate(dict(zip("xy", row, strict=True)) for row in ends):
         if n in found.causes:
             continue
-        try:
+        with suppress(NoVerdict):
+            transport = partial(family.transport, boundary, start, end, **options)
             # A jump below the rounding of doubles is refused only if more digits are asked.
-            judge = partial(or_none, judged, family, boundary, start, end, options)
-            truth = judge(19) or judge(10)
-        except NoVerdict:
-            continue
-        for k, i in np.ndindex(*function.shape):
-            value, error = found.values[k, i, n], found.errors[k, i, n]
-            known = (None, None) if truth is None else (truth[k][i], truth.error[k])
-            assert_within(value, error, *known, (*case, end, rtol, k, i))
-
-
-class NoVerdict(Exception):
-    """`transport` gives up, which does not say that there is no value."""
-
-
-def judged(family, boundary, start, end, options, digits):
-    try:
-        return family.transport(boundary, start, end, digits=digits, **options)
-    except (LimitError, PrecisionError):
-        raise NoVerdict from None
+            truth = or_none(partial(transport, digits=19)) or or_none(partial(transport, digits=10))
+            for k, i in np.ndindex(*function.shape):
+                value, error = found.values[k, i, n], found.errors[k, i, n]
+                known = (None, None) if truth is None else (truth[k][i], truth.error[k])
+                assert_within(value, error, *known, (*case, end, rtol, k, i))
 
 
 @seeded
