@@ -1,4 +1,5 @@
 import pickle
+import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -17,7 +18,9 @@ def transported(family, boundary, start, columns, **options):
     for row in zip(*np.broadcast_arrays(*columns), strict=True):
         end = dict(zip(start, map(complex, row), strict=True))
         try:
-            found = family.transport(boundary, start, end, digits=15, **options).values
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "the solution has logarithms at the start")
+                found = family.transport(boundary, start, end, digits=15, **options).values
         except ChenintError:
             found = np.full(np.shape(boundary), np.nan)
         values.append(np.array(found, complex))
@@ -173,7 +176,7 @@ def test_a_small_jump_is_judged_by_what_it_grows_to(jump, rtol):
     function = System(terms).vectorize([[1, 0, 0]], {"x": 0}, order=2, rtol=rtol)
     found = function.estimate([0.5, 2])
     assert found.values[2, 2, 0] == pytest.approx((np.log(2) - 1) / 2, rel=1e-12)
-    assert found.redone == 1 and 0 not in found.causes
+    assert np.isnan(found.values[2, 2, 1]) and found.redone == 1
 
 
 @pytest.mark.parametrize(
@@ -196,8 +199,7 @@ def test_a_multiple_zero_is_left_to_transport(letter, i0):
 def test_going_on_from_a_singular_point_is_left_to_transport(form):
     family = System([(form, [[1]])])
     stop = family.transport([[1], [0]], {"x": 0}, {"x": 1}, digits=20, regularise=True)
-    found = family.vectorize(stop, i0=["x - 1"]).estimate([0.5, 3])
-    assert found.redone == 2
+    assert family.vectorize(stop, i0=["x - 1"]).estimate([0.5, 3]).redone == 2
 
 
 def test_a_function_owns_its_arguments():

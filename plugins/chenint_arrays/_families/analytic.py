@@ -74,19 +74,25 @@ class Ranges:
         self._done: dict[Expr, _Scaled] = {}
         self._outputs = [self._unscaled(self._scaled(x), int(from_pole)) for x in densities]
         self._centres = compiled([node.centre for node in self._nodes], [T.label, *names])
-        self.slots = self._centres.slots
+        self._spare_samples()
+
+    def _spare_samples(self) -> None:
+        """A special function needs no true range if it only enters sums and products."""
+        needed: set[int] = set()
+        for number, node in reversed(list(enumerate(self._nodes))):
+            if number in needed or node.rule not in (images.of_sum, images.of_product):
+                needed.update(node.operands)
+            if number not in needed and isinstance(node.rule, images.Sampled):
+                self._nodes[number] = node._replace(rule=node.rule.roughly)
 
     def sizes(self, t: Array, radius: Array, displacements: Array, kind: np.dtype[Any]) -> Array:
         """[form, point]: a bound on the disc about t, or NaN where the form may be singular."""
         centres = self._centres.run([t, *displacements], kind).as_complex()
-        ranges, failed = [Range(centres.select(0), radius)], 0 * radius
+        ranges = [Range(centres.select(0), radius)]
         for number, (_, rule, operands) in enumerate(self._nodes[1:], 1):
             centre, arguments = centres.select(number), [ranges[k] for k in operands]
-            if isinstance(rule, images.Sampled):  # It is costly, and vain once a node has failed.
-                arguments = [Range(x.centre, x.radius + failed) for x in arguments]
             image = rule(centre, *arguments) + centre.radius
             ranges.append(Range(centre, np.where(np.isfinite(image), image, np.nan)))
-            failed = failed + 0 * image
         return np.array([ranges[k].modulus + ranges[k].radius for k in self._outputs])
 
     def _add(self, centre: Expr, rule: ImageRule, *operands: int) -> int:

@@ -20,6 +20,8 @@ from chenint_arrays._numbers.elementary import Cut
 _SAMPLES = 8
 # ...and between them it strays less than so many times as far.
 _BETWEEN = 2
+# Where only its size matters, its singularities may be nearer by this factor.
+_NEARER = 0.6
 
 
 class Range(NamedTuple):
@@ -124,6 +126,11 @@ class Sampled:
 
     function: Program
     is_clear: Callable[..., Array]
+
+    def roughly(self, value: Approx, *operands: Range) -> Array:
+        """Its modulus for a radius. Such a function has peaks only at its singularities."""
+        is_clear = self.is_clear(*(Range(x.centre, _NEARER * x.radius) for x in operands))
+        return np.where(is_clear, np.abs(value.value), np.nan)
 
     def __call__(self, value: Approx, *operands: Range) -> Array:
         radius = np.full(len(value.value), np.nan, operands[0].radius.dtype)

@@ -89,8 +89,9 @@ class Analytic:
         error = _rounding(x, value)
         if not x.error.any():
             return Approx(value, error)
-        # At two places, since the derivative may vanish at one.
-        here, there = (parts(self.derivative(z)) for z in (x.value, x.value + x.error))
+        # At two places, since the derivative may vanish at one. They must be different doubles.
+        beside = x.value + (x.error + 2 * roundoff(value.dtype) * parts(x.value))
+        here, there = (parts(self.derivative(z)) for z in (x.value, beside))
         moved = np.where(x.error == 0, 0, spread(here + 2 * parts(there - here), x.error))
         result = Approx(value, error + moved)
         if self.cut:
