@@ -1,0 +1,122 @@
+"""Compares the Mathematica reader with Mathics3 on random texts, and prints each difference.
+
+python -m venv mathics && mathics/bin/pip install Mathics3 packaging
+python contrib/benchmarks/versus_mathics.py --mathics mathics/bin/mathics3 --minutes 60 answers.jsonl
+python contrib/benchmarks/versus_mathics.py answers.jsonl
+
+Mathics3 runs as a program. Its answers are added to the file; without --mathics the reader is
+compared with those that are there. The exit status is 1 if a number differs without a word.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import re
+import subprocess
+import tempfile
+import time
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from random_texts import random_text
+
+from chenint import ChenintError, Expr, evaluate, exact
+from chenint.text import Session
+
+BATCH, SECONDS_PER_BATCH = 200, 300
+TOLERANCE = 1e-11
+_ASK = """Unprotect[i]; ClearAll[f, i, j, r, t, v]; n = {n}; x = {x};
+v = N[ToExpression[{text}], 25];
+If[NumberQ[v], Print["answer {seed} ", InputForm[N[Re[v]]], " ", InputForm[N[Im[v]]]]];
+Print["done {seed}"];
+"""
+
+
+def _output(program: str, script: str) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "texts.m")
+        path.write_text(script)
+        try:
+            return subprocess.run(
+                [program, "-q", "-f", str(path)],
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                timeout=SECONDS_PER_BATCH,
+                check=False,
+            ).stdout.decode()
+        except subprocess.TimeoutExpired as error:
+            return (error.stdout or b"").decode()
+
+
+def answers(program: str, seed: int, minutes: float) -> Iterator[dict[str, Any]]:
+    """Texts with the real and imaginary part that Mathics3 gives, or None if it gives no number."""
+    end = time.monotonic() + 60 * minutes
+    while time.monotonic() < end:
+        texts = {k: random_text(k) for k in range(seed, seed + BATCH)}
+        asked = (_ASK.format(seed=k, text=json.dumps(t), **at) for k, (t, at) in texts.items())
+        output = _output(program, "".join(asked)).replace("*^", "e").replace("`", "")
+        found = re.findall(r"answer (\d+) ([-+.e\d]+) ([-+.e\d]+)\n", output)
+        values = {int(k): [float(real), float(imag)] for k, real, imag in found}
+        # A text on which Mathics3 crashes or hangs ends the batch, and has no number.
+        for k in count(seed):
+            seed = k + 1
+            yield {"text": texts[k][0], "point": texts[k][1], "value": values.get(k)}
+            if seed not in texts or f"done {k}\n" not in output:
+                break
+
+
+def verdict(row: dict[str, Any]) -> tuple[str, object]:
+    point = {name: exact(value) for name, value in row["point"].items()}
+    if row["value"] is None:
+        return "Mathics3 gives no number", None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            values = [
+                result.at(point) for result in Session(fixed=point).run(row["text"], "mathematica")
+            ]
+            if not isinstance(values[-1], Expr):
+                return "DIFFERENT", values[-1]
+            ours = complex(evaluate(values[-1], 17))
+        except ChenintError as error:
+            return "refused", error
+    if abs(ours - complex(*row["value"])) <= TOLERANCE * (1 + abs(ours)):
+        return "the same", ours
+    return "different, with a warning" if caught else "DIFFERENT", ours
+
+
+def _rows(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
+    if options.mathics is None:
+        yield from map(json.loads, options.answers.read_text().splitlines())
+        return
+    with options.answers.open("a") as file:
+        for row in answers(options.mathics, options.seed, options.minutes):
+            print(json.dumps(row), file=file, flush=True)
+            yield row
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("answers", type=Path, help="the file of Mathics3's answers")
+    parser.add_argument("--mathics", metavar="PROGRAM")
+    parser.add_argument("--minutes", type=float, default=1)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--refusals", action="store_true", help="print these too")
+    options = parser.parse_args()
+    counts: Counter[str] = Counter()
+    for row in _rows(options):
+        kind, ours = verdict(row)
+        counts[kind] += 1
+        if kind == "DIFFERENT" or (kind == "refused" and options.refusals):
+            print(f"{kind}: {row['text']} at {row['point']}: {ours} for {row['value']}", flush=True)
+    print(f"{counts.total()} texts:", ", ".join(f"{n} {kind}" for kind, n in counts.most_common()))
+    return int("DIFFERENT" in counts)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
