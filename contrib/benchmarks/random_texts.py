@@ -2,6 +2,9 @@
 
 `n` and `x` get their values from outside. They stand in tests and as arguments, and never where a
 rule looks at how they are written, so that it is as if they had been assigned first.
+
+Left out is what Mathics3 10.0 does otherwise than Mathematica is documented to: KroneckerDelta,
+Rational[p_, q_] as a pattern, N of an exponent, and the order of definitions that overlap.
 """
 
 from __future__ import annotations
@@ -25,7 +28,7 @@ _GRAMMAR = {
         ¦ Log[<count> + <count>] ¦ <special> ¦ <whole> ¦ <choice> ¦ <of_list> ¦ <scoped>""",
     "whole": """<int> ¦ n ¦ n ¦ (n + <int>) ¦ (<count> n) ¦ Floor[<real>] ¦ Ceiling[<real>]
         ¦ Mod[<whole>, <count>] ¦ Quotient[<whole>, <count>] ¦ Sign[<real>] ¦ Boole[<test>]
-        ¦ Length[<list>] ¦ KroneckerDelta[<whole>, <whole>] ¦ UnitStep[<real>]
+        ¦ Length[<list>] ¦ UnitStep[<real>]
         ¦ Binomial[<whole>, <count>] ¦ (-1)^<whole>""",
     "real": """<rational> ¦ x ¦ x ¦ <whole> ¦ (x + <rational>) ¦ (<count> x) ¦ (n/2) ¦ (x^2) ¦ Pi
         ¦ Max[<real>, <real>] ¦ Min[<real>, <real>] ¦ Abs[<real>] ¦ (n - x)""",
@@ -65,6 +68,7 @@ _GRAMMAR = {
         ¦ <decimal> ¦ g[<int>] ¦ Sin[<term>] ¦ (-<symbol>) ¦ Sqrt[<count> <symbol>]""",
     "product": "<factor> ¦ <factor> <factor> ¦ <factor> <factor> <factor> ¦ <factor>/<symbol>",
     "term": "<product> ¦ <product> ¦ <product> + <product> ¦ <product> - <term>",
+    "linear": "<constant> ¦ <constant> a + <rational> b ¦ Log[2 a + <constant>] + <special> c",
     "left": """<symbol> ¦ <constant> ¦ <symbol> <symbol> ¦ <symbol> + <symbol> ¦ Sqrt[<symbol>]
         ¦ <symbol>^<count> ¦ g[_] ¦ _Log ¦ <symbol>^_ ¦ _Integer ¦ _Plus ¦ _Times ¦ <special>
         ¦ <count> ¦ g[_Integer] ¦ 1/<symbol> ¦ _Complex""",
@@ -74,24 +78,27 @@ _GRAMMAR = {
         ¦ Log[p_] :> p ¦ Sqrt[p_] :> p ¦ Complex[p_, q_] :> Complex[p, -q] ¦ p_Real :> 1
         ¦ g[p_ q_] /; FreeQ[p, <symbol>] :> p g[q] ¦ p_. g[q_] :> p + q ¦ g[p_^q_] :> q g[p]
         ¦ Log[p_] + Log[q_] :> Log[p q] ¦ g[p_Symbol] :> p ¦ Times -> Plus ¦ Sin -> Cos
-        ¦ g[p_ + q__] :> p ¦ Rational[p_, q_] :> p ¦ g[p_. + q_. <symbol>] :> p - q""",
+        ¦ g[p_ + q__] :> p ¦ g[p_. + q_. <symbol>] :> p - q""",
     "replaced": """(<term>) /. <rule> ¦ (<term>) /. {<rule>, <rule>} ¦ (<term>) /. <rule> /. <rule>
-        ¦ g[<term>] /. <rule> ¦ Log[<product>] /. <rule> ¦ N[<term>, 30] /. <rule>
+        ¦ g[<term>] /. <rule> ¦ Log[<product>] /. <rule> ¦ N[<linear>, 30] /. <rule>
         ¦ g[<term>] //. {g[p_ + q_] :> g[p] + g[q], g[p_?NumberQ q_] :> p g[q]}
         ¦ ((<product> + <product>) /. Plus -> List)[[1]]""",
     "definition": """f[<kind>] := <number> ¦ f[<int>] = <number> ¦ f[k_] := k + 41 /; k <order> 1
-        ¦ f[k_Integer] := k^2 ¦ f[k_?<predicate>] := 43 + k ¦ f[k_ l_] := f[k] + <count> f[l]
-        ¦ f[k_ + l_] := f[k] f[l] ¦ f[k_, l_ : 3] := k l ¦ f[k__] := Length[{k}]""",
+        ¦ f[k_Integer] := k^2 ¦ f[k_?<predicate>] := 43 + k ¦ f[k_, l_ : 3] := k l
+        ¦ f[k__] := Length[{k}]""",
+    "splitting": """<definition> ¦ f[k_ l_] := f[k] + <count> f[l] ¦ f[k_ + l_] := f[k] f[l]
+        ¦ f[k_?NumberQ l_] := k f[l] ¦ f[k_^l_] := l f[k]""",
     "statement": """i = <whole> ¦ j = <number> ¦ i++ ¦ --i ¦ j = ++i + <int> ¦ j = i-- <count>
         ¦ j += i ¦ j *= <rational> ¦ j := i + 1 ¦ t = (i <order> <whole>) ¦ t := i > <int>
         ¦ j = If[t, j, i] ¦ If[<test>, i = <int>] ¦ Do[j += k, {k, <count>}] ¦ {i, j} = {<int>, i}
-        ¦ j = i^2 /. i -> <int> ¦ r = i -> <int> ¦ j = (j /. r) ¦ While[i < 2, i++]
+        ¦ j = i^2 /. i -> <int> ¦ r = i -> <int> ¦ j = (j /. r)
+        ¦ Module[{u = 0}, While[u < i, j += ++u]]
         ¦ j = Block[{i = <int>}, j] ¦ j = Module[{i = <int>}, i + j] ¦ Protect[i]""",
     "series": """SeriesData[ep, 0, {<int>, <constant>, <int>}, -1, 2, 1]
         ¦ SeriesData[ep, 0, {1, <int>}, -1, 2, 1] ¦ SeriesData[ep, 0, {-1, <int>, 7}, -1, 2, 1]""",
     "text": """<number> ¦ <choice> ¦ <choice> ¦ <replaced> ¦ <replaced> ¦ <replaced>
-        ¦ <definition>; <definition>; f[k_] := 47; ⊢ f[<tested>] + 2 f[<real>]
-        ¦ <definition>; f[k_] := g[k]; ⊢ f[<product>]
+        ¦ <definition>; f[k_] := 47; ⊢ f[<tested>] + 2 f[<real>]
+        ¦ <splitting>; f[k_] := g[k]; ⊢ f[<product>]
         ¦ i = 1; j = 2; t = True; r = {}; <statement>; <statement>; <statement>; ⊢ i + 53 j
         ¦ (Normal[<series> + <series>] /. ep -> 1/3) ¦ (<series> + <series>)[[3, 1]]""",
 }

@@ -1,8 +1,8 @@
 """Compares the Mathematica reader with Mathics3 on random texts, and prints each difference.
 
 python -m venv mathics && mathics/bin/pip install Mathics3 packaging
-python contrib/benchmarks/versus_mathics.py --mathics mathics/bin/mathics3 --minutes 60 answers.jsonl
-python contrib/benchmarks/versus_mathics.py answers.jsonl
+python contrib/benchmarks/versus_mathics.py --mathics mathics/bin/mathics3 --minutes 60 FILE
+python contrib/benchmarks/versus_mathics.py FILE
 
 Mathics3 runs as a program. Its answers are added to the file; without --mathics the reader is
 compared with those that are there. The exit status is 1 if a number differs without a word.
@@ -12,7 +12,9 @@ from __future__ import annotations
 
 import argparse
 import json
+import os
 import re
+import select
 import subprocess
 import tempfile
 import time
@@ -28,7 +30,7 @@ from random_texts import random_text
 from chenint import ChenintError, Expr, evaluate, exact
 from chenint.text import Session
 
-BATCH, SECONDS_PER_BATCH = 200, 300
+BATCH, SECONDS_TO_START, SECONDS_PER_TEXT = 500, 60, 10
 TOLERANCE = 1e-11
 _ASK = """Unprotect[i]; ClearAll[f, i, j, r, t, v]; n = {n}; x = {x};
 v = N[ToExpression[{text}], 25];
@@ -41,16 +43,25 @@ def _output(program: str, script: str) -> str:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "texts.m")
         path.write_text(script)
-        try:
-            return subprocess.run(
-                [program, "-q", "-f", str(path)],
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                timeout=SECONDS_PER_BATCH,
-                check=False,
-            ).stdout.decode()
-        except subprocess.TimeoutExpired as error:
-            return (error.stdout or b"").decode()
+        output = b""
+        with subprocess.Popen(
+            [program, "-q", "-f", str(path)],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONPATH": ""},
+        ) as process:
+            assert process.stdout is not None
+            descriptor, end = process.stdout.fileno(), time.monotonic() + SECONDS_TO_START
+            while (left := end - time.monotonic()) > 0 and select.select(
+                [descriptor], [], [], left
+            )[0]:
+                if not (block := os.read(descriptor, 2**16)):
+                    break
+                output += block
+                end = time.monotonic() + SECONDS_PER_TEXT if b"done " in block else end
+            process.kill()
+        return output.decode(errors="replace")
 
 
 def answers(program: str, seed: int, minutes: float) -> Iterator[dict[str, Any]]:

@@ -14,6 +14,11 @@ from chenint.text import Session, label, parse
 DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 _DATE = r"[0-9]{4}([-/])[0-9]{1,2}\1[0-9]{1,2}|[0-9]{1,2}([-/])[0-9]{1,2}\2[0-9]{2,4}"
 _THOUSANDS = r"[-+−]?[1-9][0-9]{0,2}%s[0-9]{3}"
+# Unlike 1,234 these cannot be decimals: they have two marks, or one that is no decimal mark.
+_GROUPED = (
+    r"[-+−]?[1-9][0-9]{0,2}(?=.*[ '’\xa0\u202f]|.*[.,].*[.,])"
+    r"([.,'’ \xa0\u202f])(?:[0-9]{2,3}\1)*[0-9]{3}(?:[.,][0-9]*)?(?:[eE][-+]?[0-9]+)?"
+)
 _MANTISSA = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
 _UNSIGNED = rf"{_MANTISSA}(?:[eEdDqQ][-+]?[0-9]+)?"
 _POINTED = r"[-+]?[0-9]*\.[0-9]*(?:(?:[eEdDqQ][-+]?|[-+])[0-9]+)?"
@@ -118,6 +123,8 @@ class CellReader(NamedTuple):
             raise InputError("these look like several columns; give each a name in the header")
         if has_lists(cell):
             return cell
+        if re.fullmatch(_GROUPED, cell):
+            raise InputError("this has thousands separators; drop them")
         for mark in self.doubtful_marks:
             if re.fullmatch(_THOUSANDS % re.escape(mark), cell):
                 raise InputError(

@@ -10,7 +10,7 @@ import attrs
 
 import chenint
 from chenint import Expr, InputError
-from chenint.plugin import brief
+from chenint.plugin import Symbol, brief
 from chenint_shell._answers import Question, mapped
 from chenint_shell._doubles import Estimated, as_decimal, batch_sizes, estimates, failure_among
 from chenint_shell._formats import WRITERS, Answer, Item
@@ -33,7 +33,9 @@ class DoubleAnswers:
 
     def __init__(self, questions: Sequence[Question], layout: Layout, options: Namespace) -> None:
         numbers: list[Expr] = []
-        self._statements = [_statement(question, options.set, numbers) for question in questions]
+        # Naming the columns keeps the tests on them open.
+        given = options.set | {name: Symbol(name) for name in layout.symbols}
+        self._statements = [_statement(question, given, numbers) for question in questions]
         self._function = chenint.vectorize(
             numbers,
             variables=list(layout.symbols),

@@ -24,14 +24,17 @@ class Header(NamedTuple):
     names: list[str]
 
 
-def find_header(lines: Sequence[str], symbols: Sequence[str]) -> Header:
-    """The first of `lines` that has a column for each of `symbols`."""
-    missing = list(symbols)
+def find_header(lines: Sequence[str], symbols: Sequence[str], needs_all: bool = True) -> Header:
+    """The first of `lines` that has a column for each of `symbols`, or for most of them."""
+    missing, best = list(symbols), None
     for header in _candidates(lines[:_LINES_BEFORE_HEADER], lines):
         absent = [name for name in symbols if name not in header.names]
         if not absent:
             return header
-        missing = min(missing, absent, key=len)
+        if len(absent) < len(missing):
+            missing, best = absent, header
+    if best and not needs_all:
+        return best
     raise InputError(f"no header line has a column for {', '.join(missing)} (case counts)")
 
 

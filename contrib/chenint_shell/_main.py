@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,7 +18,7 @@ from chenint_shell._options import print_version
 from chenint_shell._output import Output, check_destination
 from chenint_shell._process import say, warn
 from chenint_shell._run import Workers, batches, open_output, open_points, start_workers
-from chenint_shell._script import Script, Source, wanted_at_points
+from chenint_shell._script import Script, Source, is_provisional, wanted_at_points
 
 if TYPE_CHECKING:
     from chenint_shell._points import Points
@@ -111,7 +112,7 @@ class _Command:
             return True
         wanted = wanted_at_points(sound, options.set)
         try:
-            points = self._points(wanted)
+            points = self._points(wanted, sources)
         except ChenintError as error:
             say(f"{options.points}: error: {error}")
             return True
@@ -120,13 +121,21 @@ class _Command:
         write_rows(output, job, points, workers, options.points)
         return bool(failed or output.failures)
 
-    def _points(self, wanted: Sequence[Question]) -> Points:
+    def _points(self, wanted: Sequence[Question], sources: Sequence[Source]) -> Points:
         options = self._options
         symbols = dict.fromkeys(name for question in wanted for name in question.result.symbols)
         needed = [name for name in symbols if name not in options.set]
         if not needed:
             raise InputError("the input has no symbol left for the points to give values to")
-        points = open_points(options, needed, self._cleanup)
+        optional = []
+        if any(is_provisional(question.result.value) for question in wanted):
+            # Which symbols are needed shows only at each point.
+            words = (word for source in sources for word in re.findall(r"[\w$`]+", source.text))
+            taken = {*options.set, *self.script.session.names}
+            optional = [
+                x for x in dict.fromkeys([*needed, *words]) if x not in taken and not x[0].isdigit()
+            ]
+        points = open_points(options, optional or needed, self._cleanup, needs_all=not optional)
         for name in sorted({*self.script.session.names, *options.set} & {*points.layout.header}):
             warn(
                 f"the column {name} of {options.points} is not used, as {name} has a value already"

@@ -72,14 +72,15 @@ class Layout(NamedTuple):
 
 
 class Points:
-    """A table whose header names all of `symbols`."""
+    """A table whose header names all of `symbols`, or without `needs_all` as many as any line."""
 
-    def __init__(self, file: LongFile, symbols: Sequence[str]) -> None:
+    def __init__(self, file: LongFile, symbols: Sequence[str], needs_all: bool = True) -> None:
         # A number of many thousand digits is longer than the module's default allows.
         csv.field_size_limit(max(csv.field_size_limit(), min(limits.file_size, _LARGEST_C_INT)))
         self.file, self._rest = file, file.lines()
         self._head = list(islice(self._rest, _LINES_AHEAD))
-        self._header = header = find_header(self._head, symbols)
+        self._header = header = find_header(self._head, symbols, needs_all)
+        symbols = [name for name in symbols if name in header.names]
         for name in symbols:
             if header.names.count(name) > 1:
                 raise InputError(f"the header names {name} twice")

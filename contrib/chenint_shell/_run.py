@@ -46,10 +46,12 @@ def start_workers(options: Namespace, cleanup: ExitStack, interactive: bool = Fa
     return Workers()
 
 
-def open_points(options: Namespace, symbols: Sequence[str], cleanup: ExitStack) -> Points:
+def open_points(
+    options: Namespace, symbols: Sequence[str], cleanup: ExitStack, needs_all: bool = True
+) -> Points:
     from chenint_shell._points import Points
 
-    return Points(LongFile(options.points, options.output is not None, cleanup), symbols)
+    return Points(LongFile(options.points, options.output is not None, cleanup), symbols, needs_all)
 
 
 def open_output(

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from chenint import ChenintError
 from chenint.text import Session
-from chenint_shell._answers import Question
+from chenint_shell._answers import Question, mapped
 from chenint_shell._arguments import TEXT_MARK
 from chenint_shell._files import read_file, read_standard_input
 from chenint_shell._process import say, warn
@@ -74,6 +74,13 @@ class Script:
                 yield Question(result, source.origin, source.lines_before)
         except ChenintError as error:
             self._unread(source.origin, error)
+
+
+def is_provisional(value: Any) -> bool:
+    """Whether `value` rests on a test of a symbol that has no value yet."""
+    leaves: list[Any] = []
+    mapped(value, leaves.append)
+    return any(getattr(leaf, "name", None) == "provisional" for leaf in leaves)
 
 
 def wanted_at_points(questions: Sequence[Question], given: Iterable[str]) -> list[Question]:

@@ -74,7 +74,7 @@ def _of_expressions(source: Any, names: list[str], tolerance: Tolerance) -> Arra
     from chenint_arrays._expressions.entries import Expressions, as_table, flattened
     from chenint_arrays._function import ArrayFunction
 
-    table = as_table(source)
+    table = as_table(source, names)
     expressions, shape = flattened(table)
     rebuild = partial(at("chenint:vectorize"), variables=names, **tolerance._asdict())
     method = Expressions(expressions, names)

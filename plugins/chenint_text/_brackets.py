@@ -27,6 +27,7 @@ RENAMED = {
     "Beta": "beta",
     "Binomial": "binomial",
     "Factorial": "factorial",
+    "EllipticF": "legendre_f",
     "Power": "pow",
     "HurwitzZeta": "hurwitz_zeta",
 }
@@ -82,6 +83,12 @@ def _is_mixed(letter: Any) -> bool:
     return type(letter) is Symbol and letter.label in _MIXED_LETTERS
 
 
+def _over_letters(call: Caller, args: list[Any]) -> Any:
+    """GL of HarmonicSums, whose letters are functions of VarGL."""
+    kernels = [call("user_defined_kernel(", [letter, Symbol("VarGL")]) for letter in args[0]]
+    return call("iterated_integral(", [kernels, args[1]])
+
+
 def _harmonic_number(f: Callable[..., Any], n: Any, order: Any = 1) -> Any:
     if type(n) is int and n >= 0:
         limits.check("terms", 100 * n, "the length of this harmonic sum")
@@ -118,7 +125,14 @@ _FORMS: dict[str, list[tuple[int, Callable[..., Any]]]] = {
     "Subtract": [(2, lambda f, x, y: values.add([x, values.negate(y)]))],
     "Divide": [(2, lambda f, x, y: _over(x, y))],
     "EllipticK": [(1, lambda f, m: f("elliptic_k", f("sqrt", m)))],
-    "EllipticE": [(1, lambda f, m: f("elliptic_e", f("sqrt", m)))],
+    "EllipticE": [
+        (1, lambda f, m: f("elliptic_e", f("sqrt", m))),
+        (2, lambda f, angle, m: f("legendre_e", angle, m)),
+    ],
+    "EllipticPi": [
+        (2, lambda f, n, m: f("legendre_pi", n, PI / 2, m)),
+        (3, lambda f, n, angle, m: f("legendre_pi", n, angle, m)),
+    ],
     "Rational": [(2, lambda f, p, q: _over(p, q))],
     "Complex": [(2, lambda f, x, y: values.add([x, values.multiply([I, y])]))],
     "Cot": [(1, lambda f, x: _over(f("cos", x), f("sin", x)))],
@@ -138,6 +152,7 @@ _FORMS: dict[str, list[tuple[int, Callable[..., Any]]]] = {
 BRACKETED: dict[str, Callable[[Caller, list[Any]], Any]] = {
     **{name: _by_count(name, *forms) for name, forms in _FORMS.items()},
     "G": _goncharov,
+    "GL": _over_letters,
     "H": _harmonic,
     "HPL": _harmonic,
     "List": lambda _, args: lists.make_list(args),

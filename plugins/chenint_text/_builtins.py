@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 from typing import Any
 
 from flint import acb, fmpq, fmpz
@@ -17,7 +18,7 @@ from chenint._toolkit import (
     decide,
     registry,
 )
-from chenint.plugin import Call, I, Symbol, brief, integer
+from chenint.plugin import PI, Call, I, Symbol, brief, integer
 from chenint_text import _lists as lists
 from chenint_text import _values as values
 from chenint_text._lists import Rule
@@ -236,6 +237,73 @@ def _generalised_zeta(s: Any, a: Any) -> Any:
         terms += [] if decide.is_zero(a) else [(a**2) ** (-s / 2)]
         a = a + 1
     return arithmetic.add(*terms, _hurwitz(s, a))
+
+
+@_builtin("harmonic_sum")
+def _harmonic_sum(indices: Any, n: Any, factors: Any = None) -> Expr:
+    """harmonic_sum({a1,...}, n, {x1,...}): sum of (sign(a) x)^k/k^|a|, n >= k1 >= ... >= 1."""
+    n = integer(n, "the argument of a harmonic sum", 0)
+    if not isinstance(indices, list) or 0 in indices:
+        raise InputError("the indices of a harmonic sum must be a list of integers other than 0")
+    factors = [1] * len(indices) if factors is None else factors
+    if not isinstance(factors, list) or len(factors) != len(indices):
+        raise InputError("a harmonic sum needs as many factors as indices")
+    limits.check("terms", 100 * n * len(indices), "the length of this harmonic sum")
+    sums: list[Expr] = [exact(1)] * (n + 1)
+    for index, x in zip(indices[::-1], factors[::-1], strict=True):
+        a = integer(index, "each index of a harmonic sum")
+        base, weight = exact(x) * (-1 if a < 0 else 1), integer(abs(a), "an index", 1, "weight")
+        terms = (base**k * sums[k] / k**weight for k in range(1, n + 1))
+        sums = list(accumulate(terms, initial=exact(0)))
+    return sums[-1]
+
+
+def _enclose_f(angle: Expr, m: Expr) -> acb:
+    return acb.elliptic_f(angle.ball(), m.ball())
+
+
+def _enclose_e(angle: Expr, m: Expr) -> acb:
+    return acb.elliptic_e_inc(angle.ball(), m.ball())
+
+
+def _enclose_pi(n: Expr, angle: Expr, m: Expr) -> acb:
+    if angle == PI / 2:
+        return acb.elliptic_pi(n.ball(), m.ball())
+    return acb.elliptic_pi_inc(n.ball(), angle.ball(), m.ball())
+
+
+def _legendre(name: str, rule: Callable[..., acb], *args: Any) -> Expr:
+    """An integral over the angle, if it meets no singular point; programs differ on the others."""
+    *n, angle, m = map(exact, args)
+    is_short = decide.sign(PI / 2 - apply("abs", apply("real_part", angle))) > 0
+    if not is_short and decide.imag_sign(angle):
+        raise InputError("an elliptic integral is not read at a complex angle beyond Pi/2")
+    reach = apply("sin", angle) ** 2 if is_short else 1
+    for x in (1 - parameter * reach for parameter in (*n, m)):
+        if not decide.imag_sign(x) and decide.sign(x) <= 0:
+            raise InputError(
+                "an elliptic integral is not read on its cut; give a small imaginary part"
+            )
+    value = Call(name, rule, *n, angle, m)
+    return value if any(map(decide.imag_sign, value.args)) else apply("real_part", value)
+
+
+@_builtin("legendre_f")
+def _first_kind(angle: Any, m: Any) -> Expr:
+    """legendre_f(angle, m): Mathematica's EllipticF, of the parameter m = k^2."""
+    return _legendre("legendre_f", _enclose_f, angle, m)
+
+
+@_builtin("legendre_e")
+def _second_kind(angle: Any, m: Any) -> Expr:
+    """legendre_e(angle, m): Mathematica's incomplete EllipticE."""
+    return _legendre("legendre_e", _enclose_e, angle, m)
+
+
+@_builtin("legendre_pi")
+def _third_kind(n: Any, angle: Any, m: Any) -> Expr:
+    """legendre_pi(n, angle, m): Mathematica's EllipticPi."""
+    return _legendre("legendre_pi", _enclose_pi, n, angle, m)
 
 
 @_builtin("nops")

@@ -21,6 +21,7 @@ LI_ORDERS = ("decreasing", "increasing")
 _KERNEL_ARGUMENTS = {"ELi": 4, "Ebar": 4}
 # Beside plugins' functions, these can be continued along a path inside a user's kernel.
 _TRACEABLE = ("iterated_integral", "Li2", "Li3", "polylog")
+_OF_MAPLE = ("GAMMA", "Psi", "dilog", "Hlog", "Mpl", "hypergeom", "RootOf")
 _ON_KERNELS = {"kernel sum": add, "kernel product": multiply, "kernel power": power}
 
 
@@ -184,6 +185,9 @@ def explain_unknown(name: str) -> str:
     """Why `name` cannot be called, and what may have been meant."""
     if name in OUT_OF_SCOPE:
         return f"{name} is symbolic algebra, which is out of scope: chenint evaluates numbers"
+    if name in _OF_MAPLE or (name[-1] == "_" and name[0] != "_"):
+        language = "FORM" if name[-1] == "_" else "Maple"
+        return f"unknown name {brief(name)}: this looks like {language}, which is not read"
     import difflib
 
     message = registry.explain_unknown(brief(name))

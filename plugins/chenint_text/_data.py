@@ -72,7 +72,7 @@ class _Reader(Interpreter):
         machine = Machine(defaults=Defaults(li_order))
         super().__init__(machine, {})
         self.lowering = _WithRemainders(self._evaluator, machine)
-        self._evaluator.lower = self.lowering.value
+        self._evaluator.lower, self._evaluator.trusts_rules = self.lowering.value, True
 
     def is_for_call(self, rule: Node) -> bool:
         """Whether the left side is other than a symbol, its square, or the key of a table."""

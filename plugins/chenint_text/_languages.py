@@ -25,12 +25,16 @@ _FORM = (
 )
 # How FORM prints an expression. Its plain sums are good ginsh, and are read.
 _FORM_PRINT = r"(?m)^   [A-Za-z]\w* =\n+ {6}"
-_HYPERINT = r"\bHlog\([^\[\]]*\["
 _MAPLE = (
-    r"\b(?:proc|with|ln|evalf|sqrt|exp|Zeta|GAMMA|polylog|dilog|Matrix|table|Hlog|seq)\("
-    r"|\brestart\b"
+    r"\b(?:proc|with|ln|log|evalf|sqrt|exp|Zeta|GAMMA|Psi|polylog|dilog|Matrix|table|Hlog|seq|sum"
+    r"|(?:arc)?(?:sin|cos|tan)h?|Elliptic[EFK]|binomial|abs)\(|\brestart\b|\*\*|\.[0-9]+e-?[0-9]"
 )
-_MAPLE_STATEMENT = r"(?m):=\s*\[|:=[^;]*[\w)\]]:\s*$|\bend\s+(?:proc|do|if)\b|:=[^;\[{]*\w\([^()]*,"
+_MAPLE_STATEMENT = (
+    r"(?m):=\s*\[|:=[^;]*[\w)\]]:\s*$|\bend\s+(?:proc|do|if)\b|:=[^;\[{]*\w\([^()]*,"
+    # A wrapped sum, whose later lines Mathematica would take for statements of their own.
+    r"|^\s*\w+(?:\[[\w, ]*\])? *:=[^;:=]*[\w)\]] *\n\s*[-+*/^]|^\s*\w+ *:= *\(?[\w, ]+\)? *->"
+)
+_HYPERINT = r"\bHlog\([^\[\]]*\["
 _MATHEMATICA_CALL = r"\b[A-Z][a-z]+\[|_[\],]"
 
 
@@ -40,9 +44,11 @@ def other_language(source: Source) -> InputError | None:
     if source.is_simple or not (":=" in start or "Hlog(" in start or _may_be_form(start)):
         return None
     code = re.sub(_COMMENTS, " ", start)
+    if ":=" in code and not re.search(_MATHEMATICA_CALL, code):
+        code = re.sub(_COMMENTS, " ", source.text)
     if _is_maple(code) or (re.search(_HYPERINT, code) and _has_syntax_error(source)):
         return _refusal("Maple")
-    if re.search(_FORM_PRINT, code) and _has_form_call(source, code):
+    if re.search(_FORM_PRINT, code) and _is_misread(source, code):
         return _refusal("FORM")
     if ";" in code and re.search(_FORM, code) and _has_syntax_error(source):
         return _refusal("FORM")
@@ -68,11 +74,15 @@ def _is_maple(code: str) -> bool:
     return bool(re.search(_MAPLE, code) or re.search(_MAPLE_STATEMENT, code))
 
 
-def _has_form_call(source: Source, code: str) -> bool:
-    """Whether `code` calls a function of FORM's own, or has a name like [1-x]."""
+def _is_misread(source: Source, code: str) -> bool:
+    """Whether FORM's output has a function or a name of its own, or would lose its later lines."""
     if source.syntax == "ginsh":
         calls = re.findall(r"\b([A-Za-z]\w*)\(", re.sub(r"#.*|//.*", "", code))
         return not all(is_known(name) or name in ("time", "unassign") for name in calls)
+    if re.search(
+        r"\A[^;(]*\n {6,}[-+] ", re.sub(r"\([^()]*\)|=\n+ +[-+]", "", code)
+    ) and not re.search(_MATHEMATICA_CALL, code):
+        return True
     return re.search(r"[-+*(]\s*\[", code) is not None and _has_syntax_error(source)
 
 

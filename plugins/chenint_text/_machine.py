@@ -65,6 +65,8 @@ class Outcome:
     wants_number: bool = False
     digits: int | None = None
     uses: frozenset[str] = frozenset()
+    key: Any = None
+    """What tells it from the others of its text, in any run."""
 
 
 class Machine:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import re
+import warnings
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from chenint import ChenintError, InputError
+from chenint import ChenintError, ChenintWarning, InputError
 from chenint.plugin import integer
 from chenint_text import _lists as lists
 from chenint_text import _values as values
@@ -18,12 +20,19 @@ from chenint_text._languages import other_language
 from chenint_text._lists import Rule
 from chenint_text._machine import Machine, Outcome, too_deep
 from chenint_text._parser import Statement, statements
+from chenint_text._replay import Later, Run
 from chenint_text._source import Place, Source
 from chenint_text._tokens import END, ParseError, indexed_head
 from chenint_text._values import Pending, substitute
 
 if TYPE_CHECKING:
     from chenint_text._wolfram.interpreter import Interpreter
+
+
+_SPLIT_EXPONENT = r"(?<![\w.])[0-9.]+e[-+][0-9]"
+_EXPONENT_WARNING = (
+    "in Mathematica 3e+7 is 3*e + 7, and is read so, but e has no value; a power of ten is 3*^7"
+)
 
 
 @attrs.frozen(eq=False)
@@ -46,6 +55,8 @@ class Result:
     uses: frozenset[str] = frozenset()
     """The names that the statement reads."""
     _assigned_heads: frozenset[str] = attrs.field(default=frozenset(), repr=False)
+    _later: Later | None = attrs.field(default=None, repr=False)
+    _splits_exponent: bool = attrs.field(default=False, repr=False)
 
     @property
     def place(self) -> Place:
@@ -54,8 +65,10 @@ class Result:
 
     @property
     def symbols(self) -> list[str]:
-        """The names in `value` that have no value."""
-        return lists.symbols(self.value)
+        """The names in `value` that have no value, and those that a test waits for."""
+        if self._later is None:
+            return lists.symbols(self.value)
+        return [*dict.fromkeys(lists.symbols(self._later.at({}, False)) + self._later.tested({}))]
 
     def at(self, point: Mapping[str, Any]) -> Any:
         """`value` with the values of `point` in place of its symbols.
@@ -65,9 +78,14 @@ class Result:
         if self.error:
             raise self.error
         try:
-            value = substitute(self.value, point) if point else self.value
+            if self._later is not None:
+                value = self._later.at(point, bool(lists.symbols([*point.values()])))
+            else:
+                value = substitute(self.value, point) if point else self.value
         except RecursionError:
             raise too_deep() from None
+        if self._splits_exponent and "e" not in point and "e" in lists.symbols(value):
+            warnings.warn(_EXPONENT_WARNING, ChenintWarning, stacklevel=2)
         if self.name is None and (free := lists.symbols(value)):
             is_waiting = any(type(n) is Pending and not n.is_kernel for n in lists.nodes(value))
             if is_waiting or self._wants_number or (point and self._has_unknown_head(value, free)):
@@ -84,9 +102,8 @@ class Result:
         return attrs.asdict(self, recurse=False)
 
     def __setstate__(self, state: Any) -> None:
-        absent_in_old_pickles = dict.fromkeys(("uses", "_assigned_heads"), frozenset[str]())
-        for name, value in (absent_in_old_pickles | state).items():
-            object.__setattr__(self, name, value)
+        for field in attrs.fields(Result):  # Old pickles lack the later fields.
+            object.__setattr__(self, field.name, state.get(field.name, field.default))
 
 
 class Session:
@@ -105,6 +122,9 @@ class Session:
     """
 
     _interpreter: Interpreter | None = None
+    _texts: tuple[tuple[str, str], ...] = ()
+    _runs: list[Run] | None = None
+    _splits_exponent = False
 
     def __init__(
         self,
@@ -117,7 +137,7 @@ class Session:
             raise InputError(f"li_order must be decreasing or increasing, not {li_order!r}")
         defaults = Defaults(li_order, regularise) if li_order or regularise else None
         self._machine = Machine(integer(digits, "digits", 1, "digits"), defaults)
-        self._fixed = _by_name(fixed)
+        self._fixed, self._digits = _by_name(fixed), digits
         self.finished = False
         """Whether a script has said `quit`."""
 
@@ -133,9 +153,9 @@ class Session:
         """
         source = Source(text, syntax)
         for outcome in self._outcomes(source):
-            error = outcome.error
+            error, later = outcome.error, self._later(outcome)
             yield Result(
-                lists.exported(outcome.value),
+                later.at({}, stays_open=True) if later else lists.exported(outcome.value),
                 InputError(f"syntax error: {error}") if isinstance(error, ParseError) else error,
                 outcome.name,
                 outcome.shown,
@@ -146,12 +166,37 @@ class Session:
                 outcome.position,
                 outcome.uses,
                 self._machine.heads,
+                later,
+                self._splits_exponent,
             )
 
+    def _later(self, outcome: Outcome) -> Later | None:
+        """What gives the outcome at a point, if a symbol without a value has been tested."""
+        if outcome.value is None or self._interpreter is None or not self._interpreter.asked:
+            return None
+        self._runs = self._runs or [(self._interpreter.asked, {})]
+        known = {name: x for name, x in self._fixed.items() if x is not None}
+        fixed = dict.fromkeys(self._machine.assigned) | known
+        later = Later((len(self._texts), outcome.key), self._runs, self._rerun, fixed)
+        self._runs[0][1][later.key] = outcome
+        return later if later.tested({}) else None
+
+    def _rerun(self, point: Mapping[str, Any]) -> Run:
+        free = (x for x in point if x not in self._machine.assigned and self._fixed.get(x) is None)
+        fixed = self._fixed | {name: point[name] for name in free}
+        again = Session(self._digits, fixed, *self._machine.defaults or ())
+        outcomes: dict[Any, Outcome] = {}
+        for number, text in enumerate(self._texts, 1):
+            outcomes |= {(number, x.key): x for x in again._outcomes(Source(*text))}
+        return again._mathematica().asked, outcomes
+
     def _outcomes(self, source: Source) -> Iterator[Outcome]:
+        self._texts += ((source.text, source.syntax),)
         if (other := other_language(source)) is not None:
             yield Outcome(0, error=other)
         elif source.syntax == "mathematica":
+            if "e+" in source.text or "e-" in source.text:
+                self._splits_exponent |= bool(re.search(_SPLIT_EXPONENT, source.text))
             for outcome in self._mathematica().run(source.text):
                 if outcome is None:
                     self.finished = True
@@ -203,6 +248,7 @@ class Session:
             machine.wants_number,
             machine.own_digits,
             frozenset(step for step in statement.code if type(step) is str),
+            statement.first,
         )
 
 
@@ -219,15 +265,27 @@ def parse(text: str, syntax: str | None = None, li_order: str | None = None) -> 
     >>> parse("a = 0.25: {a + 1/3, sqrt(x)}")
     [exact('7/12'), exact('x^(1/2)')]
     """
+    return parse_with(text, (), syntax, li_order)
+
+
+def parse_with(
+    text: str, coming: Container[str], syntax: str | None = None, li_order: str | None = None
+) -> Any:
+    """As `parse`, where the symbols `coming` are to get values."""
     source = Source(text, syntax)
     if li_order is None and source.is_simple:
         value = _last_simple_value(source)
     else:
-        value = None
-        for outcome in Session(li_order=li_order)._outcomes(source):
+        value, session = None, Session(li_order=li_order)
+        for outcome in session._outcomes(source):
             if outcome.error:
                 raise _located(outcome.error, source, outcome.position)
-            value = value if outcome.value is None else outcome.value
+            if outcome.value is not None:
+                value, last = outcome.value, outcome
+        if session._splits_exponent and "e" not in coming and "e" in lists.symbols(value):
+            warnings.warn(_EXPONENT_WARNING, ChenintWarning, stacklevel=3)
+        if value is not None and (later := session._later(last)):
+            return later.at({}, stays_open=True)
     if value is None:
         raise InputError("the text has no expression")
     return lists.exported(value)

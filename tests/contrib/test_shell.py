@@ -4,6 +4,7 @@ import contextlib
 import csv
 import io
 import json
+import re
 from fractions import Fraction
 
 import pytest
@@ -231,10 +232,14 @@ def test_mathematica(run):
     assert lines == ["{3.1416`5*^-9, Log[x]*EulerGamma^(-1), a -> I}", "0.5`4"]
 
 
-@pytest.mark.parametrize("row", rows("files"))
+@pytest.mark.parametrize("row", rows("files") + rows("misreads"))
 def test_files_of_physicists(run, row):
-    argv = ["input.m" if argument == "FILE" else argument for argument in row["args"]]
-    status, lines, errors = run(*argv, "--format", "csv", **{"input.m": row["input"]})
+    name = "input" + row.get("suffix", ".m")
+    argv = [name if argument == "FILE" else argument for argument in row["args"]]
+    status, lines, errors = run(*argv, "--format", "csv", **{name: row["input"]})
+    if status and row.get("may_refuse"):
+        assert re.search("Maple|Mathematica's own|HoldAll|%1", errors)
+        return
     assert (status, errors) == (0, "")
     last = [record for record in csv.DictReader(lines) if record["re"]][-1]
     mp.dps = 40

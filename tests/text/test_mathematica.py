@@ -46,7 +46,7 @@ SYNTAX = [
     ("\\[Alpha] \\[Rule] 2 \\[Times] 3", "\\[Alpha]==6"),
     ("#!/usr/bin/env wolframscript\nIn[1]:= 1.5`20*^2 + 0``12.5", "150"),
     ('s = "(* ;"; (* " *) 7', "7"),
-    ("m_t + e_[p, q] i_ /. {m_t -> 1, e_[p, q] -> 2} /. i_ -> 3", "7"),
+    ("m_t + e_[p, q] i_ /. {m_t -> 1, e_[p, q] -> 2}", "2*i_+1"),
 ]
 SYMBOLS = [
     ("s[1] = 2; J[1][0, 1] = 3; Subscript[a, 2] = 5; s[1] J[1][0, 1] Subscript[a, 2]", "30"),
@@ -85,7 +85,7 @@ RULES = [
     ("f[y_] := g[2] /. g[x_] :> x y; f[x]", "2*x"),
     ("a = 1; r = x :> a; a = 2; x /. Dispatch[{r}]", "2"),
     ("v = {p, q}; p - q /. Thread[v -> {3, 4}]", "-1"),
-    ("v = x; {x^2 /. v -> 3, v + x /. v -> 3}", "{9,x+3}"),
+    ("v = x; {x^2 /. v -> 3, v + x /. v -> 3}", "{9,6}"),
     ("BesselJ[0, 1] /. BesselJ[0, 1] -> 2", "2"),
 ]
 DEFINITIONS = [
@@ -344,7 +344,7 @@ def test_values_from_outside_decide_conditions_bounds_and_special_cases():
 
 def test_a_condition_on_a_symbol_waits_for_each_point():
     *_, result = Session().run("f[x_] := 1/x /; x > 0; f[x_] := a; f[y] + If[y > 1, 10, 20]")
-    assert result.symbols == ["y"]
+    assert result.symbols == ["a", "y"]
     assert [result.at({"y": exact(y), "a": exact(7)}) for y in (2, 0)] == [Fraction(21, 2), 27]
 
 

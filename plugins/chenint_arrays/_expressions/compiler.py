@@ -17,7 +17,7 @@ from chenint_arrays._expressions.pending import completed
 from chenint_arrays._expressions.program import Program, Slot
 from chenint_arrays._expressions.words import Letter, Words
 from chenint_arrays._numbers import special
-from chenint_text import Pending
+from chenint_text import Pending, Provisional
 
 # Classical polylogarithms and g⁽ᵏ⁾ of higher order are quicker and more accurate one by one.
 _HIGHEST_ORDER = 16
@@ -63,6 +63,8 @@ class Compiler:
             return self._variable(node.label)
         if isinstance(node, Pending):
             return self._pending(node)
+        if isinstance(node, Provisional):
+            return self._provisional(node)
         if isinstance(node, (Integral, KernelValue)):
             return self._walked(node)
         if not any(isinstance(arg, int) for arg in args):
@@ -106,9 +108,24 @@ class Compiler:
         expression = completed(node)
         return self._one_by_one(node) if expression is None else self._term(expression)
 
-    def _one_by_one(self, node: Expr) -> Slot:
+    def _provisional(self, node: Provisional) -> Term:
+        """The value for symbols, times a guard that is NaN where a test comes out otherwise."""
+        tested = [name for name in node.tested if name in self._variables]
+        if not tested:
+            return self._term(node.value)
+        if (
+            node.point
+            or not node.later.mostly_holds
+            or {*symbols_in(node.value)} - {*self._variables}
+        ):
+            return self._one_by_one(node, list(self._variables))
+        return self._algebra.multiply(
+            [self._one_by_one(node.later, tested), self._term(node.value)]
+        )
+
+    def _one_by_one(self, node: Any, names: Sequence[str] = ()) -> Slot:
         if node not in self._pointwise:
-            names = sorted(set(symbols_in(node)))
+            names = names or sorted(set(symbols_in(node)))
             builder, operands = self._algebra.builder, [self._variable(name) for name in names]
             slot = self._pointwise[node] = builder.reserve(builder.after(operands))
             builder.joint(Pointwise(node, names), [slot], operands)

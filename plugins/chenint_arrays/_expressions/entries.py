@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from chenint import ChenintError, Enclosure, Expr, InputError, exact, limits
-from chenint.text import parse
 from chenint_arrays._certified import enclose_each
 from chenint_arrays._expressions.compiler import Compiler
 from chenint_arrays._function import Trial
 from chenint_arrays._numbers.approx import Array
+from chenint_text import parse_with
 
 # The registers of a program take about 64 MB: so many slots times points.
 _REGISTERS = 2**21
@@ -42,15 +42,15 @@ class Expressions:
         return enclose_each([self._expressions[entry] for entry in entries], point, atol)
 
 
-def as_table(value: Any, depth: int = 0) -> Any:
+def as_table(value: Any, variables: Sequence[str], depth: int = 0) -> Any:
     """Text, a file, a lazy value or lists of them, as an expression or nested lists of them."""
     if isinstance(value, os.PathLike):
         value = _read(Path(value))
     if isinstance(value, str):
-        value = parse(value)
+        value = parse_with(value, variables)
     if isinstance(value, (list, tuple)) or getattr(value, "ndim", 0) > 0:
         limits.check("nesting", depth + 1, "the nesting of lists")
-        return [as_table(item, depth + 1) for item in value]
+        return [as_table(item, variables, depth + 1) for item in value]
     return exact(value, "what is vectorized")
 
 

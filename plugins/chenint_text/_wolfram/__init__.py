@@ -3,6 +3,7 @@
 From the bottom up:
 
 - `lexer`, `operators` and `parser` make `terms` of text, and `canonical` gives each one form.
+- `doubts` knows where Mathematica's form may differ; `outside` asks for the values of symbols.
 - `patterns` matches terms; `tables` and `definitions` hold what has been defined.
 - `evaluator` applies definitions, and the built-in forms that other modules register: `numeric`,
   `assignment`, `control`, `loops`, `replacing`, `associations`, `parts`, `lists`, `arrays` and

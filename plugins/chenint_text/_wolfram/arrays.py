@@ -8,20 +8,18 @@ from math import prod
 
 from chenint import InputError, limits
 from chenint.plugin import brief
-from chenint_text._brackets import RENAMED
 from chenint_text._wolfram import series
-from chenint_text._wolfram.canonical import text
-from chenint_text._wolfram.evaluator import ARITHMETIC, EAGER, HELD, Evaluator, Undecided, form
+from chenint_text._wolfram.canonical import FUNCTIONS, text
+from chenint_text._wolfram.evaluator import EAGER, HELD, Evaluator, Undecided, form
 from chenint_text._wolfram.lists import columns
 from chenint_text._wolfram.numeric import whole
 from chenint_text._wolfram.parts import dense
-from chenint_text._wolfram.terms import RULES, Node, Term, is_a, make, node
+from chenint_text._wolfram.terms import RULES, Node, Term, bare, is_a, make, node
 
 Position = tuple[int, ...]
 Entries = dict[Position, Term]
 _COLLECTIONS = frozenset(("List", "SparseArray", "SeriesData", "Association"))
-# PolyLog and Zeta are not among them, since their lists mean multiple sums.
-_LISTABLE = {*ARITHMETIC, *RENAMED, "Log", "ArcTan", "Cot", "Coth", "Sec", "Csc"} - EAGER.keys()
+_LISTABLE = FUNCTIONS - EAGER.keys() - {"DirectedInfinity"}
 
 
 @form(EAGER, *_LISTABLE)
@@ -70,13 +68,7 @@ def _thread(evaluator: Evaluator, term: Node) -> Term:
         inner = evaluator.evaluate(inner)
     if type(inner) is not Node:
         return None
-    # The left side of a rule is no label here, but the list of them.
-    args = [
-        arg
-        if is_a(arg, "List") and inner.head in RULES and not at
-        else dense(evaluator, evaluator.evaluate(arg))
-        for at, arg in enumerate(inner.args)
-    ]
+    args = [dense(evaluator, evaluator.evaluate(arg)) for arg in inner.args]
     return _threaded(inner.head, args)
 
 
@@ -176,7 +168,7 @@ def _trace(evaluator: Evaluator, term: Node) -> Term:
 
 def _sparse(entries: Entries, shape: Position) -> Node:
     """The one form that a sparse array has once it is evaluated."""
-    kept = sorted(position for position, value in entries.items() if value != 0)
+    kept = sorted(position for position, value in entries.items() if bare(value) != 0)
     rules = (node("Rule", make("List", position), entries[position]) for position in kept)
     return node("SparseArray", make("List", rules), make("List", shape))
 
@@ -207,7 +199,7 @@ def _sparse_array(evaluator: Evaluator, term: Node) -> Term:
             raise InputError(f"the position {list(position)} is outside this SparseArray")
     if not shape:
         raise InputError("an empty SparseArray needs its dimensions")
-    return _filled(evaluator, shape, entries, default) if default else _sparse(entries, shape)
+    return _filled(evaluator, shape, entries, default) if bare(default) else _sparse(entries, shape)
 
 
 def _integers(term: Term) -> Position:

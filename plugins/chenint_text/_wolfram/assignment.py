@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from chenint import ChenintWarning, InputError
 from chenint.plugin import brief
 from chenint_text._wolfram import names
-from chenint_text._wolfram.blanks import has_pattern, is_local
-from chenint_text._wolfram.canonical import canonical, label, text
+from chenint_text._wolfram.blanks import blank, has_pattern, is_local
+from chenint_text._wolfram.canonical import FUNCTIONS, canonical, label, text
 from chenint_text._wolfram.definitions import Value
 from chenint_text._wolfram.evaluator import ARITHMETIC, HELD, Evaluator, form
 from chenint_text._wolfram.parts import with_part
@@ -24,7 +24,8 @@ _UPDATES = {
     "AppendTo": lambda old, x: node("Append", old, x),
     "PrependTo": lambda old, x: node("Prepend", old, x),
 }
-_STEPS = {"Increment": 1, "Decrement": -1, "PreIncrement": 1}
+_STEPS = {"Increment": 1, "Decrement": -1, "PreIncrement": 1, "PreDecrement": -1}
+_UNREAD = ("HoldAll", "HoldAllComplete", "HoldFirst", "HoldRest", "Flat", "SequenceHold")
 _CLEARING = ("Clear", "ClearAll", "Remove", "unassign", "unassign(")
 _SETTING = ("Set", "SetDelayed", "Unset", "UpSet", "UpSetDelayed", "AssociateTo")
 _ASSIGNING = (*_SETTING, *_UPDATES, *_STEPS, *_CLEARING)
@@ -43,13 +44,12 @@ def with_evaluated_arguments(evaluator: Evaluator, left: Term) -> Term:
 
 
 def right_side(evaluator: Evaluator, left: Term, right: Term) -> Term:
-    """The value of `right`, in which a name from outside may be that of a pattern in `left`."""
-    if evaluator.fixed and type(left) is Node and has_pattern(left):
-        with evaluator.hiding(
-            [name for name in evaluator.fixed if evaluator.definitions.get(name) is None]
-        ):
-            return evaluator.evaluate(right)
-    return evaluator.evaluate(right)
+    """The value of `right`, in which the name of a pattern in `left` gets none from outside."""
+    own = {found.name for found in map(blank, subterms(left)) if found}
+    if not own:
+        return evaluator.evaluate(right)
+    with evaluator.hiding(own - evaluator.definitions.names.keys()):
+        return evaluator.evaluate(right)
 
 
 def key_of(evaluator: Evaluator, left: Term) -> Term:
@@ -60,12 +60,19 @@ def key_of(evaluator: Evaluator, left: Term) -> Term:
 
 def assign(evaluator: Evaluator, key: Term, value: Term) -> None:
     record = evaluator.record
-    if label(key) in evaluator.fixed and not is_local(root_name(key)):
+    _check_unprotected(evaluator, root_name(key))
+    is_own = is_local(root_name(key)) or key in evaluator.hidden
+    if label(key) in evaluator.fixed and not is_own:
         raise InputError(f"{label(key)} is given its value from outside, so cannot be assigned")
     evaluator.put(key, None if value is None else Value(value, record.rounded))
     record.assignments += 1
     if not is_local(root_name(key)):
         record.changed[key] = None
+
+
+def _check_unprotected(evaluator: Evaluator, name: Term) -> None:
+    if name in evaluator.definitions.attributes["Protected"]:
+        raise InputError(f"{text(name)} is Protected, so cannot be changed")
 
 
 def targets(term: Term) -> Iterator[Term]:
@@ -128,6 +135,13 @@ def _define(evaluator: Evaluator, key: Term, value: Term, written: Term) -> bool
     is_call = type(key) is Node
     if type(name) is not str or (is_call and name in (*ARITHMETIC, "List", "N", *HELD)):
         raise InputError(f"a definition of {brief(text(unconditioned(key)))} is not read")
+    _check_unprotected(evaluator, name)
+    if (
+        is_call
+        and name in FUNCTIONS
+        and name not in evaluator.definitions.attributes["Unprotected"]
+    ):
+        raise InputError(f"{name} is Protected in Mathematica, so needs Unprotect[{name}] first")
     if is_call and (lent := evaluator.definitions.names.get(name)) and is_local(lent.term):
         evaluator.put(name, None)  # It no longer stands for a package's private name.
     if is_call and (has_pattern(key) or is_a(value, "Condition")):
@@ -173,7 +187,7 @@ def _update(evaluator: Evaluator, term: Node) -> Term:
     if term.head in _UPDATES:
         return node("Set", left, _UPDATES[term.head](old, term.args[1]))
     new = evaluator.evaluate(node("Set", left, node("Plus", old, _STEPS[term.head])))
-    return new if term.head == "PreIncrement" else old
+    return new if term.head.startswith("Pre") else old
 
 
 @form(HELD, "TagSet")
@@ -223,11 +237,32 @@ def _attributes(evaluator: Evaluator, term: Node) -> Term:
     if len(term.args) != 2:
         return None
     heads, attributes = (arg.args if is_a(arg, "List") else (arg,) for arg in term.args)
-    for attribute, holders in evaluator.definitions.attributes.items():
-        if attribute in attributes:
-            change = holders.update if term.head == "SetAttributes" else holders.difference_update
-            change(head for head in heads if evaluator.is_symbol(node(head)))
-            evaluator.note_change(everything=True)
+    definitions = evaluator.definitions
+    change = set.update if term.head == "SetAttributes" else set.difference_update
+    if "Protected" in attributes:
+        _protect(evaluator, make("Protect" if change is set.update else "Unprotect", heads))
+    heads = tuple(head for head in heads if evaluator.is_symbol(node(head)))
+    for attribute in {"Orderless", "Listable"} & {*attributes}:
+        change(definitions.attributes[attribute], heads)
+    for head in heads:
+        change(definitions.unread.setdefault(head, set()), {*attributes} & {*_UNREAD})
+    evaluator.note_change(everything=True)
+    return "Null"
+
+
+@form(HELD, "Protect", "Unprotect")
+def _protect(evaluator: Evaluator, term: Node) -> Term:
+    """`Save` writes Protected before the definitions, so it counts only for what has some."""
+    definitions, given = evaluator.definitions, set(subterms(term))
+    if term.head == "Protect":
+        defined = {*definitions.names, *definitions.families}
+        definitions.attributes["Protected"] |= given & defined
+    else:
+        definitions.attributes["Unprotected"] |= given
+        is_any = Text in map(type, given)
+        definitions.attributes["Protected"] -= (
+            set(definitions.attributes["Protected"]) if is_any else given
+        )
     return "Null"
 
 

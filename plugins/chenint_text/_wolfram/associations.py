@@ -32,8 +32,11 @@ def _by_key(rules: Node) -> dict[Term, Term]:
     return {canonical(rule.args[0]): rule.args[1] for rule in reversed(rules.args)}
 
 
-def looked_up(rules: Node, key: Term, default: Term = None) -> Term:
-    value = _by_key(rules).get(canonical(key), default)
+def looked_up(evaluator: Evaluator, rules: Node, key: Term, default: Term = None) -> Term:
+    values, key = _by_key(rules), canonical(key)
+    if key not in values:
+        key = next((other for other in values if evaluator.same(other, key)), key)
+    value = values.get(key, default)
     if value is None:
         raise InputError(f"the association has no key {brief(text(key))}")
     return value
@@ -43,7 +46,7 @@ def looked_up(rules: Node, key: Term, default: Term = None) -> Term:
 def _value_at_key(evaluator: Evaluator, term: Node) -> Term:
     if not term.args:
         return term.head
-    value = looked_up(term.head, term.args[0])
+    value = looked_up(evaluator, term.head, term.args[0])
     return make(value, term.args[1:]) if term.args[1:] else value
 
 
@@ -55,7 +58,8 @@ def _of_rules(evaluator: Evaluator, term: Node) -> Term:
     ):
         return None
     if term.head == "Lookup":
-        return looked_up(rules, *term.args[1:]) if len(term.args) in (2, 3) else None
+        is_read = len(term.args) in (2, 3) and not is_a(term.args[1], "List", "Key")
+        return looked_up(evaluator, rules, *term.args[1:]) if is_read else None
     return (
         None if term.args[1:] else make("List", (r.args[term.head == "Values"] for r in rules.args))
     )

@@ -9,14 +9,17 @@ from collections.abc import Sequence
 
 from chenint import limits
 from chenint._toolkit import HALF, Rational, arithmetic
+from chenint_text._brackets import BRACKETED, RENAMED
 from chenint_text._wolfram.blanks import as_written
 from chenint_text._wolfram.operators import COMPARISONS
 from chenint_text._wolfram.terms import (
+    INEXACT,
     NUMBERS,
     Native,
     Node,
     Term,
     Text,
+    bare,
     fold,
     from_number,
     head_and_arguments,
@@ -28,6 +31,9 @@ from chenint_text._wolfram.terms import (
     to_number,
 )
 
+CONSTANTS = frozenset(("Pi", "E", "EulerGamma", "Catalan", "GoldenRatio", "Degree"))
+FUNCTIONS = frozenset((*BRACKETED, *RENAMED)) - {"G", "H", "HPL", "GL", "List", "InputForm"}
+"""Mathematica's own numerical functions."""
 _RULE, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(6)
 _BINARY = {
     "Rule": ("->", _RULE),
@@ -46,15 +52,41 @@ _POLES: dict[Term, Sequence[tuple[int, ...]]] = {
 _BINDINGS = {"Plus": _SUM, "Times": _PRODUCT} | {head: entry[1] for head, entry in _BINARY.items()}
 
 
+def is_number(term: Term) -> bool:
+    return type(term) in NUMBERS or (type(term) is Node and term.head == INEXACT)
+
+
+def is_numeric(term: Term) -> bool:
+    """Whether Mathematica's `N` makes a number of `term`."""
+    return (
+        type(term) in NUMBERS
+        or term in CONSTANTS
+        or (type(term) is Node and all(map(_is_numeric_part, subterms(term))))
+    )
+
+
+def _is_numeric_part(part: Term) -> bool:
+    if type(part) is Node:
+        return all(arg not in FUNCTIONS for arg in part.args)
+    return type(part) in NUMBERS or part in FUNCTIONS or part in CONSTANTS or part == INEXACT
+
+
 def folded(head: str, numbers: Sequence[Term]) -> Term:
     """The sum, product or power of numbers; None for a power that is no rational."""
     if head == "Plus" and all(type(number) is int for number in numbers):
         return sum(numbers)
+    if any(type(number) not in NUMBERS for number in numbers):
+        inner = [bare(number) for number in numbers]
+        total = folded(head, inner) if all(type(x) in NUMBERS for x in inner) else None
+        if total == 0 and head == "Times" and 0 in numbers:
+            return 0
+        return node(INEXACT, make(head, inner) if total is None else total)
     operands = map(to_number, numbers)
     if head != "Power":
         return from_number((arithmetic.add if head == "Plus" else arithmetic.multiply)(*operands))
     # A power of 0 may have no value, which is said only if it is still there in the end.
-    power = None if numbers[0] == 0 else arithmetic.power(*operands)
+    is_pole = numbers[0] == 0 and not (is_real(numbers[1]) and numbers[1] > 0)
+    power = None if is_pole else arithmetic.power(*operands)
     return from_number(power) if type(power) is Rational else None
 
 
@@ -72,7 +104,11 @@ def _parts_without_form(term: Node) -> list[Term]:
 
 def _note_canonical(term: Node) -> None:
     head, args = canonical(term.head), [canonical(arg) for arg in term.args]
-    if head == "Plus":
+    if head == INEXACT:
+        form: Term = term
+    elif head in FUNCTIONS and any(is_a(arg, INEXACT) for arg in args) and is_numeric(term):
+        form = folded(head, args) if head in _BINDINGS else node(INEXACT, term)
+    elif head == "Plus":
         form = _sum(args)
     elif head == "Times":
         # In -(a + b) c the sign belongs to the whole product, and does not go into the sum.
@@ -94,7 +130,10 @@ def _is_negation(term: Term) -> bool:
 
 
 def _flattened(head: str, args: Sequence[Term]) -> list[Term]:
-    return [item for arg in args for item in (arg.args if is_a(arg, head) else (arg,))]
+    items = [item for arg in args for item in (arg.args if is_a(arg, head) else (arg,))]
+    if any(is_a(item, INEXACT) for item in items):  # A decimal takes up the constants beside it.
+        return [node(INEXACT, x) if not is_number(x) and is_numeric(x) else x for x in items]
+    return items
 
 
 def _joined(head: str, number: Term, others: list[Term]) -> Term:
@@ -106,9 +145,9 @@ def _joined(head: str, number: Term, others: list[Term]) -> Term:
 def _sum(args: Sequence[Term]) -> Term:
     numbers, coefficients = [], dict[Term, list[Term]]()
     for term in _flattened("Plus", args):
-        if type(term) in NUMBERS:
+        if is_number(term):
             numbers.append(term)
-        elif is_a(term, "Times") and type(term.args[0]) in NUMBERS:
+        elif is_a(term, "Times") and is_number(term.args[0]):
             rest = _joined("Times", 1, list(term.args[1:]))
             coefficients.setdefault(rest, []).append(term.args[0])
         else:
@@ -121,7 +160,7 @@ def _sum(args: Sequence[Term]) -> Term:
 def _product(args: Sequence[Term]) -> Term:
     numbers, exponents = [], dict[Term, list[Term]]()
     for factor in _flattened("Times", args):
-        if type(factor) in NUMBERS:
+        if is_number(factor):
             numbers.append(factor)
         else:
             is_power = is_a(factor, "Power") and len(factor.args) == 2
@@ -132,8 +171,8 @@ def _product(args: Sequence[Term]) -> Term:
         for base, found in sorted(exponents.items(), key=lambda item: text(item[0]))
     ]
     factors = _flattened("Times", powers)
-    number = folded("Times", numbers + [f for f in factors if type(f) in NUMBERS])
-    factors = [f for f in factors if type(f) not in NUMBERS]
+    number = folded("Times", numbers + [f for f in factors if is_number(f)])
+    factors = [f for f in factors if not is_number(f)]
     if number == -1 and len(factors) == 1 and is_a(factors[0], "Plus"):
         return _sum([_product([-1, term]) for term in factors[0].args])
     return 0 if number == 0 and not is_singular(factors) else _joined("Times", number, factors)
@@ -196,6 +235,7 @@ def _parts_without_text(term: Node) -> list[Term]:
 
 
 def _wrapped(term: Term, binding: int) -> str:
+    term = bare(term)
     if type(term) is Node:
         own = _BINDINGS.get(term.head, _ATOM)
     elif type(term) in NUMBERS:
@@ -209,7 +249,9 @@ def _note_text(term: Node) -> None:
     head, args = term.head, term.args
     # Shared parts can make the text exponentially longer than the term.
     limits.check("terms", sum(len(a.text) for a in args if type(a) is Node), "the text of a label")
-    if head == "Plus" and len(args) > 1:
+    if head == INEXACT:
+        term.text = text(args[0])
+    elif head == "Plus" and len(args) > 1:
         terms = [_wrapped(arg, _SUM) for arg in args]
         term.text = "".join(t if t[0] == "-" else "+" + t for t in terms).removeprefix("+")
     elif head == "Times" and len(args) > 1:

@@ -9,7 +9,7 @@ from chenint import InputError, limits
 from chenint.plugin import brief
 from chenint_text._wolfram.assignment import skips_loading, targets
 from chenint_text._wolfram.blanks import fresh, is_forced, local_name, with_own_locals
-from chenint_text._wolfram.canonical import canonical, text
+from chenint_text._wolfram.canonical import text
 from chenint_text._wolfram.definitions import Value
 from chenint_text._wolfram.evaluator import (
     APPLIED,
@@ -21,7 +21,9 @@ from chenint_text._wolfram.evaluator import (
     Undecided,
     form,
 )
+from chenint_text._wolfram.replacing import matches
 from chenint_text._wolfram.terms import (
+    INEXACT,
     Node,
     Term,
     fold,
@@ -75,7 +77,7 @@ def _forcing(function: Form) -> Form:
     return force
 
 
-@form(HELD, "Hold", "HoldPattern", "Unevaluated", "Condition", "PatternTest")
+@form(HELD, "Hold", "HoldPattern", "Unevaluated", "Condition", "PatternTest", INEXACT)
 def _held(evaluator: Evaluator, term: Node) -> Term:
     return None
 
@@ -236,9 +238,8 @@ def _conditional(evaluator: Evaluator, term: Node) -> Term:
 
 @form(HELD, "Switch")
 def _switch(evaluator: Evaluator, term: Node) -> Term:
-    subject = canonical(evaluator.evaluate(term.args[0])) if term.args else None
-    for pattern, value in zip(term.args[1::2], term.args[2::2], strict=False):
-        matches = evaluator.matcher.match(canonical(evaluator.evaluate(pattern)), subject, {})
-        if next(matches, None) is not None:
-            return value
-    return None
+    subject = evaluator.evaluate(term.args[0]) if term.args else None
+    cases = zip(term.args[1::2], term.args[2::2], strict=False)
+    return next(
+        (x for case, x in cases if matches(evaluator, subject, evaluator.evaluate(case))), None
+    )

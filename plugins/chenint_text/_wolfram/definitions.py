@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from typing import NamedTuple
 
 from chenint_text._wolfram.blanks import blank
 from chenint_text._wolfram.tables import PatternTable, defined_name, entry_for
-from chenint_text._wolfram.terms import NUMBERS, Node, Term, node, root_name, subterms
+from chenint_text._wolfram.terms import Node, Term, node, root_name, subterms
 
 
 class Value(NamedTuple):
@@ -24,8 +25,6 @@ class Family:
         self.patterns = PatternTable(orderless)
         self.failure: Value | None = None
         """Set once a definition has failed, since it might have applied to any call."""
-        self.goes_by_value = True
-        """Whether no pattern tests an argument, or looks at how it is written."""
         self.tests_numbers = False
         """Whether a pattern may match a number where it did not match a symbol."""
 
@@ -41,11 +40,9 @@ class Definitions:
     def __init__(self) -> None:
         self.names: dict[str, Value] = {}
         self.families: dict[Term, Family] = {}
-        self.attributes: dict[str, set[Term]] = {
-            "Orderless": set(),
-            "Listable": set(),
-            "Flat": set(),
-        }
+        self.attributes: dict[str, set[Term]] = defaultdict(set)
+        self.unread: dict[Term, set[str]] = {}
+        """The attributes of each head that may change what a call is worth, and are refused."""
 
     def family(self, name: Term) -> Family:
         if name not in self.families:
@@ -62,6 +59,7 @@ class Definitions:
         values: dict[Term, Value] = self.names
         if type(key) is Node:
             values = self.family(root_name(key)).values
+            self.family(root_name(key)).patterns.note_numbers(key)
         if value is None:
             values.pop(key, None)
         else:
@@ -71,7 +69,6 @@ class Definitions:
         family = self.family(defined_name(left))
         entry = entry_for(len(family.patterns.entries), left, right, rounded)
         family.patterns.add(entry)
-        family.goes_by_value &= all(type(arg) in NUMBERS or blank(arg) for arg in entry.left.args)
         family.tests_numbers |= any(map(_tests_numbers, subterms(entry.left)))
 
     def delayed(self, name: str) -> list[Term]:

@@ -10,12 +10,12 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from chenint import ChenintError, InputError, limits
-from chenint._toolkit import Rational
 from chenint.plugin import brief
 from chenint_text._calls import bound_position, is_known
-from chenint_text._wolfram import names
-from chenint_text._wolfram.canonical import canonical, folded, is_singular, label, text
+from chenint_text._wolfram import doubts, names
+from chenint_text._wolfram.canonical import canonical, folded, is_number, is_singular, label, text
 from chenint_text._wolfram.definitions import Definitions, Family, Value
+from chenint_text._wolfram.outside import Outside
 from chenint_text._wolfram.patterns import Matcher
 from chenint_text._wolfram.record import Record
 from chenint_text._wolfram.tables import first_match
@@ -23,13 +23,12 @@ from chenint_text._wolfram.terms import (
     NUMBERS,
     Node,
     Term,
-    from_number,
+    bare,
     is_a,
     make,
     node,
     root_name,
     spliced,
-    substituted,
     subterms,
 )
 
@@ -61,26 +60,28 @@ class Undecided(InputError):
     """A condition or a bound depends on symbols that have no value."""
 
 
-class Evaluator:
-    """`lower` gives the value of an evaluated term, and `fixed` are the names set from outside."""
+class Evaluator(Outside):
+    """`fixed` are the names that are set from outside."""
 
-    lower: Callable[[Term], Any]
+    trusts_rules = False
+    """Whether a rule for a call applies wherever that is written, as in a table of values."""
 
     def __init__(self, fixed: dict[str, Any]) -> None:
-        self.fixed, self.definitions, self.record = fixed, Definitions(), Record()
+        super().__init__(fixed)
+        self.definitions, self.record = Definitions(), Record()
         self.results: dict[Term, Term] = {}
         """The value of each term, for as long as nothing changes."""
         self._stable: set[Term] = set()  # Terms that are their own value.
         self._heads: set[Term] = set()  # The heads of calls among them.
         self._changes = 0
         self._orderless = self.definitions.attributes["Orderless"]
-        self.matcher = Matcher(self._is_true, self.spend, self._orderless)
-        self._strict_matcher = Matcher(self.holds, self.spend, self._orderless)
+        self.matcher = Matcher(self._is_true, self.spend, self._orderless, self.same, self.number)
+        self._compares_orders = False
 
     def begin(self, record: Record) -> None:
         """Start a statement. Earlier results are dropped, as their use was recorded elsewhere."""
+        self.note_change(everything=self.record.keeps_label)
         self.record = record
-        self.results.clear()
 
     @contextmanager
     def aside(self) -> Iterator[Record]:
@@ -112,18 +113,43 @@ class Evaluator:
     @contextmanager
     def hiding(self, keys: Iterable[Term]) -> Iterator[None]:
         """Inside, these keys start without a value. Afterwards they have their old ones."""
-        saved, fixed = {key: self.definitions.get(key) for key in keys}, self.fixed
-        self.fixed = {name: value for name, value in fixed.items() if name not in saved}
+        saved, hidden = {key: self.definitions.get(key) for key in keys}, self.hidden
+        self.hidden, refused = hidden | saved.keys(), self.unanswered
         try:
+            if not self.tested.isdisjoint(saved):
+                self.note_change(everything=True)
             for key, value in saved.items():
                 if value is not None:
                     self.put(key, None)
             yield
         finally:
-            self.fixed = fixed
+            self.hidden = hidden
+            if refused != self.unanswered:
+                self.note_change(everything=True)
             for key, value in saved.items():
                 if value is not self.definitions.get(key):
                     self.put(key, value)
+
+    def in_any_order(self, compute: Callable[[], Term], what: Term) -> Term:
+        """The value of what `compute` matches, if the order of terms makes no difference to it."""
+        matcher = self.matcher
+        if self._compares_orders:
+            return compute()
+        try:
+            self._compares_orders, matcher.has_guessed = True, False
+            first = compute()
+            if matcher.has_guessed:
+                self.note_change()
+                values = set()
+                for matcher.turn in (2, 1, 0):
+                    first = compute()
+                    values.add(canonical(first and self.evaluate(first)))
+                    self.note_change()
+                if len(values) > 1:
+                    raise doubts.refusal(f"the order of terms in {brief(text(what))}")
+            return first
+        finally:
+            self._compares_orders, matcher.turn = False, 0
 
     def truth(self, condition: Term) -> bool | None:
         """Whether `condition` holds; None if that is open."""
@@ -192,8 +218,6 @@ class Evaluator:
     def _call(self, term: Node) -> Steps:
         self.record.spend(1 + len(term.args))
         head = term.head
-        if self._is_product(term):
-            return (yield node("Times", head[:-1], *term.args))
         if head in HELD and head not in self.definitions.families:
             return (yield from self._outcome(term, HELD[head](self, term)))
         if type(head) is Node or head in self.definitions.names:
@@ -210,6 +234,9 @@ class Evaluator:
         args = yield from self._arguments(term.args)
         if assignments != self.record.assignments:  # A later argument may have changed an earlier.
             args = yield from self._arguments(args)
+        for attribute in self.definitions.unread.get(head, ()):
+            if not attribute.startswith("Hold") or tuple(args) != term.args:
+                raise InputError(f"{text(head)} has the attribute {attribute}, which is not read")
         if head in self._orderless:
             args.sort(key=label)
         term = term if tuple(args) == term.args else make(head, args)
@@ -219,12 +246,6 @@ class Evaluator:
             if value is not None:
                 return value
         return (yield from self._outcome(term, self._built_in(term)))
-
-    def _is_product(self, term: Node) -> bool:
-        """Whether this is like `zeta(1 + x)`, where zeta has a value and so is no function."""
-        if type(term.head) is not str or term.head[-1] != "(" or len(term.args) != 1:
-            return False
-        return term.head[:-1] in self.fixed or term.head[:-1] in self.definitions.names
 
     def _arguments(self, written: Sequence[Term]) -> Generator[Term, Term, list[Term]]:
         args, stable = [], self._stable
@@ -255,44 +276,34 @@ class Evaluator:
         attributes, record = self.definitions.attributes, self.record
         if term.head in attributes["Listable"] and any(is_a(arg, "List") for arg in term.args):
             return None
-        key = canonical(term)
-        if self.fixed and family.goes_by_value and key not in family.values and type(key) is Node:
-            key = self._with_fixed_arguments(key)
+        keys = family.patterns.variants(canonical(term), self.among)
+        key = next((key for key in keys if key in family.values), keys[0])
         value = family.values.get(key) or family.failure
         if value is not None:
             return (yield from self._assigned(key, value))
-        if term.head in attributes["Flat"]:
-            raise InputError(f"{term.head} has the attribute Flat, which is not read")
-        try:
-            found = first_match(
-                family.patterns.definitions(key, self.matcher), key, self._strict_matcher
-            )
-        except Undecided:
-            return None
-        if found is None:
-            return None
-        self.spend(TURN)
-        record.rounded |= found[0].rounded
+        entries = family.patterns.definitions(keys, self.matcher)
+
+        def right_side() -> Term:
+            found = first_match(entries, key, self.matcher)
+            record.rounded |= bool(found and found[0].rounded)
+            return found and found[1]
+
         record.depth += 1
         limits.check("nesting", record.depth, f"the recursion of {text(root_name(term))}")
-        result = yield found[1]
+        result = self.in_any_order(right_side, key) if entries else None
+        if result is not None:
+            self.spend(TURN)
+            result = yield result
         record.depth -= 1
         return result.args[0] if is_a(result, "Return") and result.args else result
 
-    def _with_fixed_arguments(self, call: Node) -> Term:
-        """`f[n]` with the value of n from outside, so that `f[0] = 1` applies where n is 0."""
-        given = {name: from_number(x) for name, x in self.fixed.items() if type(x) is Rational}
-        numbers = [canonical(substituted(arg, given)) for arg in call.args]
-        pairs = zip(call.args, numbers, strict=True)
-        return make(call.head, (new if type(new) in NUMBERS else old for old, new in pairs))
-
     def _built_in(self, term: Node) -> Term:
         head, args = term.head, term.args
-        if head in ARITHMETIC and all(type(arg) in NUMBERS for arg in args):
+        if head in ARITHMETIC and all(map(is_number, args)):
             return folded(head, args) if head != "Power" or len(args) == 2 else None
         if (
             head == "Times"
-            and 0 in args
+            and 0 in map(bare, args)
             and self._has_indexed_symbol(term)
             and not is_singular(args)
         ):

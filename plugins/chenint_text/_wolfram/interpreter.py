@@ -11,7 +11,7 @@ from chenint import ChenintError, ChenintWarning, InputError
 from chenint.plugin import integer
 from chenint_text._lists import Rule, symbols
 from chenint_text._machine import Machine, Outcome, too_deep
-from chenint_text._tokens import indexed_head
+from chenint_text._tokens import indexed_head, is_printed_rules
 from chenint_text._values import Deferred
 from chenint_text._wolfram import arrays, names, replacing  # noqa: F401 (they register forms)
 from chenint_text._wolfram.assignment import key_of, skips_loading, targets
@@ -24,11 +24,13 @@ from chenint_text._wolfram.labels import term_of
 from chenint_text._wolfram.lexer import Places
 from chenint_text._wolfram.lifting import lifted
 from chenint_text._wolfram.lowering import Lowering
+from chenint_text._wolfram.outside import has_value
 from chenint_text._wolfram.parser import Parser, Statement
 from chenint_text._wolfram.record import Record
 from chenint_text._wolfram.tables import defined_name
 from chenint_text._wolfram.terms import Node, Term, Text, is_a, node, substituted, subterms
 
+_LONGEST_HISTORY = 3
 _QUITTING = ("Quit", "Exit", "quit", "exit")
 # Reading costs work in proportion to the text, which is not the loops' to pay for.
 _WORK_PER_CHARACTER = 10
@@ -57,15 +59,27 @@ class Interpreter:
         self.lowering = Lowering(self._evaluator, machine)
         self._evaluator.lower = self.lowering.value
         self._contexts, self._characters = Contexts(self._evaluator), 0
+        self._calls: set[str] = set()  # The zeta of each zeta(…) that was taken for a call.
+        self._lines, self._plain_lines = 0, _LONGEST_HISTORY
+        self.asked = self._evaluator.asked
         self.decimals: Places | None = None
         """How large the rounded numbers so far are, and how well they are known."""
+        for name, value in fixed.items():
+            if isinstance(value, list):
+                self._evaluator.put(term_of(name), Value(lifted(value)))
         machine.changed = set(machine.assigned)
         machine.indexed = self._indexed_for_ginsh
 
     def run(self, text: str) -> Iterator[Outcome | None]:
         """What each statement gives. None says that the text has asked to quit."""
         self._characters += len(text)
-        for statement in self._contexts.resolved(Parser(text)):
+        self.lowering.has_harmonic_sums |= "HarmonicSums" in text
+        parser = Parser(text, None if is_printed_rules(text) else self._is_variable)
+        has_history, self._lines = "%" in text, 0
+        for statement in self._contexts.resolved(parser):
+            self._lines += not statement.shares_line
+            if has_history or self._calls:
+                self._check_names(statement)
             if statement.term in _QUITTING or is_a(statement.term, *_QUITTING):
                 yield None
                 return
@@ -74,6 +88,26 @@ class Interpreter:
             if statement.decimals is not None:
                 self.decimals = statement.decimals.joined(self.decimals)
             yield from self._execute(statement)
+
+    def _is_variable(self, name: str) -> bool:
+        if name in self._machine.assigned or self._evaluator.ask(has_value, name):
+            return True
+        self._calls.add(name)
+        return False
+
+    def _check_names(self, statement: Statement) -> None:
+        """Mathematica's % counts whole lines, and those without a value too."""
+        for part in subterms(statement.term):
+            if part in self._calls:
+                statement.error = InputError(
+                    f"{part}(…) was read as a call; write {part}*(…) there"
+                )
+            elif type(part) is str and part[0] == "%":
+                is_lost = len(part) > max(self._plain_lines, 1)
+                if is_lost or (statement.shares_line and self._lines > 1):
+                    statement.error = InputError(
+                        f"{part} may mean another line here; assign a name"
+                    )
 
     def _execute(self, statement: Statement) -> Iterator[Outcome]:
         self._take_from_ginsh()
@@ -88,8 +122,12 @@ class Interpreter:
             outcome.position = self._place_of_error(statement)
             self._spoil(statement)
         outcome.shown = outcome.shown and (term is not None or outcome.error is not None)
+        self._plain_lines = (
+            1 + self._plain_lines * (not statement.shares_line) if term is not None else 0
+        )
         outcomes = [*self._printed(statement), outcome]
-        for each in outcomes:
+        for number, each in enumerate(outcomes):
+            each.key = statement.offset, number, len(outcomes)
             each.rounded, each.wants_number, each.digits = (
                 record.rounded,
                 record.wants_number,

@@ -9,7 +9,7 @@ from chenint.plugin import brief
 from chenint_text._wolfram.canonical import canonical, label
 from chenint_text._wolfram.operators import CONSTANTS
 from chenint_text._wolfram.parser import Parser
-from chenint_text._wolfram.terms import RULES, Term, is_a, root_name
+from chenint_text._wolfram.terms import RULES, Term, is_a, root_name, subterms
 
 # Physicists also use these names for coefficients. They are functions only with so many arguments.
 _ANY = 10**9
@@ -37,6 +37,10 @@ def is_coefficient(name: str) -> bool:
 
 
 def is_misfit(term: Term) -> bool:
+    if is_a(term, "GL"):
+        return (
+            len(term.args) != 2 or not is_a(term.args[0], "List") or "VarGL" not in subterms(term)
+        )
     return is_a(term, *_SHARED_NAMES) and len(term.args) not in _SHARED_NAMES[term.head]
 
 

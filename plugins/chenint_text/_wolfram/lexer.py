@@ -10,7 +10,7 @@ from chenint.plugin import I
 from chenint_text._calls import is_known
 from chenint_text._tokens import DECIMAL, number
 from chenint_text._wolfram.blanks import SCOPES
-from chenint_text._wolfram.terms import Term, Text, from_number, make, node
+from chenint_text._wolfram.terms import INEXACT, Term, Text, from_number, make, node
 
 ATOM, ROUNDED, SIGN, ZEROS, REFUSED = range(5)
 """The kinds of token: a term, a decimal, an operator or bracket, a run `, 0, 0,`, and an error."""
@@ -27,14 +27,16 @@ _ESCAPE = rf"\\(?::[0-9a-fA-F]{{4}}|\[(?!{_OPERATORS})[A-Za-z]+\])"
 _NAME = rf"(?![0-9])(?:[\w$]+|{_ESCAPE}|`(?=[^\W\d]|[$\\]))+(?:(?<=_)\.(?![0-9.]))?"
 _INDEX = r"(?:-?[0-9]{1,9}|[A-Za-z][A-Za-z0-9]*)"
 _PRECISION = rf"(``?)((?<=``)-{DECIMAL}|{DECIMAL})?"
-_NUMBER = rf"({DECIMAL})([eE][-+]?[0-9]+)?(?:{_PRECISION})?(?:\*\^([-+]?[0-9]+))?"
+# In 3e+7 the e is a symbol.
+_NUMBER = rf"({DECIMAL})(E[-+]?[0-9]+|e[0-9]+)?(?:{_PRECISION})?(?:\*\^([-+]?[0-9]+))?"
 # Most of a result file is calls like G[0, 1, x] and Log[W[1]], and zeros. Each such is one token.
 _HEAD = rf"(?!(?:{'|'.join(SCOPES)})\[)[A-Za-z][A-Za-z0-9]*"
 _SIMPLE_CALL = rf"{_HEAD}\[(?:{_INDEX}(?:,\s*{_INDEX})*|{_HEAD}\[{_INDEX}(?:,\s*{_INDEX})*\])\]"
 TOKEN = re.compile(
     r"[^\S\n]*(\n|,(?:\s*0,)*|[(){}\]]|\*[*=]?"
-    rf"|{_SIMPLE_CALL}|{_NAME}|{_NUMBER}|{_STRING}|#[A-Za-z]\w*|##?[0-9]*|%+|<<[^\n;,\])]*"
-    r"|(?:\+\+|--)(?=[^\S\n]*(?:[;,\])]|\Z))|\+\+(?=[A-Za-z]\w*\s*[;,\]])"
+    rf"|{_SIMPLE_CALL}|{_NAME}|{_NUMBER}|{_STRING}|#[A-Za-z]\w*|##?[0-9]*|%+[0-9]*|<<[^\n;,\])]*"
+    # Between numbers, as in 2--3, these can only be signs.
+    r"|(?<=[^\W\d]|\])(?:\+\+|--)|(?:\+\+|--)(?![-+]*\s*[0-9.])"
     r"|\[\[|<\||\|>|===|=!=|\^:?=|//[.@]|@@@?|>>>?|\.\.\.?|[/=]\.(?![0-9])"
     r"|[-+*/:=!<>]=|[-:<]>|/[/@;:]|::|;;|&&|\|\||!!|\\\[[A-Za-z]+\]|\S)"
 )
@@ -165,6 +167,8 @@ class Lexicon(dict[str, tuple[int, Any]]):
             return ATOM, node(head, int(token.lstrip("#")[:9] or 1))
         if token[:2] == "<<":
             return ATOM, node("Get", Text(token[2:].strip().strip('"')))
+        if first == "%" and token[-1] != "%":
+            return REFUSED, f"{token[:30]} is not read, as lines have no numbers; assign a name"
         if first == "%" or _is_name(token):
             return ATOM, _without_context(token)
         return SIGN, _SIGNS.get(token, token)
@@ -182,8 +186,7 @@ class Lexicon(dict[str, tuple[int, Any]]):
             return REFUSED, f"{token[:30]} is ambiguous in Mathematica's syntax: write 1.5*^-3"
         exponent = foreign[1:] if foreign else exponent
         value = from_number(number(f"{mantissa}e{exponent or 0}"))
-        if mantissa.isdigit() and not exponent:
-            return ATOM, value
+        value = node(INEXACT, value) if mark or "." in mantissa else value
         return ROUNDED, Decimal(value, _places(mantissa, mark, precision, int(exponent or 0)))
 
 

@@ -14,6 +14,7 @@ from chenint_text._wolfram.evaluator import (
     form,
 )
 from chenint_text._wolfram.numeric import floor, number, whole
+from chenint_text._wolfram.outside import has_value
 from chenint_text._wolfram.parts import Items, dense, position, positions
 from chenint_text._wolfram.terms import RULES, Node, Term, is_a, make, node, subterms
 
@@ -156,16 +157,23 @@ def _is_container(evaluator: Evaluator, term: Term) -> bool:
     )
 
 
+def _is_name(evaluator: Evaluator, term: Term) -> bool:
+    """Whether `term` is a name, and so has no parts, unless it is given a list from outside."""
+    return type(term) is str and evaluator.ask(has_value, term) is None
+
+
 @form(EAGER, "Length")
 def _length(evaluator: Evaluator, term: Node) -> Term:
     subject: Term = dense(evaluator, term.args[0]) if len(term.args) == 1 else None
     is_counted = is_a(subject, "Association") or _is_container(evaluator, subject)
-    return len(subject.args) if is_counted else None
+    return len(subject.args) if is_counted else 0 if _is_name(evaluator, subject) else None
 
 
 @form(EAGER, "Apply")
 def _with_other_head(evaluator: Evaluator, term: Node) -> Term:
     subject: Term = dense(evaluator, term.args[1]) if len(term.args) == 2 else None
+    if _is_name(evaluator, subject):
+        return subject
     return make(term.args[0], subject.args) if _is_container(evaluator, subject) else None
 
 
@@ -175,6 +183,8 @@ def _map(evaluator: Evaluator, term: Node) -> Term:
         return None
     function, subject, level = (*term.args, node("List", 1))[:3]
     subject = dense(evaluator, subject)
+    if _is_name(evaluator, subject):
+        return subject
     depth = level.args[0] if is_a(level, "List") and len(level.args) == 1 else None
     if type(depth) is not int or depth < 1 or not is_a(subject, "List", "Association"):
         return None

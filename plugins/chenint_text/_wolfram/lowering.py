@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import attrs
 
-from chenint import ChenintError, ChenintWarning, InputError, exact
+from chenint import ChenintError, ChenintWarning, Expr, InputError, exact
 from chenint._toolkit import CONSTANTS, elementary
 from chenint.plugin import PI, Symbol, brief
 from chenint_text import _values as values
 from chenint_text._calls import call, is_known, is_multiple_li
-from chenint_text._lists import Sparse, make_list, make_rule, symbols
+from chenint_text._lists import Rule, Sparse, make_list, make_rule, symbols
 from chenint_text._machine import ASSIGNABLE_CONSTANTS, Machine, timed
 from chenint_text._tokens import indexed_head
 from chenint_text._values import UNDECIDED, Binder, Pending
@@ -25,12 +26,14 @@ from chenint_text._wolfram.labels import is_misfit
 from chenint_text._wolfram.lifting import lifted
 from chenint_text._wolfram.loops import counters
 from chenint_text._wolfram.terms import (
+    INEXACT,
     RULES,
     Native,
     Node,
     Term,
     Text,
     fold,
+    is_a,
     root_name,
     substituted,
 )
@@ -52,11 +55,25 @@ _LI_WARNING = (
     "PolyLogTools and Goncharov have it last. Say which is meant with "
     "--li-order decreasing or increasing (li_order= in Python)"
 )
+_SUM_WARNING = (
+    "S[a, b, n] at an integer n is read as Nielsen's polylogarithm; write PolyLog[a, b, n] for "
+    "that, or start with <<HarmonicSums` for the harmonic sum"
+)
 _SERIES_WARNING = "a series is summed as far as it goes: its O term is dropped"
+
+
+def _warning_of_sums(complete: Callable[[list[Any]], Any], args: list[Any]) -> Any:
+    n = exact(args[2]).as_fraction() if isinstance(args[2], (int, Expr)) else None
+    if n is not None and n.denominator == 1 and n > 0:
+        warnings.warn(_SUM_WARNING, ChenintWarning, stacklevel=2)
+    return complete(args)
 
 
 class Lowering:
     """`sums_series` makes a polynomial of each series, even where its variable has no value."""
+
+    has_harmonic_sums = False
+    """Whether a text has named the package HarmonicSums, which has an S and an H of its own."""
 
     def __init__(self, evaluator: Evaluator, machine: Machine) -> None:
         self._evaluator, self._machine, self._defaults = evaluator, machine, machine.defaults
@@ -91,13 +108,15 @@ class Lowering:
         head = term.head
         if head in self._fixed_heads and label(term) in self._evaluator.fixed:
             return True
+        if self.has_harmonic_sums and head in ("S", "GL") and len(term.args) == 2:
+            return head == "GL" and not is_a(term.args[0], "List")
         return head in _SYMBOLS_WHEN_LEFT or is_misfit(term) or self._evaluator.is_symbol(term)
 
     def _is_function(self, term: Node) -> bool:
         head = term.head
         if type(head) is not str:
             return type(head) is Native
-        known = head in ("Association", "time", "time(") or is_known(head.rstrip("("))
+        known = head in (INEXACT, "Association", "time", "time(") or is_known(head.rstrip("("))
         return known and not self._is_symbol(term)
 
     def _parts(self, term: Node) -> Sequence[Term]:
@@ -127,6 +146,8 @@ class Lowering:
         head = term.head
         if type(head) is Native:
             return Binder(dict(zip(head.symbols, args, strict=True))).bind(head.value)
+        if head == INEXACT:
+            return args[0]
         if head == "Power" and args[1:] == [-1]:
             return values.invert(args[0])
         if head == "Times" and len(args) == 2 and term.args[0] == -1:
@@ -135,13 +156,31 @@ class Lowering:
             return make_list(args)
         if head in ("time", "time("):
             return timed(self._machine.digits, args)
-        if (
-            head in ("Li", "PolyLog")
-            and is_multiple_li(args)
-            and not (self._defaults and self._defaults.li_order)
-        ):
+        if head == "S":
+            return self._sum(args)
+        if head == "H" and self.has_harmonic_sums and any(a not in (-1, 0, 1) for a in args[:-1]):
+            raise InputError("H of HarmonicSums is read with the letters -1, 0 and 1")
+        order = self._defaults and self._defaults.li_order
+        if head == "Li" and [isinstance(arg, list) for arg in args] == [True, False]:
+            ones = [1] * (len(args[0]) - 1)  # The argument goes with the largest variable.
+            args[1] = [*ones, args[1]] if order == "increasing" else [args[1], *ones]
+        if head == "Li" and is_multiple_li(args) and not order:
             self._warn(_LI_WARNING)
         return call(head if head[-1] == "(" else head + "[", args, True, self._defaults)
+
+    def _sum(self, args: list[Any]) -> Any:
+        """`S[…]`: a harmonic sum, unless it may be Nielsen's function."""
+        *indices, n = args
+        is_nielsen = len(args) == 3 and not any(
+            isinstance(a, list) or (type(a) is int and a < 0) for a in indices
+        )
+        if type(n) is Rule or (is_nielsen and not self.has_harmonic_sums):
+            value = call("S(", args, True, self._defaults)
+            if type(value) is Pending:
+                value.complete = partial(_warning_of_sums, value.complete)
+            return value if type(value) is Pending else _warning_of_sums(lambda _: value, args)
+        factors = [indices.pop()] if isinstance(indices[-1], list) else []
+        return call("harmonic_sum(", [indices, n, *factors])
 
     def _warn(self, message: str) -> None:
         if message not in self._warned:

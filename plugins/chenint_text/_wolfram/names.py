@@ -13,7 +13,7 @@ def _names(text: str) -> frozenset[str]:
 
 DIRECTIVES = _names("""
     Begin BeginPackage ClearSystemCache DeclarePackage DistributeDefinitions End EndPackage
-    LaunchKernels Message Off On Protect ResetDirectory SetDirectory SetOptions Share Unprotect
+    LaunchKernels Message Off On ResetDirectory SetDirectory SetOptions Share
 """)
 """Commands that change no value, and are passed over."""
 PROPERTIES = _names("""
@@ -56,13 +56,13 @@ _PROGRAMMING = _names("""
     UpValues ValueQ Activate ArrayRules AssociationMap AssociationThread CForm ConjugateTranspose
     Cross Diagonal Echo FortranForm KeyDrop KeyTake KeyValueMap Mean Median Missing Nest NumberForm
     Overflow PaddedForm ReIm Replace ScientificForm StringForm TensorContract TensorProduct TeXForm
-    Through ToRules Underflow
+    Through ToRules Underflow In Out
 """)
 _FUNCTIONS = _names("""
     AiryAi AiryBi AlgebraicNumber AppellF1 ArithmeticGeometricMean Around Band BarnesG BesselI
     BesselJ BesselK BesselY BetaRegularized ChebyshevT ChebyshevU ClebschGordan CoshIntegral
     CosIntegral CubeRoot DedekindEta DifferenceRoot DifferentialRoot DiracDelta DirichletBeta
-    DirichletEta DirichletL EllipticF EllipticNomeQ EllipticPi EllipticTheta EllipticThetaPrime Erf
+    DirichletEta DirichletL EllipticNomeQ EllipticTheta EllipticThetaPrime Erf
     Erfc Erfi EulerE ExpIntegralE ExpIntegralEi Fibonacci FractionalPart FresnelC FresnelS
     GammaRegularized GCD GegenbauerC HankelH1 HankelH2 HermiteH HurwitzLerchPhi Hypergeometric0F1
     Hypergeometric1F1 Hypergeometric2F1 Hypergeometric2F1Regularized HypergeometricPFQ

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -12,23 +12,29 @@ from flint import fmpq
 from chenint import DivergenceError, Expr, InputError, evaluate, exact
 from chenint._toolkit import Rational, decide
 from chenint.plugin import brief, integer
-from chenint_text._lists import symbols, to_text
-from chenint_text._values import missing, substitute
-from chenint_text._wolfram.canonical import canonical
+from chenint_text._calls import is_known
+from chenint_text._lists import symbols
+from chenint_text._values import missing
+from chenint_text._wolfram import doubts
+from chenint_text._wolfram.canonical import FUNCTIONS, canonical, is_number, is_numeric
 from chenint_text._wolfram.evaluator import EAGER, HELD, Evaluator, Undecided, form
+from chenint_text._wolfram.labels import is_misfit
+from chenint_text._wolfram.outside import has_value
 from chenint_text._wolfram.terms import (
+    INEXACT,
     NUMBERS,
     Node,
     Term,
     Text,
+    fold,
     from_number,
     head_of,
     is_a,
     make,
     node,
-    subterms,
 )
 
+_ROUNDED_ONLY = {"Power": 0, "SparseArray": 0, "Rule": 1, "Equal": 1, "SeriesData": 2}
 _SIGNS = {"Less": (-1,), "LessEqual": (-1, 0), "Greater": (1,), "GreaterEqual": (0, 1)}
 
 
@@ -36,17 +42,17 @@ def boolean(truth: bool) -> str:
     return "True" if truth else "False"
 
 
-def number(evaluator: Evaluator, term: Term) -> Expr:
-    """The value of an evaluated term, with the names that are set from outside."""
-    value = evaluator.lower(term)
-    if symbols(value):
-        given = {name: x for name, x in evaluator.fixed.items() if x is not None}
-        value = substitute(value, given)
-        if free := symbols(value):
-            raise Undecided(str(missing(free)))
-    if not isinstance(value, (int, Expr)):
-        raise InputError(f"a number is needed, not {brief(to_text(value))}")
-    return exact(value)
+def number(evaluator: Evaluator, term: Term, question: Callable[[Expr], Any] = exact) -> Any:
+    """The value of an evaluated term, or what `question` makes of it."""
+    found = evaluator.ask(question, term)
+    if found is None:
+        free = symbols(evaluator.lower(term))
+        raise Undecided(str(missing([x for x in free if evaluator.fixed.get(x) is None] or free)))
+    return found
+
+
+def _difference(left: Term, right: Term) -> Term:
+    return node("Plus", left, node("Times", -1, right))
 
 
 def whole(evaluator: Evaluator, term: Term, what: str) -> int:
@@ -145,11 +151,10 @@ def _at_rationals(evaluator: Evaluator, term: Node) -> Term:
 def _ordered(evaluator: Evaluator, term: Node) -> Term:
     if len(term.args) != 2:
         return make("And", (make(term.head, pair) for pair in pairwise(term.args)))
-    try:
-        left, right = (number(evaluator, arg) for arg in term.args)
-    except Undecided:
+    if any(is_a(side, "List") for side in term.args):
         return None
-    return boolean(decide.sign(left - right) in _SIGNS[term.head])
+    sign = evaluator.ask(decide.sign, _difference(*term.args))
+    return None if sign is None else boolean(sign in _SIGNS[term.head])
 
 
 @form(EAGER, "Inequality")
@@ -170,10 +175,11 @@ def _unequal(evaluator: Evaluator, term: Node) -> Term:
         if len(left.args) != len(right.args):
             return "True"
         return make("Or", (node("Unequal", *p) for p in zip(left.args, right.args, strict=True)))
-    try:
-        return boolean(not decide.is_zero(number(evaluator, left) - number(evaluator, right)))
-    except Undecided:
-        return None
+    if {left, right} & {"True", "False"}:
+        truths = [evaluator.truth(side) for side in (left, right)]
+        return None if None in truths else boolean(truths[0] != truths[1])
+    is_equal = evaluator.ask(decide.is_zero, _difference(left, right))
+    return None if is_equal is None else boolean(not is_equal)
 
 
 @form(HELD, "And", "Or")
@@ -199,20 +205,34 @@ def _of_truth(evaluator: Evaluator, term: Node) -> Term:
 
 def _is_numeric(evaluator: Evaluator, term: Term) -> bool:
     try:
-        number(evaluator, term)
+        return bool(evaluator.ask(has_value, term))
     except InputError:
         return False
-    return True
 
 
-_TESTS: dict[str, Callable[[Evaluator, Term], bool]] = {
-    "IntegerQ": lambda _, x: type(x) is int,
-    "EvenQ": lambda _, x: type(x) is int and not x % 2,
-    "OddQ": lambda _, x: type(x) is int and x % 2 == 1,
-    "NumberQ": lambda _, x: type(x) in NUMBERS,
+def _kind(evaluator: Evaluator, term: Term, *heads: str) -> Term:
+    return next((head for head in heads if evaluator.number(term, head) is not None), None)
+
+
+def _has_parity(parity: int) -> Callable[[Evaluator, Term], bool]:
+    return lambda e, x: (n := e.number(x, "Integer")) is not None and n % 2 == parity
+
+
+def _head(evaluator: Evaluator, term: Term) -> Term:
+    kind = _kind(evaluator, term, "Integer", "Rational", "Complex", *["Real"] * is_number(term))
+    if kind is None and doubts.may_become(term):
+        raise doubts.of_form(term)
+    return kind or head_of(term)
+
+
+_TESTS: dict[str, Callable[[Evaluator, Term], Term]] = {
+    "IntegerQ": lambda e, x: _kind(e, x, "Integer"),
+    "EvenQ": _has_parity(0),
+    "OddQ": _has_parity(1),
+    "NumberQ": lambda e, x: is_number(x) or _kind(e, x, "Integer", "Rational", "Complex"),
     "NumericQ": _is_numeric,
-    "ListQ": lambda _, x: is_a(x, "List"),
-    "AtomQ": lambda _, x: type(x) is not Node,
+    "ListQ": lambda e, x: is_a(x, "List") or (type(x) is str and e.number(x, "List")),
+    "AtomQ": lambda e, x: type(x) is not Node or _head(e, x) != x.head,
 }
 
 
@@ -221,23 +241,18 @@ def _test(evaluator: Evaluator, term: Node) -> Term:
     if len(term.args) != 1:
         return None
     subject = canonical(term.args[0])
-    return (
-        head_of(subject) if term.head == "Head" else boolean(_TESTS[term.head](evaluator, subject))
-    )
+    if term.head == "Head":
+        return _head(evaluator, subject)
+    if term.head in ("EvenQ", "OddQ") and is_a(subject, "List"):
+        return node("Map", term.head, subject)
+    return boolean(_TESTS[term.head](evaluator, subject))
 
 
-@form(EAGER, "SameQ", "UnsameQ", "MatchQ", "FreeQ", "MemberQ")
-def _structural_test(evaluator: Evaluator, term: Node) -> Term:
+@form(EAGER, "SameQ", "UnsameQ")
+def _same(evaluator: Evaluator, term: Node) -> Term:
     if len(term.args) != 2:
         return None
-    subject, pattern = map(canonical, term.args)
-    if term.head in ("SameQ", "UnsameQ"):
-        return boolean((subject == pattern) == (term.head == "SameQ"))
-    parts: Iterable[Term] = subterms(subject) if term.head == "FreeQ" else [subject]
-    if term.head == "MemberQ":
-        parts = subject.args if type(subject) is Node else ()
-    found = any(next(evaluator.matcher.match(pattern, p, {}), None) is not None for p in parts)
-    return boolean(found != (term.head == "FreeQ"))
+    return boolean(evaluator.same(*map(canonical, term.args)) == (term.head == "SameQ"))
 
 
 @form(EAGER, "N", "evalf", "evalf(")
@@ -249,4 +264,29 @@ def _numerically(evaluator: Evaluator, term: Node) -> Term:
         digits = integer(number(evaluator, term.args[1]), "digits", 1, "digits")
         record.digits = max(record.digits or 1, digits)
     record.rounded = record.wants_number = True
-    return term.args[0]
+    done: dict[Term, Term] = {}
+
+    def rounded(part: Term) -> Term:
+        if type(part) is Node:
+            return fold(part, rebuilt, done, _rounded_parts)
+        return node(INEXACT, part) if is_numeric(part) else part
+
+    def rebuilt(part: Node) -> Term:
+        inner = _rounded_parts(part)
+        if not inner:
+            return part
+        start = _ROUNDED_ONLY.get(part.head, 0)
+        args = [*part.args[:start], *map(rounded, inner), *part.args[start + len(inner) :]]
+        is_whole = part.head in FUNCTIONS and all(map(is_number, args))
+        return node(INEXACT, part) if is_whole else make(part.head, args)
+
+    return rounded(term.args[0])
+
+
+def _rounded_parts(term: Node) -> Sequence[Term]:
+    """The arguments that `N` reaches. It leaves labels and rational exponents alone."""
+    at = _ROUNDED_ONLY.get(term.head)
+    if at is not None and (term.head != "Power" or type(term.args[-1]) in NUMBERS):
+        return term.args[at : at + 1]
+    is_function = type(term.head) is str and is_known(term.head) and not is_misfit(term)
+    return term.args if is_function or term.head == "Association" else ()

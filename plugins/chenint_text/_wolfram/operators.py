@@ -66,18 +66,17 @@ def _assignment(head: str) -> Operator:
     return Operator(40, build, RIGHT)
 
 
-def _comparison(head: str) -> Operator:
-    def build(operands: list[Term]) -> Term:
-        left, right = operands
-        # In a < b <= c the first comparison is complete when the second is met.
-        last = left.args[-1] if is_a(left, "And") else left
-        if is_a(last, *COMPARISONS.values()):
-            return node("And", left, node(head, last.args[-1], right))
-        return node(head, left, right)
-
-    return Operator(290, build)
+def _comparisons(operands: list[Term]) -> Term:
+    """`a < b <= c`, with the heads between the operands."""
+    if len(operands) == 3:
+        return node(operands[1], operands[0], operands[2])
+    if {"Unequal", "SameQ", "UnsameQ"} & {*operands[1::2]}:
+        raise ParseError("a chain of comparisons with !=, === or =!= is not read; use &&")
+    return make("Inequality", operands)
 
 
+COMPARISON = Operator(290, _comparisons, FLAT)
+RELATIONS = {**COMPARISONS, "===": "SameQ", "=!=": "UnsameQ"}
 NEGATION = Operator(480, _negated, RIGHT)
 RECIPROCAL = Operator(470, lambda operands: make("Power", (operands[0], -1)), RIGHT)
 TIMES = _plain(400, "Times", FLAT)
@@ -102,9 +101,7 @@ INFIX: dict[str, Operator] = {
     **dict.fromkeys("*/", TIMES),
     **dict.fromkeys("+-", PLUS),
     ";;": SPAN,
-    **{sign: _comparison(head) for sign, head in COMPARISONS.items()},
-    "===": _plain(280, "SameQ"),
-    "=!=": _plain(280, "UnsameQ"),
+    **dict.fromkeys(RELATIONS, COMPARISON),
     "&&": _plain(215, "And", FLAT),
     "||": _plain(214, "Or", FLAT),
     "|": _plain(160, "Alternatives", FLAT),
@@ -140,4 +137,5 @@ PREFIX: dict[str, Operator] = {
     "-": NEGATION,
     "!": _plain(230, "Not", RIGHT),
     "++": _plain(660, "PreIncrement", RIGHT),
+    "--": _plain(660, "PreDecrement", RIGHT),
 }

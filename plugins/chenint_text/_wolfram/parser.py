@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import attrs
 
@@ -38,6 +38,8 @@ class Statement:
     """Whether a semicolon ends it."""
     silent: bool = False
     assigns: bool = False
+    shares_line: bool = False
+    """Whether another statement ends before it on its line."""
     seems_to_continue: bool = False
     """Whether it looks like further terms of the line before, which has no semicolon."""
     rounded: bool = False
@@ -56,9 +58,13 @@ class _Bracket:
 
 
 class Parser:
-    """The statements of a text. One with an error is skipped to its end."""
+    """The statements of a text. One with an error is skipped to its end.
 
-    def __init__(self, text: str) -> None:
+    `has_value` says whether a name such as zeta is known as a variable from elsewhere.
+    """
+
+    def __init__(self, text: str, has_value: Callable[[str], bool] | None = None) -> None:
+        self._has_value, self._is_call = has_value, dict[str, bool]()
         self._text, self._open_comment = lexer.without_comments(lexer.respelt(text))
         self._lexicon = lexer.Lexicon(is_printed_rules(text))
         self._matches = lexer.TOKEN.finditer(self._text.rstrip())
@@ -67,7 +73,7 @@ class Parser:
         """Whether the text read so far stops at the end of a statement."""
 
     def __iter__(self) -> Iterator[Statement]:
-        was_open = False
+        was_open, end = False, -1
         while not self._finished:
             statement = self._statement = Statement(-1)
             # Each entry is an operator, its operands so far, and its offset.
@@ -80,7 +86,8 @@ class Parser:
                 self._skip(error)
             if statement.error or statement.term is not None:
                 statement.seems_to_continue = was_open and self._starts_as_a_term(statement)
-                was_open = not statement.error and self._sign == "\n"
+                statement.shares_line = end >= 0 and "\n" not in self._text[end : statement.offset]
+                was_open, end = not statement.error and self._sign == "\n", self._offset
                 yield statement
 
     def _starts_as_a_term(self, statement: Statement) -> bool:
@@ -180,7 +187,7 @@ class Parser:
     def _prefix(self, sign: str) -> Term:
         """Take a sign where an operand is due. Returns that operand, if it is now complete."""
         if sign in PREFIX:
-            self._statement.assigns |= sign == "++"
+            self._statement.assigns |= sign in _ASSIGNING
             self._stack.append((PREFIX[sign], [], self._offset))
         elif sign in ("(", "{", "<|"):
             self._open(sign, _HEADS.get(sign))
@@ -210,6 +217,8 @@ class Parser:
             if sign == "-" or sign == "/":
                 inverse = operators.NEGATION if sign == "-" else operators.RECIPROCAL
                 self._stack.append((inverse, [], self._offset))
+            elif operator is operators.COMPARISON:
+                self._stack[-1][1].append(operators.RELATIONS[sign])
             elif sign in _ASSIGNING and not self._declares():
                 self._statement.assigns = True
         elif sign in (",", "]", ")", "}", "|>") and self._brackets:
@@ -239,8 +248,16 @@ class Parser:
         return heads[1:] == ["List"] and heads[0] in (*SCOPES, "Block")
 
     def _is_ginsh_call(self, name: Term) -> bool:
-        adjacent = type(name) is str and self._text.endswith(name, 0, self._offset)
-        return adjacent and is_callable(name)
+        """Whether this is like `log(2)`, and nothing makes a variable of the name."""
+        if type(name) is not str or not self._text.endswith(name, 0, self._offset):
+            return False
+        if name not in self._is_call:
+            self._is_call[name] = (
+                is_callable(name)
+                and not re.search(rf"\b{name}(?![^\W_]|[(\[]|_\w+[(\[])", self._text)
+                and not (self._has_value and self._has_value(name))
+            )
+        return self._is_call[name]
 
     def _open(self, opener: str, head: Term) -> None:
         named = type(head) is str and opener in "[("

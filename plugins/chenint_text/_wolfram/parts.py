@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 from chenint import InputError
 from chenint.plugin import brief
+from chenint_text._wolfram import doubts
 from chenint_text._wolfram.associations import looked_up
-from chenint_text._wolfram.canonical import text
+from chenint_text._wolfram.canonical import canonical, is_numeric, text
 from chenint_text._wolfram.evaluator import (
     ARITHMETIC,
     EAGER,
@@ -16,7 +17,7 @@ from chenint_text._wolfram.evaluator import (
     form,
 )
 from chenint_text._wolfram.numeric import whole
-from chenint_text._wolfram.terms import Node, Term, is_a, make, node
+from chenint_text._wolfram.terms import INEXACT, Node, Term, is_a, make, node
 
 Items = Sequence[Term]
 
@@ -51,15 +52,28 @@ def positions(evaluator: Evaluator, index: Term, length: int) -> Sequence[int] |
     ]
 
 
+def check_parts(evaluator: Evaluator, term: Node) -> None:
+    """Refuse a term whose arguments Mathematica may have otherwise."""
+    form, is_unsure = canonical(term) if term.head != "List" else term, False
+    if term.head == "SeriesData":  # Its first or last coefficient may be a hidden zero.
+        ends = form.args[2].args[:1] + form.args[2].args[-1:]
+        is_unsure = any(evaluator.same(0, end) for end in ends if is_numeric(end))
+    elif term.head in evaluator.definitions.attributes["Orderless"]:
+        is_unsure = not doubts.are_in_order(term.head, term.args)
+    if is_unsure or not is_a(form, term.head) or doubts.may_become(form):
+        raise doubts.of_form(term)
+
+
 def _part(evaluator: Evaluator, subject: Term, indices: Items) -> Term:
     if not indices:
         return subject
     subject = dense(evaluator, subject)
     if type(subject) is str:
         raise Undecided(f"the symbol {subject} has no value")
-    if type(subject) is not Node or subject.head in ARITHMETIC:
+    if type(subject) is not Node or subject.head in (*ARITHMETIC, INEXACT):
         reason = "is symbolic algebra, which is out of scope"
         raise InputError(f"Part of {brief(text(subject))}, which is no list, {reason}")
+    check_parts(evaluator, subject)
     items, index = subject.args, indices[0]
     if subject.head == "Association":
         if index == "All":
@@ -69,7 +83,7 @@ def _part(evaluator: Evaluator, subject: Term, indices: Items) -> Term:
             return make("Association", rules)
         if type(index) is not int:
             key = index.args[0] if is_a(index, "Key") else index
-            return _part(evaluator, looked_up(subject, key), indices[1:])
+            return _part(evaluator, looked_up(evaluator, subject, key), indices[1:])
         items = tuple(rule.args[1] for rule in items)
     selected = positions(evaluator, index, len(items))
     if selected is None:

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Container, Iterator, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import attrs
+from flint import fmpq
 
 from chenint import InputError
 from chenint._toolkit import Rational
+from chenint_text._wolfram import doubts
 from chenint_text._wolfram.blanks import blank, has_pattern
-from chenint_text._wolfram.canonical import canonical
+from chenint_text._wolfram.canonical import canonical, is_numeric
 from chenint_text._wolfram.terms import (
+    INEXACT,
     Node,
     Term,
     from_number,
@@ -23,6 +28,8 @@ from chenint_text._wolfram.terms import (
 )
 
 Bindings = dict[Term, Term]
+_NUMBER_HEADS = ("Integer", "Rational", "Real", "Complex")
+_TRUTHS = ("True", "False")
 _NEUTRAL = {"Plus": 0, "Times": 1, "Power": 1}
 _WRAPPERS = ("PatternTest", "Condition", "Optional", "HoldPattern")
 _UNREAD = ("Repeated", "RepeatedNull", "Blank", "BlankSequence", "BlankNullSequence", "Verbatim")
@@ -49,13 +56,28 @@ def extent(pattern: Term) -> Extent:
     return Extent(found.least, found.most, optional or found.optional, found.head is None)
 
 
-@attrs.frozen
+@attrs.define(slots=False)
 class Matcher:
-    """`holds` decides a condition, and `spend` counts the work against its limit."""
+    """`holds` decides a condition, and `spend` counts the work against its limit.
+
+    `same` and `number` see the values of symbols: the second gives the number that a term is, if
+    that has one of some heads. Where Mathematica's order of terms is not known, `turn` picks one.
+    """
 
     holds: Callable[[Term], bool]
     spend: Callable[[int], None]
     orderless: Container[Term] = ()
+    same: Callable[[Term, Term], bool] = operator.eq
+    number: Callable[[Term, str], Term] | None = None
+    turn: int = 0
+    has_guessed: bool = False
+
+    def in_turn(self, head: Term, terms: Sequence[Term], is_sure: bool = True) -> Sequence[Term]:
+        """The terms of a sum or a product, in one of the orders that Mathematica may have."""
+        if len(terms) < 2 or (is_sure and doubts.are_in_order(head, terms)):
+            return terms
+        self.has_guessed = True
+        return (terms, terms[::-1], (*terms[1:], terms[0]))[self.turn]
 
     def match(self, pattern: Term, term: Term, bound: Bindings) -> Iterator[Bindings]:
         """Each way in which `term` fits `pattern`, as `bound` with further names."""
@@ -70,13 +92,28 @@ class Matcher:
     def _atom(self, pattern: Term, term: Term, bound: Bindings) -> Iterator[Bindings]:
         found = blank(pattern)
         if found is None or (term == pattern and not found.is_certain):
-            yield from [bound] * (term == pattern)
-        elif found.head is None or all(_has_head(item, found.head) for item in _items(term)):
-            yield from _bind(found.name, term, bound)
+            yield from [bound] * (
+                term == pattern
+                or ((is_numeric(pattern) or pattern in _TRUTHS) and self.same(pattern, term))
+            )
+        elif found.head is None or all(self._has_head(item, found.head) for item in _items(term)):
+            yield from self._bind(found.name, term, bound)
+
+    def _has_head(self, term: Term, head: str) -> bool:
+        if head in _NUMBER_HEADS and self.number:
+            return self.number(term, head) is not None
+        doubts.check(term, [(head, frozenset())])
+        return bool(head_of(term) == head)
+
+    def _bind(self, name: Term, term: Term, bound: Bindings) -> Iterator[Bindings]:
+        if not name or (name in bound and self.same(bound[name], term)):
+            yield bound
+        elif name not in bound:
+            yield {**bound, name: term}
 
     def _named(self, pattern: Node, term: Term, bound: Bindings) -> Iterator[Bindings]:
         for inner in self.match(pattern.args[1], term, bound):
-            yield from _bind(pattern.args[0], term, inner)
+            yield from self._bind(pattern.args[0], term, inner)
 
     def _tested(self, pattern: Node, term: Term, bound: Bindings) -> Iterator[Bindings]:
         for inner in self.match(pattern.args[0], term, bound):
@@ -101,19 +138,31 @@ class Matcher:
 
     def _node(self, pattern: Node, term: Term, bound: Bindings) -> Iterator[Bindings]:
         head, patterns = pattern.head, pattern.args
-        if type(term) is Rational and head == head_of(term):
-            term = _in_parts(term)
+        if head in ("Complex", "Rational") and self.number:
+            if (number := self.number(term, head)) is not None:
+                yield from self._in_order(head, patterns, _in_parts(number), bound)
+            return
+        if head == INEXACT or (is_numeric(pattern) and not is_numeric(term)):
+            yield from [bound] * self.same(pattern, term)
+            return
+        elif type(term) is Node and doubts.may_become(term) and pattern is not term:
+            doubts.check(
+                term,
+                [*doubts.sought(pattern), *[(head, frozenset())] * (head in ("Plus", "Times"))],
+            )
         if head in ("Plus", "Times"):
             yield from self._unordered(
                 head, patterns, term.args if is_a(term, head) else (term,), bound
             )
             return
-        if type(term) is Node:
+        if type(term) is Node and term.head != INEXACT:
             for inner in self.match(head, term.head, bound):
-                if term.head in self.orderless:
-                    yield from self._unordered(term.head, patterns, term.args, inner)
-                else:
-                    yield from self._in_order(head, patterns, term.args, inner)
+                is_orderless = term.head in self.orderless or term.head in ("Plus", "Times")
+                matched = self._unordered if is_orderless else self._in_order
+                for found in matched(term.head, patterns, term.args, inner):
+                    if doubts.may_become(term) and pattern is not term:
+                        raise doubts.of_form(term)
+                    yield found
         if head == "Power" and len(patterns) == 2 and extent(patterns[1]).optional:
             yield from self._in_order(head, patterns, (term,), bound)
 
@@ -140,32 +189,50 @@ class Matcher:
         if default is not None:
             found = blank(pattern.args[0]) if given else None
             yield from (
-                _bind(found.name, default, bound) if found else self.match(pattern, default, bound)
+                self._bind(found.name, default, bound)
+                if found
+                else self.match(pattern, default, bound)
             )
 
     def _unordered(
         self, head: Term, patterns: Sequence[Term], terms: Sequence[Term], bound: Bindings
     ) -> Iterator[Bindings]:
-        """Each pattern takes one term, the most exacting first; the last may take all the rest."""
+        """The most exacting pattern chooses first. A blank may take any group of terms."""
         if not patterns:
             yield from [bound] * (not terms)
             return
         first, *others = sorted(patterns, key=_openness)
-        span = extent(first)
+        span, is_flat = extent(first), head in ("Plus", "Times")
         self.spend(len(terms))
-        if not others and span.most > 1:
-            if len(terms) >= span.least:
-                yield from self.match(first, make("Sequence", terms), bound)
-        elif not others and len(terms) > 1:
-            if head in ("Plus", "Times") and not is_a(first, head):
-                yield from self.match(first, make(head, terms), bound)
-        else:
-            for at, term in enumerate(terms):
-                for inner in self.match(first, term, bound):
-                    yield from self._unordered(head, others, (*terms[:at], *terms[at + 1 :]), inner)
-            if span.optional:
-                for inner in self._by_default(head, first, bound):
-                    yield from self._unordered(head, others, terms, inner)
+        if span.is_open and others:
+            for term in terms:
+                doubts.check(term, [(head, frozenset())])
+        if has_pattern(first) and (others or span.most > 1):
+            is_plain = all(blank(p) for p in patterns) and doubts.are_in_order(head, patterns)
+            terms = self.in_turn(head, terms, is_plain or not others)
+        largest = len(terms) if span.most > 1 or (is_flat and span.is_open) else 1
+        sizes = range(span.least, min(largest, len(terms) - sum(map(_least, others))) + 1)
+        if not others:
+            fits = len(terms) in sizes or (is_flat and len(terms) > 1 and not is_a(first, head))
+            sizes = range(len(terms), len(terms) + fits)
+        for size in (
+            reversed(sizes) if self.turn == 2 and not doubts.are_in_order(head, terms) else sizes
+        ):
+            for places in combinations(range(len(terms)), size):
+                group = [terms[at] for at in places]
+                taken = (
+                    make("Sequence", group)
+                    if span.most > 1
+                    else group[0]
+                    if size == 1
+                    else canonical(make(head, group))
+                )
+                for inner in self.match(first, taken, bound):
+                    rest = [term for at, term in enumerate(terms) if at not in places]
+                    yield from self._unordered(head, others, rest, inner)
+        if span.optional and (others or not terms):
+            for inner in self._by_default(head, first, bound):
+                yield from self._unordered(head, others, terms, inner)
 
 
 _SPECIAL = {
@@ -190,22 +257,16 @@ def _items(term: Term) -> Sequence[Term]:
     return term.args if is_a(term, "Sequence") else (term,)
 
 
-def _has_head(term: Term, head: str) -> bool:
-    # Decimals are exact here, so each stands for the Real that it was written as.
-    return head_of(term) == head or (head == "Real" and head_of(term) == "Rational")
+def _least(pattern: Term) -> int:
+    span = extent(pattern)
+    return 0 if span.optional else span.least
 
 
-def _bind(name: Term, term: Term, bound: Bindings) -> Iterator[Bindings]:
-    if not name:
-        yield bound
-    elif bound.get(name, term) == term:
-        yield {**bound, name: term}
-
-
-def _in_parts(number: Rational) -> Node:
-    if number.im:
-        return node("Complex", *(from_number(Rational(part)) for part in (number.re, number.im)))
-    return node("Rational", int(number.re.p), int(number.re.q))
+def _in_parts(number: Term) -> list[Term]:
+    if type(number) is not Rational:
+        return [node(INEXACT, node(part, number)) for part in ("Re", "Im")]
+    parts = (number.re, number.im) if number.im else map(fmpq, (number.re.p, number.re.q))
+    return [from_number(Rational(part)) for part in parts]
 
 
 def as_pattern(left: Term) -> tuple[Term, bool]:

@@ -2,26 +2,29 @@
 
 from __future__ import annotations
 
+from cmath import isclose
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import count
 
 from chenint import InputError, limits
-from chenint.plugin import brief
+from chenint.plugin import I, brief
 from chenint_text._calls import bound_position
+from chenint_text._wolfram import doubts, names
 from chenint_text._wolfram.assignment import right_side, with_evaluated_arguments
-from chenint_text._wolfram.blanks import blank, fresh, is_local
-from chenint_text._wolfram.canonical import canonical, text
+from chenint_text._wolfram.blanks import blank, fresh, has_pattern, is_local
+from chenint_text._wolfram.canonical import canonical, is_number, is_numeric, text
 from chenint_text._wolfram.evaluator import ARITHMETIC, EAGER, HELD, Evaluator, form
 from chenint_text._wolfram.numeric import boolean
-from chenint_text._wolfram.operators import CONSTANTS
 from chenint_text._wolfram.patterns import as_pattern, extent
 from chenint_text._wolfram.tables import Entry, PatternTable, entry_for, first_match, unconditioned
 from chenint_text._wolfram.terms import (
+    INEXACT,
     NUMBERS,
     RULES,
     Node,
     Term,
+    bare,
     fold,
     head_and_arguments,
     is_a,
@@ -36,23 +39,35 @@ from chenint_text._wolfram.terms import (
 
 @form(HELD, *RULES, "Equal")
 def _labelled(evaluator: Evaluator, term: Node) -> Term:
-    """The left side is a label: a value that it has is not put in its place."""
     if len(term.args) != 2:
         return None
-    left, right = term.args
-    is_variable = is_local(left) or left in evaluator.record.counters
-    if is_variable or is_a(left, "Part", "Evaluate", "List", *ARITHMETIC):
+    record, (left, right) = evaluator.record, term.args
+    left = written = with_evaluated_arguments(evaluator, left)
+    name, definitions = root_name(left), evaluator.definitions
+    is_defined = name in definitions.names or name in definitions.families
+    if is_defined or name in ARITHMETIC or not (name in names.COMMANDS or has_pattern(left)):
         left = evaluator.evaluate(left)
-    else:
-        left = with_evaluated_arguments(evaluator, left)
+    if (
+        is_defined
+        and term.head != "Equal"
+        and not is_local(name)
+        and name not in record.counters
+        and _is_only_printed(record.trail)
+    ):
+        left, record.keeps_label = written, True
     if term.head == "RuleDelayed":
         stored = filter(None, map(evaluator.definitions.get, subterms(right)))
-        evaluator.record.rounded |= any(value.rounded for value in stored)
+        record.rounded |= any(value.rounded for value in stored)
     else:
         right = right_side(evaluator, left, right)
-    if term.head == "Equal" and type(left) in NUMBERS and type(right) in NUMBERS:
-        return boolean(left == right)
+    if term.head == "Equal" and type(bare(left)) in NUMBERS and type(bare(right)) in NUMBERS:
+        return boolean(bare(left) == bare(right))
     return node(term.head, left, right)
+
+
+def _is_only_printed(trail: Sequence[Term]) -> bool:
+    """There the left side of a rule is a label, and keeps its name though that has a value."""
+    return all(type(x) is str or x.head in ("List", "Table", "Print", *RULES) for x in trail)
 
 
 class Rules:
@@ -63,39 +78,41 @@ class Rules:
         self.patterns = PatternTable()
         self.on_arithmetic = False
         """Whether a rule looks into sums, products or powers, which must then be canonical."""
+        self.sought: dict[tuple[Term, frozenset[Term]], None] = {}
+        self.numbers: set[Term] = set()
         for order, rule in enumerate(rules):
             self._add(order, *rule.args)
         self._heads = {root_name(unconditioned(entry.left)) for entry in self.patterns.entries}
         self._heads.update(root_name(left) for left in self.literal if type(left) is Node)
+        self._on_any = self.patterns.has_general or self.numbers
 
     def _add(self, order: int, left: Term, right: Term) -> None:
         left, is_literal = as_pattern(left)
-        found = blank(left)
-        # FORM writes names like i_, and a rule for anything at all would use what it matched.
-        if found and found.name and not found.head and found.name not in subterms(right):
-            is_literal = True
         entry = entry_for(order, left, right)
-        inner = unconditioned(left)
+        inner = unconditioned(entry.left)
         if is_literal and entry.left == left:
             self.literal.setdefault(left, entry)
+            self.patterns.note_numbers(left)
+            self.numbers.update([left] * (type(left) in NUMBERS))
         else:
             self.patterns.add(entry)
-            self.on_arithmetic |= self.patterns.has_general and not is_a(inner, "Complex")
-        self.on_arithmetic |= is_a(inner, *ARITHMETIC) or type(inner) in NUMBERS or inner == "E"
+        self.sought.update(dict.fromkeys(doubts.sought(entry.left)))
+        self.on_arithmetic |= self.patterns.has_general or is_number(inner)
+        self.on_arithmetic |= root_name(inner) in (*ARITHMETIC, "E", "Sqrt", "Exp")
         if is_a(inner, "Plus", "Times") and not any(_takes_the_rest(arg) for arg in inner.args):
             self.patterns.add(_on_a_part(entry, inner))
 
     def apply(self, evaluator: Evaluator, term: Term) -> Term:
         """What replaces `term` itself, or None."""
-        if (
-            type(term) is Node
-            and not self.patterns.has_general
-            and root_name(term) not in self._heads
-        ):
+        if self.sought and canonical(term) not in self.literal:
+            doubts.check(canonical(term), self.sought)
+        if type(term) is Node and not self._on_any and root_name(term) not in self._heads:
             return None
         term = canonical(term)
-        literal = self.literal.get(term)
-        entries = self.patterns.candidates(term)
+        variants = self.patterns.variants(term, evaluator.among)
+        number = [evaluator.among(term, self.numbers)] if self.numbers else []
+        literal = min(filter(None, map(self.literal.get, variants + number)), default=None)
+        entries = self.patterns.candidates(variants)
         earlier = entries if literal is None else [e for e in entries if e.order < literal.order]
         found = first_match(earlier, term, evaluator.matcher) if earlier else None
         return found[1] if found else None if literal is None else literal.right
@@ -146,7 +163,11 @@ class _Replacement:
         if new is None and variable is not None and variable not in self._kept:
             new = _Replacement(self._evaluator, self._rules, self._kept | {variable}).of(term)
         if new is None:
-            return head_and_arguments(term)
+            if term.head != INEXACT:
+                return head_and_arguments(term)
+            if I in self._rules.numbers and self._evaluator.number(term, "Complex"):
+                raise InputError("a rule for I misses decimals; use Complex[a_, b_] or Conjugate")
+            new = term
         self._whole[term] = new
         return ()
 
@@ -154,15 +175,29 @@ class _Replacement:
         if term in self._whole:
             return self._whole[term]
         args = [self.of(arg) for arg in term.args]
-        if term.head in (*RULES, "Equal") and args and self._is_replaced_whole(term.args[0]):
-            args[0] = term.args[0]
+        if term.head in ARITHMETIC and self._rules.sought:
+            for old, new in zip(term.args, args, strict=True):
+                if new is not old and self._may_have_merged(canonical(old), new):
+                    raise doubts.of_form(term)
         # x -> 2 leaves x[1] alone, which is a symbol of its own.
         head = self.of(term.head)
+        if head != term.head and term.head in ("Plus", "Times"):
+            places = self._evaluator.matcher.in_turn(term.head, term.args)
+            args = [self.of(arg) for arg in places]
         is_callable = type(head) is str or is_a(head, "Function") or type(term.head) is Node
         return make(head if is_callable else term.head, spliced(args))
 
-    def _is_replaced_whole(self, left: Term) -> bool:
-        return type(left) is not Node or left in self._whole
+    def _may_have_merged(self, old: Term, new: Term) -> bool:
+        """Whether an operand that is replaced may be none in Mathematica, as in 3 Zeta[2]."""
+        evaluator, rules = self._evaluator, self._rules
+        if old not in rules.literal:
+            return bool(rules.numbers) and evaluator.among(old, rules.numbers) is not None
+        if evaluator.trusts_rules or not doubts.may_become(old):
+            return False
+        is_value = is_numeric(old) and is_numeric(new)
+        return not (
+            is_value and isclose(*(complex(evaluator.lower(x)) for x in (old, new)), rel_tol=1e-14)
+        )
 
 
 def _bound_variable(term: Node) -> Term:
@@ -182,57 +217,62 @@ def _replace(evaluator: Evaluator, term: Node) -> Term:
         return node("ReplaceAll", term.args[0], node("Thread", node("Rule", *term.args[1:])))
     if len(term.args) != 2:
         raise InputError(f"{term.head.rstrip('(')} needs an expression and rules")
-    subject, listed = term.args[0], evaluator.evaluate(term.args[1])
-    if term.head.startswith("subs"):
-        listed = substituted(listed, {"Equal": "Rule"})
+    subject, written = term.args
+    if term.head.startswith("subs"):  # As in ginsh, a name that is replaced is kept from its value.
+        lefts = (part.args[0] for part in subterms(written) if is_a(part, "Equal", "Rule"))
+        with evaluator.hiding(lefts):
+            listed = substituted(evaluator.evaluate(written), {"Equal": "Rule"})
+            return evaluator.evaluate(node("ReplaceAll", subject, listed))
+    listed = evaluator.evaluate(written)
     if is_a(listed, "List") and listed.args and all(is_a(item, "List") for item in listed.args):
         return make("List", (node(term.head, subject, rules) for rules in listed.args))
     rules = _compiled(listed)
-    if meant := _meant(evaluator, rules, subject):
-        items = listed.args if is_a(listed, "List", "Association") else (listed,)
-        renamed = (
-            node(rule.head, left, rule.args[1])
-            for rule in items
-            for left in meant.get(rule.args[0], rule.args[:1])
-        )
-        rules = _compiled(make("List", renamed))
-    # A name that a rule replaces is kept from its value, as it is by ginsh's subs.
-    with evaluator.hiding(_with_values(evaluator, rules)):
-        subject = evaluator.evaluate(subject)
+
+    def replaced() -> Term:
         if term.head != "ReplaceRepeated":
             return _replaced(evaluator, rules, subject)
-        for passes in count(1):
-            limits.check("nesting", passes, "the number of passes of //.")
-            old, subject = subject, evaluator.evaluate(_replaced(evaluator, rules, subject))
-            if canonical(old) == canonical(subject):
-                break
-        return subject
+        old, new, passes = None, subject, count(1)
+        while canonical(old) != canonical(new):
+            limits.check("nesting", next(passes), "the number of passes of //.")
+            old, new = new, evaluator.evaluate(_replaced(evaluator, rules, new))
+        return new
 
-
-def _meant(evaluator: Evaluator, rules: Rules, subject: Term) -> dict[Term, Sequence[Term]]:
-    """What the rules are for whose left side has a value.
-
-    In `v = x; e /. v -> 1` it is x, unless v itself is written in e. With `v = Log[x]` it is both.
-    """
-    meant: dict[Term, Sequence[Term]] = {}
-    stored = {key: x.term for key in rules.literal if (x := evaluator.definitions.get(key))}
-    written = set(subterms(subject)) if stored else ()
-    for key, value in stored.items():
-        if evaluator.is_symbol(value):
-            if key not in written and value not in CONSTANTS:
-                meant[key] = (value,)
-        elif type(value) is Node:
-            meant[key] = key, value
-    return meant
-
-
-def _with_values(evaluator: Evaluator, rules: Rules) -> list[Term]:
-    definitions, fixed = evaluator.definitions, evaluator.fixed
-    return [key for key in rules.literal if key in fixed or definitions.get(key) is not None]
+    # A name that a rule replaces gets no value from outside.
+    with evaluator.hiding(rules.literal):
+        subject = evaluator.evaluate(subject)
+        for entry in rules.patterns.entries:
+            if (found := blank(entry.left)) and not found.head and entry.left in subterms(subject):
+                raise InputError(
+                    f"{text(entry.left)} in a rule stands for anything; use --set for a name"
+                )
+        return evaluator.in_any_order(replaced, subject)
 
 
 def _replaced(evaluator: Evaluator, rules: Rules, subject: Term) -> Term:
     replacement = _Replacement(evaluator, rules)
-    if rules.on_arithmetic:
+    if rules.on_arithmetic or (rules.sought and evaluator.record.rounded):
         return canonical(replacement.of(canonical(subject)))
     return replacement.of(subject)
+
+
+def matches(evaluator: Evaluator, subject: Term, pattern: Term) -> bool:
+    subject, (pattern, is_literal) = canonical(subject), as_pattern(pattern)
+    if is_literal:
+        return evaluator.same(pattern, subject)
+    return next(evaluator.matcher.match(pattern, subject, {}), None) is not None
+
+
+@form(EAGER, "MatchQ", "MemberQ", "FreeQ")
+def _structural_test(evaluator: Evaluator, term: Node) -> Term:
+    if len(term.args) != 2:
+        return None
+    subject, pattern = map(canonical, term.args)
+    if term.head == "FreeQ":
+        mark = "what FreeQ has found"
+        rules = _compiled(node("Rule", pattern, mark))
+        return boolean(mark not in subterms(_Replacement(evaluator, rules).of(subject)))
+    if term.head == "MemberQ" and doubts.may_become(subject):
+        raise doubts.of_form(subject)
+    inside = subject.args if type(subject) is Node and not is_number(subject) else ()
+    parts = inside if term.head == "MemberQ" else [subject]
+    return boolean(any(matches(evaluator, part, pattern) for part in parts))

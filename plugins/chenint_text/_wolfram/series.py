@@ -49,7 +49,13 @@ def _series_data(evaluator: Evaluator, term: Node) -> Term:
         or args[5] < 1
     ):
         raise InputError("the form of a series is SeriesData[x, x0, {coefficients}, m, n, den]")
-    return None
+    variable, point, listed, first, order, parts = args
+    items = listed.args[: max(order - first, 0)]
+    # Mathematica keeps no zeros at either end.
+    start = next((at for at, item in enumerate(items) if canonical(item) != 0), len(items))
+    end = next((at for at in range(len(items), start, -1) if canonical(items[at - 1]) != 0), start)
+    first = first + start if start < end else order
+    return node("SeriesData", variable, point, make("List", items[start:end]), first, order, parts)
 
 
 @form(EAGER, "O")

@@ -2,14 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
+from itertools import product
+from math import prod
 from typing import NamedTuple
 
-from chenint import InputError
+from chenint import InputError, limits
+from chenint_text._wolfram import doubts
 from chenint_text._wolfram.blanks import PATTERN_HEADS, has_pattern
-from chenint_text._wolfram.canonical import text
+from chenint_text._wolfram.canonical import is_numeric, text
 from chenint_text._wolfram.patterns import Matcher, extent
-from chenint_text._wolfram.terms import Node, Term, is_a, node, root_name, substituted, subterms
+from chenint_text._wolfram.terms import (
+    INEXACT,
+    Node,
+    Term,
+    is_a,
+    make,
+    node,
+    root_name,
+    substituted,
+    subterms,
+)
 
 _ARITHMETIC = ("Plus", "Times", "Power", "Complex", "Rational")
 
@@ -53,6 +66,28 @@ class PatternTable:
         self._general: list[Entry] = []
         self._ranked: dict[tuple[float, ...], list[Entry]] = {}
         self.entries: list[Entry] = []
+        self._numbers: dict[tuple[Term, int, int], set[Term]] = {}
+
+    def note_numbers(self, left: Term) -> None:
+        """Note which numbers stand at each place of each call."""
+        for call in subterms(left):
+            for at, arg in enumerate(call.args if _is_call(call) else ()):
+                if is_numeric(arg):
+                    self._numbers.setdefault((call.head, len(call.args), at), set()).add(arg)
+
+    def variants(self, term: Term, among: Callable[[Term, set[Term]], Term]) -> list[Term]:
+        """`f[n]`, and then `f[0]` if the table has such a call and n has the value 0."""
+        if not self._numbers or not _is_call(term):
+            return [term]
+        choices = []
+        for at, arg in enumerate(term.args):
+            numbers = self._numbers.get((term.head, len(term.args), at))
+            found = among(arg, numbers) if numbers and type(arg) in (str, Node) else None
+            choices.append(self.variants(arg, among) if found is None else [arg, found])
+        if all(len(choice) == 1 for choice in choices):
+            return [term]
+        limits.check("terms", 10 * prod(map(len, choices)), "the number of special cases")
+        return [make(term.head, args) for args in product(*choices)]
 
     @property
     def has_general(self) -> bool:
@@ -62,6 +97,7 @@ class PatternTable:
     def add(self, entry: Entry) -> None:
         self.entries.append(entry)
         left = unconditioned(entry.left)
+        self.note_numbers(left)
         if not _has_plain_head(left):
             self._general.append(entry)
         elif left.head in self._orderless or any(extent(a)[:3] != (1, 1, False) for a in left.args):
@@ -71,22 +107,28 @@ class PatternTable:
             self._masks.setdefault((left.head, len(left.args)), {})[mask] = None
             self._by_arguments.setdefault(_key(left, mask), []).append(entry)
 
-    def candidates(self, term: Term) -> list[Entry]:
-        """The entries that may match the canonical `term`, in their order."""
+    def candidates(self, variants: Sequence[Term]) -> list[Entry]:
+        """The entries that may match a canonical term, in their order."""
+        term = variants[0]
         if type(term) is not Node:
             return self._general
         found = self._general + self._by_head.get(term.head, [])
         for mask in self._masks.get((term.head, len(term.args)), ()):
-            found += self._by_arguments.get(_key(term, mask), ())
+            for key in {_key(variant, mask) for variant in variants}:
+                found += self._by_arguments.get(key, ())
         return sorted(found)
 
-    def definitions(self, term: Term, matcher: Matcher) -> list[Entry]:
+    def definitions(self, variants: Sequence[Term], matcher: Matcher) -> list[Entry]:
         """The candidates as Mathematica tries definitions: the special before the general."""
-        found = self.candidates(term)
+        found = self.candidates(variants)
         key = tuple(entry.order for entry in found)
         if len(found) > 1 and key not in self._ranked:
             self._ranked[key] = _ranked(found, Matcher(lambda _: False, matcher.spend))
         return self._ranked.get(key, found)
+
+
+def _is_call(term: Term) -> bool:
+    return type(term) is Node and term.head not in _ARITHMETIC and term.head != INEXACT
 
 
 def _has_plain_head(left: Term) -> bool:
@@ -106,6 +148,8 @@ def _ranked(entries: Sequence[Entry], matcher: Matcher) -> list[Entry]:
         for at, earlier in enumerate(ranked):
             same = text(earlier.left) == text(entry.left)
             if same or _covers(earlier.left, entry.left, matcher):
+                if not same and {"Optional", "Alternatives"} & {*subterms(earlier.left)}:
+                    raise doubts.refusal(f"the order of the definitions for {text(entry.left)}")
                 same = same or _covers(entry.left, earlier.left, matcher)
                 ranked[at : at + same] = [entry]
                 break
@@ -116,7 +160,7 @@ def _ranked(entries: Sequence[Entry], matcher: Matcher) -> list[Entry]:
 
 def _covers(general: Term, special: Term, matcher: Matcher) -> bool:
     """Whether all that matches `special` matches `general`, as far as their forms show."""
-    if _breadth(special) > _breadth(general):
+    if _breadth(special) > _breadth(general) or "Except" in subterms(general):
         return False
     return next(matcher.match(general, unconditioned(special), {}), None) is not None
 

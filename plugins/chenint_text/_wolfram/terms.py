@@ -20,6 +20,8 @@ Term = Any
 T = TypeVar("T")
 NUMBERS = (int, Rational)
 RULES = ("Rule", "RuleDelayed")
+INEXACT = "a decimal"
+"""The head around what is a Real to Mathematica: a decimal, or what `N` has made a number."""
 
 
 @attrs.frozen
@@ -89,6 +91,11 @@ def head_of(term: Term) -> Term:
     return {int: "Integer", str: "Symbol"}.get(type(term), "String")
 
 
+def bare(term: Term) -> Term:
+    """The exact value of a decimal; any other term as it is."""
+    return term.args[0] if type(term) is Node and term.head == INEXACT else term
+
+
 def from_number(value: Expr) -> Term:
     """A rational as a term."""
     if type(value) is Rational and not value.im and value.re.q == 1:
@@ -102,10 +109,6 @@ def to_number(term: Term) -> Rational:
 
 def is_real(term: Term) -> bool:
     return type(term) is int or (type(term) is Rational and not term.im)
-
-
-def arguments(term: Node) -> Sequence[Term]:
-    return term.args
 
 
 def head_and_arguments(term: Node) -> Sequence[Term]:

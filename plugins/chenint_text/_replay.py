@@ -1,0 +1,133 @@
+"""Results of Mathematica text that tested a symbol without a value, as `EvenQ[n]` does.
+
+Such a result is what Mathematica gives for a symbol, and stands until the symbol has a value. If a
+test then comes out otherwise, the session runs again with the value fixed, as `--set` does it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+import attrs
+from flint import acb
+
+from chenint import ChenintError, Expr, InputError, exact
+from chenint._toolkit import ONE
+from chenint.plugin import Symbol
+from chenint_text._lists import Rule, exported, symbols
+from chenint_text._machine import Outcome
+from chenint_text._values import substitute
+
+Question = Callable[[Expr], Any]
+Answers = dict[tuple[Question, Any], Any]
+"""What each question about a value gave. None is both "not known" and "nothing special"."""
+Run = tuple[Answers, dict[Hashable, Outcome]]
+_RUNS_KEPT = 16
+
+
+def answer(question: Question, value: Any, point: Mapping[str, Any]) -> Any:
+    if free := symbols(value):
+        value = substitute(value, {x: point[x] for x in free if point.get(x) is not None})
+        if symbols(value):
+            return None
+    return question(exact(value))
+
+
+def _still_hold(answers: Answers, point: Mapping[str, Any]) -> bool:
+    try:
+        return all(answer(*asked, point) == known for asked, known in list(answers.items()))
+    except ChenintError:
+        return False
+
+
+@attrs.frozen(eq=False)
+class Later:
+    """The statement `key` of a session, which `rerun` runs with more names fixed."""
+
+    key: Hashable
+    runs: list[Run]
+    """The session's own run, and the latest others."""
+    rerun: Callable[[Mapping[str, Any]], Run]
+    fixed: Mapping[str, Any]
+
+    def at(self, point: Mapping[str, Any], stays_open: bool) -> Any:
+        """The value there, whose numbers wait for more values if it `stays_open`."""
+        given = {**point, **self.fixed}
+        run = next((r for r in self.runs if self.key in r[1] and _still_hold(r[0], given)), None)
+        if run is None:
+            run = self.rerun(point)
+            self.runs[1:] = run, *self.runs[1:_RUNS_KEPT]
+        outcome = run[1].get(self.key)
+        if outcome is not None and outcome.error:
+            raise outcome.error.with_traceback(None)
+        if outcome is None or outcome.value is None:
+            raise InputError("the statement takes another course at this point; use --set")
+        value = substitute(outcome.value, point) if point else exported(outcome.value)
+        tested = stays_open and self.tested(point, run[0])
+        return self._marked(value, point, tested, ()) if tested else value
+
+    def tested(self, point: Mapping[str, Any], answers: Answers | None = None) -> list[str]:
+        """The symbols that have been tested, and still have no value."""
+        names = symbols([value for _, value in answers or self.runs[0][0]])
+        return symbols([point.get(x, Symbol(x)) for x in names if x not in self.fixed])
+
+    def _marked(self, value: Any, point: Any, tested: list[str], path: tuple[Any, ...]) -> Any:
+        if type(value) is Rule:
+            return Rule(value.name, self._marked(value.value, point, tested, (*path, value.name)))
+        if type(value) is list:
+            places = ((*path, (at, len(value))) for at in range(len(value)))
+            return [self._marked(x, point, tested, at) for x, at in zip(value, places, strict=True)]
+        return Provisional(value, tested, self, point, path) if isinstance(value, Expr) else value
+
+    @property
+    def mostly_holds(self) -> bool:
+        """Whether all tests ask for special values, so that few points change their answers."""
+        return all(hasattr(question, "is_special") for question, _ in self.runs[0][0])
+
+    def subs(self, point: Mapping[str, Any]) -> Expr:
+        """1 where the session's own run holds, and else an error."""
+        if not _still_hold(self.runs[0][0], {**point, **self.fixed}):
+            raise InputError("a test comes out otherwise at this point")
+        return ONE
+
+
+class Provisional(Expr):
+    """A number that is `value` for as long as the symbols `tested` have none."""
+
+    __slots__ = ("_path", "later", "point", "tested", "value")
+    name, args, _costly = "provisional", (), True
+
+    def __init__(
+        self, value: Expr, tested: list[str], later: Later, point: Any, path: tuple[Any, ...]
+    ) -> None:
+        self.value, self.tested, self.later, self.point = value, tested, later, point
+        self._path, self._hash = path, hash((self.name, value))
+
+    def _substituted(self, values: dict[str, Any]) -> Expr:
+        point = {name: exact(x, name) for name, x in values.items()}
+        point |= {name: exact(x).subs(values) for name, x in self.point.items()}
+        found = self.later.at(point, stays_open=True)
+        for step in self._path:
+            if type(found) is Rule and found.name == step:
+                found = found.value
+            elif type(found) is list and len(found) == step[-1]:
+                found = found[step[0]]
+            else:
+                raise InputError("the shape of the result depends on the point")
+        return exact(found, "the result at this point")
+
+    def _enclose(self) -> acb:
+        return self.value.ball()
+
+    def _inputs(self) -> list[Expr]:
+        return [self.value]
+
+    def _identity(self) -> Hashable:
+        return self.later, self._path, tuple(self.point.items())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Provisional, (self.value, self.tested, self.later, self.point, self._path)
+
+    def __str__(self) -> str:
+        return str(self.value)

@@ -1,0 +1,184 @@
+"""Questions about the values of symbols. Their answers are yes, no, and not known yet.
+
+Each is noted with its answer, so that `_replay` can tell where a later value changes the result.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Set
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from chenint import ChenintError, DivergenceError, Expr, InputError, evaluate
+from chenint._toolkit import Rational, decide
+from chenint.plugin import brief
+from chenint_text._lists import symbols, to_text
+from chenint_text._replay import Answers, Question, answer
+from chenint_text._wolfram import doubts
+from chenint_text._wolfram.blanks import blank, is_local
+from chenint_text._wolfram.canonical import FUNCTIONS, is_numeric
+from chenint_text._wolfram.terms import (
+    INEXACT,
+    NUMBERS,
+    Node,
+    Term,
+    from_number,
+    head_of,
+    is_a,
+    node,
+    subterms,
+)
+
+_NO_VALUES = ("True", "False", "Null", "Infinity", "ComplexInfinity", "Indeterminate")
+
+
+def has_value(_: Expr) -> bool:
+    return True
+
+
+def _rational(value: Expr) -> Term:
+    """`value` if it is a rational. One that only seems to be, like Gamma[3], is refused."""
+    if type(value) is Rational:
+        return from_number(value)
+    with suppress(DivergenceError):
+        found = evaluate(value, 40)
+        parts = [Fraction(str(part)) for part in (found.real, found.imag)]
+        if all(abs(x - x.limit_denominator(10**9)) <= abs(x) / 10**32 for x in parts):
+            raise doubts.refusal(f"the normal form of {brief(value)}")
+    return None
+
+
+@attrs.frozen
+class _OfKind:
+    head: str
+    is_special = True
+
+    def __call__(self, value: Expr) -> Term:
+        number = _rational(value)
+        if number is not None and self.head == "Real" and head_of(number) != "Complex":
+            raise InputError("_Real cannot be tested on a value from outside, as those are exact")
+        return number if number is not None and head_of(number) == self.head else None
+
+
+@attrs.frozen
+class _Among:
+    numbers: frozenset[tuple[Any, Term]]
+    is_special = True
+
+    def __call__(self, value: Expr) -> Term:
+        value = _rational(value) if all(type(t) in NUMBERS for _, t in self.numbers) else value
+        return next((term for number, term in self.numbers if number == value), None)
+
+
+def _vanishes(value: Expr) -> bool | None:
+    return decide.is_zero(value) or None
+
+
+class Outside:
+    """`lower` gives the value of an evaluated term, and `fixed` are the names set from outside."""
+
+    lower: Callable[[Term], Any]
+    is_symbol: Callable[[Term], bool]
+    truth: Callable[[Term], bool | None]
+
+    def __init__(self, fixed: dict[str, Any]) -> None:
+        self.fixed = fixed
+        self.asked: Answers = {}
+        self.tested: set[Term] = set()
+        self.hidden: Set[Term] = frozenset()
+        """The symbols that are local just now, and so get no value from outside."""
+        self.unanswered = 0
+
+    def ask(self, question: Question, term: Term) -> Any:
+        """What `question` gives for the value of `term`; None while that is not known."""
+        value = self.lower(term)
+        if not isinstance(value, (int, Expr)):
+            raise InputError(f"a number is needed, not {brief(to_text(value))}")
+        if not symbols(value):
+            return answer(question, value, {})
+        parts = {part for part in subterms(term) if self.is_symbol(part) and part not in FUNCTIONS}
+        if not self.hidden.isdisjoint(parts):
+            self.unanswered += 1
+            return None
+        if any(is_local(part) or ((found := blank(part)) and found.is_certain) for part in parts):
+            return None
+        if (question, value) not in self.asked:
+            self.asked[question, value] = answer(question, value, self.fixed)
+            self.tested |= parts
+        return self.asked[question, value]
+
+    def _may_be_rational(self, term: Term) -> bool:
+        """Whether the values of its symbols, or Mathematica, may make a rational of `term`."""
+        stack, is_open = [term], False
+        while stack:
+            part = stack.pop()
+            if is_a(part, *FUNCTIONS):
+                stack += part.args
+                is_open = is_open or bool(doubts.may_become(part))
+            elif is_a(part, INEXACT) or part in _NO_VALUES:
+                return False
+            elif not is_numeric(part):
+                indices = part.args if type(part) is Node else ()
+                if not self.is_symbol(part) or not all(type(index) is int for index in indices):
+                    return False
+                is_open = True
+        return is_open
+
+    def _ask_gently(self, question: Question, term: Term) -> Any:
+        """A term that has no value, as one with a pole, is no number."""
+        try:
+            self.lower(term)
+        except ChenintError:
+            return None
+        return self.ask(question, term)
+
+    def number(self, term: Term, head: str) -> Term:
+        """The number that a canonical term is, if that has this head."""
+        if type(term) in NUMBERS:
+            return term if head_of(term) == head else None
+        if is_a(term, INEXACT):
+            is_complex = head in ("Real", "Complex") and self.ask(decide.imag_sign, term)
+            return term if head == ("Complex" if is_complex else "Real") else None
+        if not self._may_be_rational(term) or (head == "Real" and is_numeric(term)):
+            return None
+        return self._ask_gently(_OfKind(head), term)
+
+    def among(self, term: Term, numbers: Set[Term]) -> Term:
+        """The one of `numbers` that a canonical term is."""
+        if term in numbers or not self._may_be_rational(term):
+            return term if term in numbers else None
+        exact = (x for x in numbers if not is_a(x, INEXACT))
+        return self._ask_gently(_Among(frozenset((self.lower(x), x) for x in exact)), term)
+
+    def same(self, left: Term, right: Term) -> bool:
+        """Mathematica's ===, for canonical terms."""
+        if left == right:
+            return True
+        if {left, right} & {"True", "False"}:
+            return self.truth(left) == self.truth(right)
+        if is_a(left, INEXACT) or is_a(right, INEXACT):
+            both = is_a(left, INEXACT) and is_a(right, INEXACT)
+            return both and bool(self.ask(_vanishes, node("Subtract", left, right)))
+        if all(is_numeric(x) or self._may_be_rational(x) for x in (left, right)):
+            is_equal = self._ask_gently(_vanishes, node("Subtract", left, right))
+            if is_equal and not (is_numeric(left) and is_numeric(right)):
+                return True
+            if not is_equal and is_numeric(left) and is_numeric(right):
+                return False
+        elif type(left) is type(right) is Node and left.head not in FUNCTIONS:
+            is_alike = left.head == right.head and len(left.args) == len(right.args)
+            return is_alike and all(map(self.same, left.args, right.args))
+        one, other = (set(subterms(side)) for side in (left, right))
+        if {
+            x
+            for x in one ^ other
+            if type(x) is str and self.is_symbol(node(x)) and not is_numeric(x)
+        }:
+            return False
+        for part in one ^ other:
+            if doubts.may_become(part):
+                raise doubts.of_form(part)
+        return False

@@ -1,0 +1,275 @@
+"""Each construct means what Mathematica's documentation says, or is refused."""
+
+import csv
+import pickle
+import runpy
+import warnings
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from mpmath import mp, mpf
+
+from chenint import ChenintError, ChenintWarning, evaluate, exact, vectorize
+from chenint.text import Session, parse
+from chenint_shell import main
+from support import ROOT, assert_close
+
+random_text = runpy.run_path(str(ROOT / "contrib/benchmarks/random_texts.py"))["random_text"]
+
+
+def shown(value):
+    return "{" + ",".join(map(shown, value)) + "}" if isinstance(value, list) else str(value)
+
+
+def last(text, point=(), is_fixed=True, **options):
+    point = {name: exact(value) for name, value in dict(point).items()}
+    results = Session(fixed=point if is_fixed else (), **options).run(text, "mathematica")
+    return [result.at(point) for result in results if result.shown or result.error][-1]
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("x = 2; x^2 /. x -> 3", "4"),
+        ("x = 0; x^2 /. x -> 3", "3"),
+        ("x = 2; r = x -> 3; x = 5; {2, 5} /. r", "{3,5}"),
+        ("k = 1; <|k -> 2|>[1]", "2"),
+        ("n = 3; t = (n == 3); n = 4; If[t, 1, 2]", "1"),
+        ("If[(1 < 2) == (3 < 4), 1, 2]", "1"),
+        ("i = 4; j = --i + 1; {i, j, i--j, i}", "{3,4,12,2}"),
+        ("1/zeta(1 + x)^2 /. {zeta -> 2, x -> 2}", "9/2"),
+        ("1\n2\n%% - %", "-1"),
+        ("{Zeta[{2, 3}], PolyLog[2, {3, 4}]}", "{{zeta(2),zeta(3)},{Li(2,3),Li(2,4)}}"),
+        ("{IntegerQ[2.], MatchQ[1/2, _Real], 0.5 === 1/2, 0.5 == 1/2}", "{False,False,False,True}"),
+        ("{MatchQ[1.5 Pi, _Real], NumberQ[N[Pi]], MatchQ[2*^3, _Integer]}", "{True,True,True}"),
+        ("{f[1], f[1.]} /. {f[1] -> 2, f[_] -> 3}", "{2,3}"),
+        ("1.5 Zeta[3] x + Zeta[3] y /. Zeta[3] -> 0", "3/2*zeta(3)*x"),
+        ("Zeta[2] + Zeta[3] /. Zeta[3] -> 0", "zeta(2)"),
+        ("6 Zeta[2] /. Zeta[2] -> Pi^2/6", "Pi^2"),
+        ("I Log[1 + Sqrt[2]] ArcTan[x y] /. I -> 0 /. ArcTan[_] -> 1", "0"),
+        ("{Sqrt[x] /. Rational[p_, q_] :> q, 5 /. n_ -> 0}", "{x^2,0}"),
+        ("{FreeQ[2 a b, a b], FreeQ[f[x], f], FreeQ[Sqrt[x], Sqrt]}", "{False,False,True}"),
+        ("f[x + y + z, x + z] /. f[a_ + b_, a_] :> b", "y"),
+        ("f[c b a] /. f[p_ q_] :> {p, q}", "{a,b*c}"),
+        ("f[a_ + b_] := f[a] + f[b]; f[Sum[M[k], {k, 30}]] /. f[M[k_]] :> k", "465"),
+        ("f[x[1] Y z] //. f[a_ b_] :> f[a] + f[b] /. f[_] -> 1", "3"),
+        ("f[x_ /; x > 0] := 1; f[x_] := 2; r = f[y]; r /. y -> 2", "2"),
+        ("{If[EvenQ[n], 1, 2] /. n -> 2, Length[v] /. v -> {1}}", "{2,0}"),
+        ("s = SeriesData[e, 0, {0, 5, 0}, 0, 3, 1]; {s[[3]], s[[4]]}", "{{5},1}"),
+        ("SetAttributes[f, HoldAll]; f[x_] := 2 x; f[3]", "6"),
+        ("Unprotect[Zeta]; Zeta[3] = 1.2; Zeta[3]", "6/5"),
+        ("GL[1] + S[1, 2]", "GL[1]+S[1,2]"),
+    ],
+)
+def test_values(text, value):
+    assert shown(last(text)) == value
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Zeta[2] /. Pi -> 3", r"normal form of Zeta\[2\]"),
+        ("3 Zeta[2] /. Zeta[2] -> z", "normal form"),
+        ("Sqrt[-3] /. I -> -I", "normal form"),
+        ("1.5 I /. I -> -I", "misses decimals"),
+        ("Sqrt[4 x] /. Sqrt[x] -> r", "normal form"),
+        ("Log[1/2] /. Log[2] -> l", "normal form"),
+        ("Log[-2] /. Log[a_] :> a", "normal form"),
+        ("Sin[-x] /. Sin[a_] :> a^2", "normal form"),
+        ("Sqrt[8] === 2 Sqrt[2]", "normal form"),
+        ("IntegerQ[Sqrt[2] Sqrt[8]]", "normal form"),
+        ("((B + a) /. Plus -> List)[[1]]", "order of terms"),
+        ("f[a_ b_] := a + 2 b; f[s T]", "order of terms"),
+        ("f[a_, b_ : 1] := 1; f[a_] := 2; f[0]", "order of the definitions"),
+        ("1\n%1", "%1 is not read"),
+        ("1\n2\nf[x_] := x\n%%", "another line"),
+        ("1\n2; % + 1", "another line"),
+        ("x--1", "no value that could be changed"),
+        ("1 != 2 != 1", "chain of comparisons"),
+        ("SetAttributes[f, HoldFirst]; x = 1; f[x]", "HoldFirst"),
+        ("SetAttributes[f, Flat]; f[f[1], 2]", "Flat"),
+        ("a = 1; Protect[a]; a = 2", "Protected"),
+        ("Zeta[3] = 1.2", "Unprotect"),
+        ("2 i_ /. i_ -> 3", "stands for anything"),
+        ("<<HarmonicSums`\nS[2, 1, 1/2]", "must be an integer"),
+        ("<<HarmonicSums`\nH[2, 1/2]", "letters -1, 0 and 1"),
+        ("EllipticPi[2, 1/2]", "on its cut"),
+    ],
+)
+def test_refusals(text, message):
+    with pytest.raises(ChenintError, match=message):
+        last(text)
+
+
+def test_a_name_that_was_read_as_a_call_cannot_become_a_variable():
+    session = Session()
+    list(session.run("amp = Log[2] zeta(1 + x);"))
+    assert "read as a call" in str(next(session.run("amp /. zeta -> 2")).error)
+
+
+@pytest.mark.parametrize(
+    ("text", "at_2", "at_3"),
+    [
+        ("If[EvenQ[n], 1, 0]", 1, 0),
+        ("If[n === 2, 1, 0] + If[TrueQ[n > 2], 10, 0]", 1, 10),
+        ("Switch[n, 1, 10, 2, 20, _, 30]", 20, 30),
+        ("Switch[n == 2, True, 1, False, 2, _, 3]", 1, 2),
+        ("If[MemberQ[{1, 2}, n], 1, 0] + If[IntegerQ[Sqrt[n + 1]], 10, 0]", 1, 10),
+        ("c[2] = 5; c[3] = 7; c[n]", 5, 7),
+        ("c[n] /. {c[2] -> 5, c[_] -> 0}", 5, 0),
+        ("f[{0, 1}] = 1; f[{x_, _}] := 2/x; f[{n - 2, 1}]", 1, 2),
+        ("f[n, 2] /. {f[a_, a_] :> 1, _f -> 2}", 1, 2),
+        ("Lookup[<|2 -> 5|>, n, 0]", 5, 0),
+        ("a = 1; r = If[n > 2, a, 5]; a = 2; r", 5, 1),
+        ("If[n > 2, n^2 /. n -> 5, 0]", 0, 25),
+        ("Block[{n}, If[EvenQ[n], 1, 2]] + If[EvenQ[n], 10, 20]", 12, 22),
+        ("f[n_] = If[EvenQ[n], 1, 2]; f[2] n", 4, 6),
+        ("Length[Select[{1, n}, # > 2 &]] + Sum[c[k], {k, n}] /. c[k_] :> k", 3, 7),
+        ("1 + n + n^2 /. n^k_ /; k > 1 -> 0", 3, 4),
+    ],
+)
+def test_a_test_waits_for_the_value(text, at_2, at_3):
+    value = pickle.loads(pickle.dumps(parse(text, "mathematica")))
+    for n, truth in ((2, at_2), (3, at_3)):
+        assert last(text, {"n": n}) == last(text, {"n": n}, is_fixed=False) == truth
+        assert value.subs({"n": n}) == truth
+    assert vectorize(text, variables=["n"])([2, 3]) == pytest.approx([at_2, at_3])
+
+
+def test_a_name_in_front_of_a_bracket_may_get_its_value_late():
+    assert last("zeta(1 + x)", {"zeta": 2, "x": 2}, is_fixed=False) == 6
+
+
+def test_a_list_from_outside_is_a_list():
+    for fixed in ({"v": parse("{4,5}")}, {}):
+        (result,) = Session(fixed=fixed).run("If[ListQ[v], Length[v], 7]")
+        assert result.at({"v": parse("{4,5}")}) == 2
+
+
+def test_without_a_value_a_symbol_is_what_it_is_to_mathematica():
+    assert evaluate("If[IntegerQ[n] || mode === fast, 1, G[2, 1]]") == pytest.approx(-np.log(2))
+
+
+def _printed(capsys, *argv):
+    status = main([*argv, "--format", "csv", "--syntax", "mathematica"])
+    rows = [row for row in csv.DictReader(capsys.readouterr().out.splitlines()) if row["re"]]
+    return None if status or not rows else complex(float(rows[-1]["re"]), float(rows[-1]["im"]))
+
+
+def test_a_column_may_be_needed_at_some_points_only(capsys, tmp_path):
+    (tmp_path / "p.csv").write_text("title\nn,a,note\n2,0.5,x y\n")
+    for options in ([], ["--double"]):
+        text = "If[EvenQ[n] && mode =!= fast, a, b]"
+        assert _printed(capsys, "-e", text, "--points", str(tmp_path / "p.csv"), *options) == 0.5
+
+
+@settings(max_examples=150, deadline=None)
+@given(st.integers(0, 10**9))
+def test_all_ways_to_give_a_value_agree(seed):
+    text, point = random_text(seed)
+    doubles = {name: float(Fraction(value)) for name, value in point.items()}
+    ways = (
+        lambda: evaluate(last(text, point)),
+        lambda: evaluate(last(text, point, is_fixed=False)),
+        lambda: evaluate(parse(text, "mathematica").subs(point)),
+        lambda: vectorize(f"(* *) {text}", variables=list(point), atol=1e-13)(**doubles),
+    )
+    values = []
+    for way in ways:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            try:
+                values.append(complex(way()))
+            except (ChenintError, ChenintWarning):
+                continue
+    assert values == pytest.approx(values[:1] * len(values), rel=1e-10, abs=1e-12), text
+
+
+def _nested_sum(indices, n):
+    if not indices:
+        return Fraction(1)
+    a, *inner = indices
+    sign = -1 if a < 0 else 1
+    return sum(Fraction(sign**k, k ** abs(a)) * _nested_sum(inner, k) for k in range(1, n + 1))
+
+
+@pytest.mark.parametrize("indices", [[1], [-3], [2, 1], [-2, 1, -1], [1, 1, 2, -4]])
+@pytest.mark.parametrize("n", [0, 1, 6])
+def test_harmonic_sums(indices, n):
+    text = f"(* by HarmonicSums *) S[{', '.join(map(str, indices))}, n]"
+    assert last(text, {"n": n}, is_fixed=False) == _nested_sum(indices, n)
+
+
+def test_without_the_package_a_harmonic_sum_may_be_nielsens_function():
+    assert last("S[-2, 1, 4] + S[1, 1, 1, 2]") == _nested_sum([-2, 1], 4) + Fraction(15, 8)
+    for is_fixed in (True, False):
+        with pytest.warns(ChenintWarning, match="HarmonicSums"):
+            assert_close(evaluate(last("S[2, 1, n]", {"n": 1}, is_fixed)), mp.zeta(3), 14)
+
+
+@pytest.mark.parametrize(
+    ("text", "truth"),
+    [
+        ("GL[{1/(1 - VarGL), 1}, 1/2]", lambda: mp.log(2) - 0.5),
+        ("GL[{1/Sqrt[VarGL (1 - VarGL)]}, 1/4]", lambda: mp.pi / 3),
+        ("EllipticF[5, 1/2]", lambda: mp.ellipf(5, 0.5)),
+        ("EllipticF[1/2 + I, 1/2]", lambda: mp.ellipf(0.5 + 1j, 0.5)),
+        ("EllipticE[-1/2, 3]", lambda: mp.ellipe(-0.5, 3)),
+        ("EllipticPi[2, 1/2, 1/4]", lambda: mp.ellippi(2, 0.5, 0.25)),
+        ("EllipticPi[-2, 1/4 + I]", lambda: mp.ellippi(-2, 0.25 + 1j)),
+    ],
+)
+def test_functions(text, truth):
+    mp.dps = 40
+    value = last(text)
+    for same in (value, parse(str(value)), pickle.loads(pickle.dumps(value))):
+        assert_close(evaluate(same, 30), truth(), 30)
+
+
+@pytest.mark.parametrize(("order", "indices"), [("decreasing", "2, 1"), ("increasing", "1, 2")])
+def test_li_with_one_argument(order, indices):
+    mp.dps = 40
+    truth = mp.fsum(mp.harmonic(n - 1) / n**2 / mpf(3) ** n for n in range(2, 90))
+    assert_close(evaluate(last(f"Li[{{{indices}}}, 1/3]", li_order=order), 30), truth, 30)
+
+
+def test_e_between_numbers_is_a_symbol():
+    assert last("3e+7", {"e": 2}) == last("3e+7", {"e": 2}, is_fixed=False) == 13
+    assert vectorize("Abs[3e+7]", variables=["e"])(2) == 13
+    for read in (last, lambda text: parse(text, "mathematica")):
+        with pytest.warns(ChenintWarning, match="e has no value"):
+            assert shown(read("1.5e-3")) == "3/2*e-3"
+
+
+@pytest.mark.parametrize(
+    ("text", "language"),
+    [
+        ("c0 := 3/7*t^2+5*Pi^2*t\n-11*t^3+2;", "Maple"),
+        ("c[0] := (1+t)\n   + t^2:", "Maple"),
+        ("# a result\nc := 1+t\n*2;", "Maple"),
+        ("c := t**2;", "Maple"),
+        ("c := 1.5e-3*t;", "Maple"),
+        ("c := arctan(t);", "Maple"),
+        ("f := t -> t^2;", "Maple"),
+        ("c := 1 " + "+ t" * 20_000 + "\n- 2;", "Maple"),
+        ("   F =\n       + 2*x[1]\n       - 3*y;", "FORM"),
+        ("Symbols x;\nLocal F = x;\n", "FORM"),
+        ("L F = (x+y)^2;\nP;\n", "FORM"),
+        ("CFunction f;\nid f(x?) = x;", "FORM"),
+    ],
+    ids=lambda text: text[:20],
+)
+@pytest.mark.parametrize("syntax", [None, "mathematica"])
+def test_other_languages_are_named_once(text, language, syntax):
+    (result,) = Session().run(text, syntax)
+    assert language in str(result.error)
+
+
+@pytest.mark.parametrize("cell", ["1,234.5", "-1.234,5", "1,234,567", "1 234.5", "12'345"])
+def test_thousands_separators(capsys, tmp_path, cell):
+    (tmp_path / "p.csv").write_text(f'x;y\n"{cell}";1\n')
+    assert main(["-e", "x*y", "--points", str(tmp_path / "p.csv")]) == 1
+    assert "thousands" in capsys.readouterr().err
