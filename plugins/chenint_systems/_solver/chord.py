@@ -187,7 +187,11 @@ class Chord:
         index = field.t_index + 1 + field.constants.index(_GENERIC)
         for order, coefficient in sorted(field.coefficients(polynomial).items()):
             parts = field.split(coefficient, index, index + 1).items()
-            terms = [field.exact(x) * _S**n for (n,), x in parts if not field.cleaned(x).is_zero()]
+            terms = [
+                field.exact(x) * (_S**n if n else 1)
+                for (n,), x in parts
+                if not field.cleaned(x).is_zero()
+            ]
             if terms:
                 return _Lead(Fraction(order), arithmetic.add(*terms))
         raise NotUniform
