@@ -105,6 +105,10 @@ class Sample:
                 integer = ((residues[k] + acb(doubt, doubt)) / factor).real.unique_fmpz()
                 if integer is not None:
                     residues[k], self.residue_doubt[k] = factor * integer, 0
+                    continue
+            # The rule's own rounding grows with the form, whatever the precision.
+            self.residue_doubt[k] += float(residues[k].rad() / limbs.unit(self.fraction)) * 1.001
+            residues[k] = residues[k].mid()
         return residues
 
     def scaled_residues(self, factors: Sequence[acb]) -> Floats:
