@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -25,7 +26,7 @@ from chenint._toolkit import (
     warn_uncertified,
     workers_of,
 )
-from chenint.plugin import brief, is_zero, working_precision
+from chenint.plugin import accurate_ball, brief, is_zero, working_precision
 from chenint_systems._boundary import Boundary
 from chenint_systems._formulas import is_algebraic, variables_of
 from chenint_systems._roots import Roots
@@ -72,6 +73,7 @@ class _Task(NamedTuple):
     roots: Roots
     digits: int
     boundary: Boundary
+    log_sizes: list[float]
 
     @property
     def size(self) -> int:
@@ -86,7 +88,7 @@ class _Task(NamedTuple):
         before = math.inf
         for _ in range(_MOST_PASSES):
             arrival = carry(self.family, journey, bits)
-            lacking = _lacking_bits(journey.values, arrival.balls, self.digits)
+            lacking = _lacking_bits(self.log_sizes, arrival.balls, self.digits)
             # More precision does nothing about a jump, or the error that an earlier result brings.
             is_stuck = lacking >= before - 2 and (journey.errors or arrival.jump) is not None
             if arrival.jump is not None and lacking > 0:
@@ -160,16 +162,27 @@ def _rounded(ball: acb) -> tuple[Any, Any]:
     return mp.make_mpc((to_mpf(real)._mpf_, to_mpf(imag)._mpf_)), error
 
 
-def _lacking_bits(start: list[list[Expr]], end: list[list[acb]], digits: int) -> float:
+def _log_sizes(values: list[list[Expr]]) -> list[float]:
+    """For each order, at most log of its largest modulus. The lowest ones set their own scale."""
+    sizes: list[float] = []
+    with working_precision(64):
+        for row in values:
+            sizes.append(ln(max(x.ball().abs_lower() for x in row)))
+            for x in row if max(sizes) == -math.inf else ():
+                with suppress(PrecisionError):  # It may be a zero that cannot be proven.
+                    sizes[-1] = max(sizes[-1], ln(accurate_ball(x).abs_lower()))
+    return sizes
+
+
+def _lacking_bits(start: list[float], end: list[list[acb]], digits: int) -> float:
     """By how much the errors are larger than promised."""
     with working_precision(64):
-        rows = [[*(x.ball() for x in a), *b] for a, b in zip(start, end, strict=True)]
-        scales = accumulate((ln(max(x.abs_lower() for x in row)) for row in rows), max)
+        sizes = (ln(max(x.abs_lower() for x in row)) for row in end)
+        scales = list(accumulate(map(max, start, sizes), max))
         errors = [max(ln(x.rad()) if x.is_finite() else math.inf for x in row) for row in end]
-        # Below the first order that is known not to be 0, the promise is for that one.
-        known = list(scales)
-        least = next((x for x in known if x > -math.inf), 0.0)
-        excess = [e - max(s, least) for e, s in zip(errors, known, strict=True) if e > -math.inf]
+    # Below the first order that is known not to be 0, the promise is that for this order.
+    least = next((x for x in scales if x > -math.inf), 0.0)
+    excess = [e - max(s, least) for e, s in zip(errors, scales, strict=True) if e > -math.inf]
     return (max(excess, default=-math.inf) + digits * _LN10) / _LN2 + _MARGIN_BITS
 
 
@@ -291,8 +304,9 @@ def transport(
     )
     family = Family(system.forms, system.matrices, len(boundary.values[0]))
     share = 1 if executor is None else max(1, len(ends) // (4 * workers_of(executor)))
+    log_sizes = _log_sizes(boundary.values)
     tasks = [
-        _Task(family, journey, ends[k : k + share], roots, digits, boundary)
+        _Task(family, journey, ends[k : k + share], roots, digits, boundary, log_sizes)
         for k in range(0, len(ends), share)
     ]
     bits = math.ceil(max(digits, _LEAST_DIGITS) * _LN10 / _LN2) + _SPARE_BITS

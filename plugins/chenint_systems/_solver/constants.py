@@ -8,8 +8,10 @@ from chenint import Expr
 from chenint._toolkit import Rational, postorder
 from chenint.plugin import Symbol, accurate_ball, elementary, imag_sign
 from chenint_systems._formulas import rational_exponent
+from chenint_systems._segment import Segment
 
 _HIGHEST_POWER = 64  # A higher power of a constant is a constant of its own.
+_FEW_REAL, _FEW_COMPLEX = 3, 1
 
 
 def _is_polynomial_step(node: Expr) -> bool:
@@ -38,6 +40,13 @@ def constants_in(expressions: Iterable[Expr]) -> dict[Expr, None]:
             else:
                 found[node] = None
     return found
+
+
+def has_many_constants(segment: Segment) -> bool:
+    """Whether a symbol for each, or for each part of a complex one, makes polynomials too large."""
+    ends = [*segment.start.values(), *segment.end.values()]
+    is_real = all(x.ball().imag.contains(0) for x in ends)
+    return len(constants_in(ends)) > (_FEW_REAL if is_real else _FEW_COMPLEX)
 
 
 def real_parts(constant: Expr) -> tuple[Expr | None, Expr | None]:

@@ -43,7 +43,10 @@ class Generator(NamedTuple):
 
 
 class Field:
-    """The functions on one segment. `probe()` encloses t and the roots just after its start."""
+    """The functions on one segment. `probe()` encloses t and the roots just after its start.
+
+    If `is_compact`, each start and slope is one symbol, so that denominators may be complex.
+    """
 
     def __init__(
         self,
@@ -51,9 +54,17 @@ class Field:
         expressions: Sequence[Expr],
         radicals: Sequence[Radical],
         probe: Callable[[], tuple[acb, list[acb]]],
+        is_compact: bool = False,
     ) -> None:
-        ends = [*segment.start.values(), *segment.end.values()]
+        starts, self.is_compact = segment.start, is_compact
+        # The end, or else the slope.
+        seconds = {name: segment.slope(name) for name in starts} if is_compact else segment.end
+        ends = [*starts.values(), *seconds.values()]
+        self._whole_numbers = [x for x in ends if is_compact and x.as_fraction() is None]
+        ends = [x for x in ends if x not in self._whole_numbers]
         parts = {c: real_parts(c) for c in constants_in([*expressions, *ends])}
+        parts |= {x: (x, None) for x in self._whole_numbers}
+        self.is_real = all(x.ball().imag.is_zero() for x in self._whole_numbers)
         self.constants = [part for pair in parts.values() for part in pair if part is not None]
         self._probe, self._count = probe, len(radicals)
         # Outer roots come first, so that division by a relation lowers the power of its root.
@@ -71,7 +82,7 @@ class Field:
         self._slopes: dict[str, Element] = {}
         for name, start in segment.start.items():
             a = self.of(start).top
-            slope = self.cleaned(self.of(segment.end[name]).top - a)
+            slope = self.cleaned(self.of(seconds[name]).top - (0 if is_compact else a))
             self._slopes[name] = self._whole(slope)
             self._known[Symbol(name)] = self._whole(a + self.t * slope)
         for number, radical in enumerate(radicals):
@@ -269,7 +280,9 @@ class Field:
         return arithmetic.add(*terms)
 
     def _constant_balls(self) -> list[acb]:
-        return [acb(constant.ball().real) for constant in self.constants]
+        return [
+            x.ball() if x in self._whole_numbers else acb(x.ball().real) for x in self.constants
+        ]
 
     def enclosed(self, x: fmpq_mpoly) -> acb_poly:
         """A polynomial without roots, at the working precision."""

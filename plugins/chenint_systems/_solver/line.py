@@ -14,9 +14,10 @@ from chenint.plugin import brief
 from chenint_systems._forms import Dlog, Form, OneForm
 from chenint_systems._formulas import Radical, radicals_of
 from chenint_systems._segment import Segment
+from chenint_systems._solver.constants import has_many_constants
 from chenint_systems._solver.field import Element, Field, Powers
 from chenint_systems._solver.sheets import Departure
-from chenint_systems._solver.spots import START, Spots
+from chenint_systems._solver.spots import START, Spots, TooCompact
 
 _CLEARANCE = 2**32
 # A panel at a branch point is in t^(1/degree), and its length falls exponentially with that.
@@ -77,11 +78,21 @@ class Line:
         self.radicals = radicals_of(*expressions, *i0, *more)
         departure = Departure(segment, self.radicals)
         self.phases = departure.phases
-        algebraic = pulled_back_exactly(forms)
+        try:
+            self._restrict(i0, departure, has_many_constants(segment))
+        except TooCompact:
+            self._restrict(i0, departure, False)
+        self.singular = sorted({spot for term in self.terms() for spot in term.poles})
+        """The indices of the spots that are in use."""
+        if departure.is_singular:
+            self._check_clear(departure.nearby.ball().real * _CLEARANCE)
+
+    def _restrict(self, i0: Sequence[Expr], departure: Departure, is_compact: bool) -> None:
+        forms, segment, algebraic = self.forms, self.segment, pulled_back_exactly(self.forms)
         expressions = [x for form in algebraic.values() for x in form.expressions]
         expressions += [*i0, *(radical.radicand for radical in self.radicals)]
         try:
-            self._field = Field(segment, expressions, self.radicals, departure.probe)
+            self._field = Field(segment, expressions, self.radicals, departure.probe, is_compact)
         except ZeroDivisionError:
             raise DivergenceError("a radicand is infinite along the whole line") from None
         self._spots = Spots(self._field)
@@ -100,10 +111,6 @@ class Line:
                 self.kernels[index] = kernel
         self.roots = [self._followed(*radical) for radical in self.radicals]
         self.rulers = [ruler for x in i0 if (ruler := self._followed(x, 1)).dlog]
-        self.singular = sorted({spot for term in self.terms() for spot in term.poles})
-        """The indices of the spots that are in use."""
-        if departure.is_singular:
-            self._check_clear(departure.nearby.ball().real * _CLEARANCE)
 
     def _check_clear(self, room: arb) -> None:
         """No root may turn between the start and the point where its sheet was read."""

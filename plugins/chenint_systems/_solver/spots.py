@@ -18,6 +18,10 @@ class TooCoarse(Exception):
     """The balls of a segment are too wide, so that it has to be planned at a higher precision."""
 
 
+class TooCompact(Exception):
+    """A compact field does not tell exactly where a zero lies."""
+
+
 @attrs.frozen
 class Spot:
     """A value of t at which something may be singular."""
@@ -81,7 +85,7 @@ class Spots:
         return [_spot(ball, factor) for ball, _ in zeros]
 
     def _isolated(self, x: fmpq_mpoly) -> list[acb] | None:
-        """The zeros of a real polynomial, if they are simple. Real ones are exactly real."""
+        """The zeros, if they are simple. Real ones of a real polynomial are exactly real."""
         enclosed = self._field.enclosed(x)
         if enclosed[self._degree(x)].contains(0):
             raise TooCoarse
@@ -90,6 +94,10 @@ class Spots:
             balls = enclosed.roots(enclosed.root_bound() * arb(2) ** -(ctx.prec * 7 // 8), ctx.prec)
         except ValueError:
             return None
+        if not self._field.is_real:
+            if any(ball.overlaps(acb(arb(0.5, 0.5))) for ball in balls):
+                raise TooCompact
+            return list(balls)
         for ball in balls:
             mirrored = sum(other.overlaps(ball.conjugate()) for other in balls)
             if ball.imag.contains(0) and mirrored > 1:
@@ -118,6 +126,8 @@ class Spots:
         if spot.on_segment:
             for index, other in enumerate(self.all):
                 if other.on_segment and other.ball.overlaps(spot.ball):
+                    if self._field.is_compact and str(spot.polynomial) != str(other.polynomial):
+                        raise TooCompact
                     self._confirm_equal(spot, other)
                     return index
         self.all.append(spot)
