@@ -144,16 +144,23 @@ def _resolve(x: Any, digits: Any, atol: Any, executor: Executor | None, with_err
     return _arrange(shape, iter(values))
 
 
-def _enclose_all(
-    expressions: list[Expr], bits: int, patient: bool, executor: Executor | None
-) -> Attempt:
-    costly = {
+def _costly_leaves(expressions: list[Expr]) -> dict[Any, None]:
+    return {
         node: None
         for expression in expressions
         if expression._costly
         for node in postorder(expression, lambda node: not node._costly)
         if type(node) is not Call
     }
+
+
+def _enclose_all(
+    expressions: list[Expr], bits: int, patient: bool, executor: Executor | None
+) -> Attempt:
+    costly = _costly_leaves(expressions)
+    # A value with a method of its own may prefer, for this work, to be a sum of integrals.
+    plain = (x._stand_in(bits, executor is not None) for x in costly if hasattr(x, "_stand_in"))
+    costly |= _costly_leaves([x for x in plain if x is not None])
     integrals = {
         (x.word, x.route): x for x in costly if isinstance(x, Walked) and hasattr(x, "word")
     }

@@ -88,6 +88,15 @@ def G(
     return _integral(word, end, regularise)
 
 
+def _long_sum(*terms: Any) -> Expr | None:
+    from chenint_mpl._long_sum import long_sum
+
+    return long_sum(*terms)
+
+
+G._long_sum = _long_sum  # type: ignore[attr-defined]  # Text looks for it.
+
+
 def _classical(order: Expr, x: Expr) -> acb:
     if is_zero(x - 1):
         if not order.ball().real > 1:

@@ -18,9 +18,11 @@ from chenint_mpl._disc import NEAREST_LETTER
 
 # Rational numbers with more bits than this are no quicker than balls, and doubles hold their size.
 _MOST_BITS = 200
+Series = tuple[list[int], list[int]]
+"""The real and imaginary parts of Taylor coefficients, in fixed point."""
 
 
-class _Ratio(NamedTuple):
+class Ratio(NamedTuple):
     """z over a letter, as (re + i·im)/denominator."""
 
     re: int
@@ -37,7 +39,7 @@ def rational_value(letters: Sequence[Expr], z: Expr) -> acb | None:
     """The value, or None for a word that is not of this kind, or that ends in 0."""
     if any(x.name != "number" for x in (z, *letters)) or not z or not letters[-1]:
         return None
-    ratios = [_ratio(z / letter) if letter else None for letter in reversed(letters)]
+    ratios = [ratio_of(z / letter) if letter else None for letter in reversed(letters)]
     rates = [ratio.bits_per_term for ratio in ratios if ratio]
     if len(rates) < sum(map(bool, letters)) or min(rates) < math.log2(NEAREST_LETTER):
         return None
@@ -52,12 +54,12 @@ def rational_value(letters: Sequence[Expr], z: Expr) -> acb | None:
     return acb(arb((sum(re), -bits), error), 0 if is_real else arb((sum(im), -bits), error))
 
 
-def _ratio(x: Expr) -> _Ratio | None:
+def ratio_of(x: Expr) -> Ratio | None:
     re, im = (elementary(part, x).as_fraction() or 0 for part in ("real_part", "imag_part"))
     denominator = math.lcm(re.denominator, im.denominator)
     parts = [part.numerator * (denominator // part.denominator) for part in (re, im)]
     is_small = max(denominator, *map(abs, parts)).bit_length() <= _MOST_BITS
-    return _Ratio(parts[0], parts[1], denominator) if is_small else None
+    return Ratio(parts[0], parts[1], denominator) if is_small else None
 
 
 def _terms(bits: int, rate: float) -> int:
@@ -65,25 +67,27 @@ def _terms(bits: int, rate: float) -> int:
     return math.ceil(bits / rate)
 
 
-def _coefficients(ratios: Sequence[_Ratio | None], bits: int) -> tuple[list[int], list[int]]:
+def _coefficients(ratios: Sequence[Ratio | None], bits: int) -> tuple[list[int], list[int]]:
     """Real and imaginary parts of the Taylor coefficients. `ratios` go from the inside out."""
     re, im, rate = [1 << bits], [0], math.inf
     for ratio in ratios:
-        if ratio is None:
-            re, im = ([c // (n or 1) for n, c in enumerate(part)] for part in (re, im))
-            continue
-        rate = min(rate, ratio.bits_per_term)
-        re, im = (part + [0] * (_terms(bits, rate) - len(part)) for part in (re, im))
-        if ratio.im:
-            re, im = _integrated(re, im, ratio)
-        else:
-            re, im = (
-                _integrated_part(part, ratio) if any(part) else [0, *part] for part in (re, im)
-            )
+        if ratio is not None:
+            rate = min(rate, ratio.bits_per_term)
+            re, im = (part + [0] * (_terms(bits, rate) - len(part)) for part in (re, im))
+        re, im = integrated(re, im, ratio)
     return re, im
 
 
-def _integrated(re: list[int], im: list[int], ratio: _Ratio) -> tuple[list[int], list[int]]:
+def integrated(re: list[int], im: list[int], ratio: Ratio | None) -> Series:
+    """The series after one more letter; None is the letter 0."""
+    if ratio is not None and ratio.im:
+        return _integrated(re, im, ratio)
+    grown = [0] * (ratio is not None)
+    re, im = (_integrated_part(part, ratio) if any(part) else grown + part for part in (re, im))
+    return re, im
+
+
+def _integrated(re: list[int], im: list[int], ratio: Ratio) -> tuple[list[int], list[int]]:
     """∫ f dt/(t − a): the integrand has gₙ = (gₙ₋₁ − fₙ)/a."""
     p, q, denominator = ratio
     new_re, new_im, x, y, n = [0], [0], 0, 0, 0
@@ -95,8 +99,10 @@ def _integrated(re: list[int], im: list[int], ratio: _Ratio) -> tuple[list[int],
     return new_re, new_im
 
 
-def _integrated_part(part: list[int], ratio: _Ratio) -> list[int]:
+def _integrated_part(part: list[int], ratio: Ratio | None) -> list[int]:
     """The same for a real letter, which keeps the parts apart."""
+    if ratio is None:
+        return [c // (n or 1) for n, c in enumerate(part)]
     p, _, denominator = ratio
     x = 0
     return [0, *[(x := (x - f) * p // denominator) // n for n, f in enumerate(part, 1)]]

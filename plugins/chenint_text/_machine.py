@@ -25,9 +25,11 @@ from chenint_text._parser import (
     POWER,
     PRODUCT,
     RULE,
+    RUN,
     SUM,
     Statement,
 )
+from chenint_text._runs import sum_of_g
 from chenint_text._tokens import indexed_head
 from chenint_text._values import Binder, Pending, usable
 
@@ -165,6 +167,8 @@ class Machine:
                 args = stack[start:]
                 if operation == CALL:
                     value = self._call(detail, args, built)
+                elif operation == RUN:
+                    value = sum_of_g(detail, self.defaults)
                 elif operation == RULE:
                     value = lists.make_rule(detail, args[0])
                 elif built is None or operation == LIST or count > _MOST_OPERANDS_SHARED:

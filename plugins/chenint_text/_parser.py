@@ -13,7 +13,7 @@ from chenint_text._calls import bound_position
 from chenint_text._tokens import END, ParseError, number, unexpected
 
 # An instruction is a name to look up, a value to push, or (operation, operand count, detail).
-CALL, SUM, PRODUCT, LIST, NEGATE, INVERT, POWER, RULE, INTEGERS = range(9)
+CALL, SUM, PRODUCT, LIST, NEGATE, INVERT, POWER, RULE, INTEGERS, RUN = range(10)
 _NEGATE, _INVERT, _POWER = (NEGATE, 1, None), (INVERT, 1, None), (POWER, 2, None)
 _CONSTANTS = {**CONSTANTS, "π": PI}
 _CLOSER = {"(": ")", "{": "}", "[": "]"}
@@ -148,6 +148,10 @@ def _read(stream: Iterator[tuple[int, str]], statement: Statement) -> tuple[int,
                     terms += 1
                     if token == "-":
                         prefixes.append((_NEGATE, index))
+                    continue
+                if token[-1] == ")" and token.lstrip()[0] in "+-":
+                    emit((RUN, 0, token), index)
+                    terms, operand = terms + 1, False
                     continue
                 if terms:
                     emit((SUM, terms + 1, None), where[-1])

@@ -20,6 +20,13 @@ _TOKEN = re.compile(
     rf"\*\*?|[,()}}+^-]|[{LETTERS}_][{LETTERS}_0-9]*(?:\({_INTEGERS}\)|\s*[(\[])?|\{{(?:{_INTEGERS}\}})?"
     rf"|{DECIMAL}(?:[eE][-+]?[0-9]+)?|{_COMMENT}|==|%+|'\w+'|\S"
 )
+_RATIONALS = r"[-+0-9,*]*(?:(?:/(?![/*])|(?<=,) |\bI\b)[-+0-9,*]*)*"
+# In long text, a run of terms like +3/7*G({0,1},1/3) after an operand is one token too.
+_RUN = (
+    r"(?<=[\w)])(?:\s*[-+]\s*(?:[0-9]{1,99}(?:/[1-9][0-9]{0,99})?\*)?"
+    rf"G\(\{{(?!\}}){_RATIONALS}\}}, ?-?[0-9]+(?:/[0-9]+)?\)(?=\s*(?:[-+;:,)}}]|\Z))){{200,20000}}"
+)
+_LONGEST_SHORT = 3000
 _PLAIN = re.compile(r"[A-Za-z0-9_,(){}+*/^.=;-]{0,10000}")
 _LONGEST_BARE = 10**7  # Its tokens take some 200 MB.
 _DIGRAPHS = ("/*", "//", "(*", "*^", "E^", "/.")
@@ -107,7 +114,7 @@ class Source:
     def tokens(self) -> Iterable[str]:
         """The tokens of ginsh text, of which the last is `END`."""
         if self._plain or _is_bare(self._text):
-            return [*_TOKEN.findall(self._text), END]
+            return [*_tokenizer(self._text).findall(self._text), END]
         return (token for token, _ in _ginsh_tokens(self._text))
 
     def place(self, position: int) -> Place:
@@ -141,6 +148,11 @@ class Source:
         return Place(line, offset - start + 1, f"{shown}\n{' ' * len(before)}^")
 
 
+def _tokenizer(text: str) -> re.Pattern[str]:
+    is_sum = len(text) > _LONGEST_SHORT and "G({" in text
+    return re.compile(f"{_RUN}|{_TOKEN.pattern}") if is_sum else _TOKEN
+
+
 def _is_plain(text: str) -> bool:
     """Whether `text` is short ginsh text that needs no cleaning."""
     if not _PLAIN.fullmatch(text):
@@ -158,11 +170,15 @@ def _is_bare(text: str) -> bool:
 
 def _ginsh_tokens(text: str) -> Iterator[tuple[str, int]]:
     end = last = 0
-    for match in _TOKEN.finditer(text):
+    for match in _tokenizer(text).finditer(text):
         token = match[0]
         if match.start() < end:
             continue
-        end = match.end()
+        follows_comment, end = last < end, match.end()
+        if follows_comment and token[-1] == ")" and token.lstrip()[0] in "+-":  # It is no run.
+            yield from ((m[0], m.start()) for m in _TOKEN.finditer(text, match.start(), end))
+            last = end
+            continue
         if token[0] in "#/" and token != "/":
             if token[:2] != "/*" or token[2:].endswith("*/"):
                 continue
