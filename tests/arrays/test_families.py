@@ -210,3 +210,9 @@ def test_a_function_owns_its_arguments():
     x = np.array([3, 1 + 1e-15])  # The second is redone.
     for copy in (function, pickle.loads(pickle.dumps(function))):
         np.testing.assert_allclose(copy(x)[1, 0], np.log(x - 1) - 1j * np.pi, rtol=1e-12)
+
+
+def test_a_corner_where_the_solution_diverges_is_named():
+    family = System([(Dlog("1 - x"), [[1]])])
+    with pytest.raises(ChenintError, match="corner"):
+        family.vectorize([[1], [0]], {"x": 0}, via=[{"x": 1}], regularise=True)

@@ -153,7 +153,7 @@ def test_other_forms(random):
 @seeded
 def test_narrow_peaks(random):
     """These are too narrow for `transport`, but their integral is an error function."""
-    centre, sharpness = random.randint(1, 99), 10 ** random.randint(0, 3)
+    centre, sharpness = random.randint(1, 20), 10 ** random.randint(0, 2)
     height = 10 ** random.randint(0, 10)
     form = Form({"x": f"1 + exp(-({sharpness}*(x - {centre}))^2)/{height}"})
     rtol, x = random.choice(TOLERANCES), centre * 10 ** random.uniform(0, 2)

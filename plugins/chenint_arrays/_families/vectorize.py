@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from flint import acb, arb
 
-from chenint import ChenintError, ChenintWarning, Enclosure, Expr, PluginError
+from chenint import ChenintError, ChenintWarning, DivergenceError, Enclosure, Expr, PluginError
 from chenint.plugin import working_precision
 from chenint_arrays._certified import DIGITS, as_exact, balls_of, quietly
 from chenint_arrays._families.alphabet import Alphabet
@@ -156,8 +156,11 @@ def _at_last_corner(
     """The part of the path that all points share, as a new boundary and start."""
     *before, last = options.via or [start]
     shared = Options(_CORNER_DIGITS, options.i0, before, options.roots, False)
-    with quietly():
-        solution = transport(system, boundary, start, last, shared, None)
+    try:
+        with quietly():
+            solution = transport(system, boundary, start, last, shared, None)
+    except DivergenceError:
+        raise DivergenceError("the solution diverges at the last corner: move it in via") from None
     return system._boundary(solution), {name: solution.point[name] for name in start}
 
 
