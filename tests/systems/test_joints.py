@@ -171,6 +171,15 @@ def test_a_word_that_converges_by_an_unproven_zero_says_so():
     assert enclose(Integral([Dlog("x"), Dlog("1-x")], {"x": 1})).certified
 
 
+@pytest.mark.parametrize("digits", [15, 300])
+def test_a_word_may_follow_the_axes(digits):
+    word = [Dlog("y"), Dlog("1-y"), Dlog("1-x")]
+    corner, end = points(("1/2", 0), ("1/2", 1))
+    found = enclose(Integral(word, end, path=[corner]), digits)
+    assert found.certified
+    assert_close(found.value, mp.ln2 * mp.zeta(2), 14)
+
+
 def test_logarithms_at_the_start_draw_a_warning():
     with pytest.warns(ChenintWarning, match="line's parameter"):
         assert primitive(Dlog("x"), (0, 0), (2, 0))[1][1] == 0

@@ -106,7 +106,7 @@ class Collocation:
         return np.asarray(np.maximum(np.maximum.accumulate(sizes.max(axis=1)), self._scales))
 
     def divergence(self, masters: Sequence[int]) -> float:
-        """After a leg inward: log of a lower bound on the logarithms' share of the solution."""
+        """After a singular leg: log of a lower bound on the logarithms' share of the solution."""
         scales = self._scales_with(self._sizes()) + 1e-300
         share = (self._logarithms[:, masters].max(axis=1) / scales).max()
         return math.log(share) if share > 0 else -math.inf
@@ -186,7 +186,7 @@ class Collocation:
             assert layers[0].values is not None
             values.append(layers[0].values[..., 0 if leg.inward else -1].copy())
             errors.append(layers[0].errors)
-            for j, layer in enumerate(layers[1:] if leg.inward else (), 1):
+            for j, layer in enumerate(layers[1:], 1):
                 size, doubt = 0 * error, layer.origin_errors
                 if layer.values is not None:
                     size = limbs.moduli(layer.values[..., 0], self._fraction)

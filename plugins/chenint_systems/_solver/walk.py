@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Sequence
 from itertools import accumulate
 
 import numpy as np
@@ -79,7 +80,7 @@ class _Walker:
         self._start_scales = _scales(balls)
         self._jump: Exception | None = None
         self._largest_jump, self._is_finite = -math.inf, True
-        self._all = range(family.size)
+        self._all, self._logarithms = range(family.size), False
         self._series_bits = bits + _SERIES_GUARD
         self._state: Collocation | Series
         if series:
@@ -88,7 +89,7 @@ class _Walker:
         self._state = Collocation(family.connection, balls, plan.legs(), bits)
 
     def walk(self) -> Arrival:
-        plan, logarithms = self._plan, False
+        plan = self._plan
         for step in plan.steps:
             if isinstance(step, Idle):
                 self._check_idle(step)
@@ -96,9 +97,7 @@ class _Walker:
                 self._compare(step)
             else:
                 self._run(step)
-                if step is plan.start and step.turn is not None and self._journey.watches_start:
-                    logarithms = self._retraced(step).divergence(self._all) > self._journey.noise
-        balls, found = self._state.balls(), (self._jump, self._is_finite, logarithms)
+        balls, found = self._state.balls(), (self._jump, self._is_finite, self._logarithms)
         return Arrival(balls, session.certified, plan.sheets, plan.passages, plan.limits, *found)
 
     def _crossed(self, state: Collocation | Series, leg: Leg) -> Collocation | Series:
@@ -111,30 +110,39 @@ class _Walker:
         state.load(series.balls())
         return series
 
-    def _retraced(self, leg: Leg) -> Collocation | Series:
-        """A copy of the masters, taken back into the singular point that they have just left."""
+    def _at_origin(self, state: Collocation | Series, leg: Leg) -> Collocation | Series:
+        """What knows the divergent terms of the singular leg that `state` has just taken."""
         assert leg.turn is not None
-        return self._crossed(copy.copy(self._state), leg._replace(inward=True, turn=-leg.turn))
+        if isinstance(state, Series) and not leg.inward:
+            state = copy.copy(state)
+            state.run(leg._replace(inward=True, turn=-leg.turn))
+        return state
 
     def _run(self, leg: Leg) -> None:
+        leaving = self._state.balls() if leg.refusal is not None and not leg.inward else None
         state = self._crossed(self._state, leg)
+        if leg is self._plan.start and leg.turn is not None and self._journey.watches_start:
+            share = self._at_origin(state, leg).divergence(self._all)
+            self._logarithms = share > self._journey.noise
         if leg.refusal is None:
             return
-        if leg.turn is not None:
-            self._check_finite(state if leg.inward else self._retraced(leg), leg, leg.refusal)
-        elif isinstance(state, Collocation):
+        if leg.turn is None:
+            assert isinstance(state, Collocation)
             self._note_jump(state.divergence(self._all), leg.refusal)
             state.cover_other_side()
-
-    def _check_finite(self, state: Collocation | Series, leg: Leg, refusal: Exception) -> None:
-        outputs = self._journey.outputs
+            return
+        state, outputs = self._at_origin(state, leg), self._journey.outputs
         masters = (leg is self._plan.end and outputs) or self._all
         if state.divergence(masters) > self._journey.noise:
-            raise refusal
+            raise leg.refusal
         if outputs and not (isinstance(state, Series) and state.is_finite(masters)):
-            rows = set(masters)
-            forms = [k for k, x in enumerate(self._family.matrices) if rows & {i for i, _ in x}]
-            self._is_finite &= not (leg.hard or any(map(leg.chart.may_have_pole, forms)))
+            self._is_finite &= self._has_no_pole(leg, leaving or state.balls(), masters)
+
+    def _has_no_pole(self, leg: Leg, constants: Balls, masters: Sequence[int]) -> bool:
+        """Whether the poles at the origin of a leg multiply only exact zeros, in these masters."""
+        forms = filter(leg.chart.may_have_pole, range(len(self._family.forms)))
+        rows = (row for form in forms for row in self._times_matrix(form, constants))
+        return not leg.hard and all(row[i].is_zero() for row in rows for i in masters)
 
     def _note_jump(self, share: float, refusal: Exception) -> None:
         if share > max(self._journey.noise, self._journey.tolerance):
@@ -161,12 +169,17 @@ class _Walker:
         shares = [ln(size / scale) for size, scale in zip(sizes, scales, strict=False) if size > 0]
         return max(shares, default=-math.inf)
 
+    def _times_matrix(self, form: int, balls: Balls) -> Balls:
+        """Of all orders but the last."""
+        products = [[acb(0)] * self._family.size for _ in balls[1:]]
+        for (i, j), entry in self._family.matrices[form].items():
+            for product, row in zip(products, balls, strict=False):
+                product[i] += entry.ball() * row[j]
+        return products
+
     def _check_idle(self, idle: Idle) -> None:
-        balls = self._state.balls()[:-1]
-        defects = [[acb(0)] * self._family.size for _ in balls]
-        for (i, j), entry in self._family.matrices[idle.form].items():
-            for defect, row in zip(defects, balls, strict=True):
-                defect[i] += entry.ball() * row[j]
+        balls = self._state.balls()
+        defects = self._times_matrix(idle.form, balls)
         self._is_finite &= all(x.is_zero() for row in defects for x in row)
         if self._share_of(defects, balls) > self._journey.noise:
             raise idle.refusal
