@@ -32,6 +32,15 @@ from chenint.text import Session
 
 BATCH, SECONDS_TO_START, SECONDS_PER_TEXT = 500, 60, 10
 TOLERANCE = 1e-11
+# A text that differs is counted apart if it has one of these. In the first ones
+# Mathics3 10.0 departs from Mathematica's documentation.
+KNOWN_CAUSES = {
+    "in Mathics3 an empty Product is not 1": r"Product\[k \+ x, \{k, ",
+    "in Mathics3 Complex[p_, q_] matches no number": r"Complex\[p_",
+    "in Mathics3 p_. takes one factor, not all": r"p_\. g\[q_\]",
+    "in Mathics3 an exact 0 times a decimal keeps its other factors": r"\((\w) - \1\).*30",
+    "a rule replaces n, which Mathics3 was given first": r"i = [^;]*\bn\b.*i -> ",
+}
 _ASK = """Unprotect[i]; ClearAll[f, i, j, r, t, v]; n = {n}; x = {x};
 v = N[ToExpression[{text}], 25];
 If[NumberQ[v], Print["answer {seed} ", InputForm[N[Re[v]]], " ", InputForm[N[Im[v]]]]];
@@ -98,7 +107,10 @@ def verdict(row: dict[str, Any]) -> tuple[str, object]:
             return "refused", error
     if abs(ours - complex(*row["value"])) <= TOLERANCE * (1 + abs(ours)):
         return "the same", ours
-    return "different, with a warning" if caught else "DIFFERENT", ours
+    if caught:
+        return "different, with a warning", ours
+    causes = (cause for cause, sign in KNOWN_CAUSES.items() if re.search(sign, row["text"]))
+    return next(causes, "DIFFERENT"), ours
 
 
 def _rows(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
@@ -117,13 +129,13 @@ def main() -> int:
     parser.add_argument("--mathics", metavar="PROGRAM")
     parser.add_argument("--minutes", type=float, default=1)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--refusals", action="store_true", help="print these too")
+    parser.add_argument("--all", action="store_true", help="print refusals and known faults too")
     options = parser.parse_args()
     counts: Counter[str] = Counter()
     for row in _rows(options):
         kind, ours = verdict(row)
         counts[kind] += 1
-        if kind == "DIFFERENT" or (kind == "refused" and options.refusals):
+        if kind == "DIFFERENT" or (options.all and ours is not None and kind != "the same"):
             print(f"{kind}: {row['text']} at {row['point']}: {ours} for {row['value']}", flush=True)
     print(f"{counts.total()} texts:", ", ".join(f"{n} {kind}" for kind, n in counts.most_common()))
     return int("DIFFERENT" in counts)

@@ -125,6 +125,7 @@ class Session:
     _texts: tuple[tuple[str, str], ...] = ()
     _runs: list[Run] | None = None
     _splits_exponent = False
+    _digits = 17
 
     def __init__(
         self,

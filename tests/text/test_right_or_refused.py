@@ -2,8 +2,8 @@
 
 import csv
 import pickle
+import re
 import runpy
-import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -35,6 +35,9 @@ def last(text, point=(), is_fixed=True, **options):
     [
         ("x = 2; x^2 /. x -> 3", "4"),
         ("x = 0; x^2 /. x -> 3", "3"),
+        ("Exp[I Pi x] /. I -> -I /. Exp[y_] :> y", "-I*Pi*x"),
+        ("2 Sqrt[3] + PolyLog[2, 2, x] /. {Sqrt[3] -> r, PolyLog[_, _, y_] :> y}", "2*r+x"),
+        ("{Product[k, {k, 4, 1}], a b g[s] /. p_. g[q_] :> p + q}", "{1,a*b+s}"),
         ("x = 2; r = x -> 3; x = 5; {2, 5} /. r", "{3,5}"),
         ("k = 1; <|k -> 2|>[1]", "2"),
         ("n = 3; t = (n == 3); n = 4; If[t, 1, 2]", "1"),
@@ -75,6 +78,14 @@ def test_values(text, value):
         ("3 Zeta[2] /. Zeta[2] -> z", "normal form"),
         ("Sqrt[-3] /. I -> -I", "normal form"),
         ("1.5 I /. I -> -I", "misses decimals"),
+        ("f[n_?PrimeQ] := 1; f[n_] := 2; f[3]", "PrimeQ"),
+        ("f[3] /. f[n_] /; NonNegative[n] :> 1", "NonNegative"),
+        ("If[IntegerQ[GCD[4, 6]], 1, 2]", "GCD"),
+        ("f[a + b] /. f[x_] /; Length[x] > 1 :> 1", "no list"),
+        ("If[Pi == 3.141592653589793, 1, 2]", "all but equal"),
+        ("NumericQ[G[2, 1]]", "depends on the package"),
+        ("Pi^2/6 /. Zeta[2] -> z", "normal form"),
+        ("Sqrt[2] Sqrt[x] /. Sqrt[2 x] -> r", "normal form"),
         ("Sqrt[4 x] /. Sqrt[x] -> r", "normal form"),
         ("Log[1/2] /. Log[2] -> l", "normal form"),
         ("Log[-2] /. Log[a_] :> a", "normal form"),
@@ -118,6 +129,8 @@ def test_a_name_that_was_read_as_a_call_cannot_become_a_variable():
         ("Switch[n, 1, 10, 2, 20, _, 30]", 20, 30),
         ("Switch[n == 2, True, 1, False, 2, _, 3]", 1, 2),
         ("If[MemberQ[{1, 2}, n], 1, 0] + If[IntegerQ[Sqrt[n + 1]], 10, 0]", 1, 10),
+        ("If[MatchQ[n, _Symbol], 1, 0] + If[MatchQ[0.5 n, _Real], n, 0]", 2, 3),
+        ("Switch[n, k_ /; k >= 3, 1, _, 0] + If[IntegerQ[UnitStep[n]], 10, 0]", 10, 11),
         ("c[2] = 5; c[3] = 7; c[n]", 5, 7),
         ("c[n] /. {c[2] -> 5, c[_] -> 0}", 5, 0),
         ("f[{0, 1}] = 1; f[{x_, _}] := 2/x; f[{n - 2, 1}]", 1, 2),
@@ -177,15 +190,19 @@ def test_all_ways_to_give_a_value_agree(seed):
         lambda: evaluate(parse(text, "mathematica").subs(point)),
         lambda: vectorize(f"(* *) {text}", variables=list(point), atol=1e-13)(**doubles),
     )
-    values = []
-    for way in ways:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")
-            try:
-                values.append(complex(way()))
-            except (ChenintError, ChenintWarning):
-                continue
-    assert values == pytest.approx(values[:1] * len(values), rel=1e-10, abs=1e-12), text
+    values = [_attempted(way) for way in ways]
+    if None not in values:
+        assert values == pytest.approx(values[:1] * 4, rel=1e-10, abs=1e-12), text
+    else:  # Only a branch that assigns needs its value at the start.
+        assert values[1:] == [None] * 3, text
+        assert values[0] is None or re.search(r"If\[.*, i = |While", text), text
+
+
+def _attempted(way):
+    try:
+        return complex(way())
+    except (ChenintError, ChenintWarning):
+        return None
 
 
 def _nested_sum(indices, n):

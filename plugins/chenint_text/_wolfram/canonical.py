@@ -175,7 +175,8 @@ def _product(args: Sequence[Term]) -> Term:
     factors = [f for f in factors if not is_number(f)]
     if number == -1 and len(factors) == 1 and is_a(factors[0], "Plus"):
         return _sum([_product([-1, term]) for term in factors[0].args])
-    return 0 if number == 0 and not is_singular(factors) else _joined("Times", number, factors)
+    vanishes = bare(number) == 0 and not is_singular(factors)
+    return number if vanishes else _joined("Times", number, factors)
 
 
 def is_singular(factors: Sequence[Term]) -> bool:

@@ -48,7 +48,11 @@ def waiting(function: Form) -> Form:
         try:
             return function(evaluator, term)
         except Undecided as error:
-            if list(targets(term)) or any(is_a(part, "Return", "Print") for part in subterms(term)):
+            scopes = (part for part in subterms(term) if is_a(part, "With", "Module", "Block"))
+            own = {local_name(name) for scope in scopes for name in _declarations(scope)}
+            if {*targets(term)} - own or any(
+                is_a(part, "Return", "Print") for part in subterms(term)
+            ):
                 raise Undecided(f"{term.head} cannot be run: {error}") from None
             record.depth, record.turns, record.counters, record.open = state
             return None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from chenint_text._wolfram.blanks import blank
 from chenint_text._wolfram.tables import PatternTable, defined_name, entry_for
@@ -43,6 +43,9 @@ class Definitions:
         self.attributes: dict[str, set[Term]] = defaultdict(set)
         self.unread: dict[Term, set[str]] = {}
         """The attributes of each head that may change what a call is worth, and are refused."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"unread": {}} | state, attributes=defaultdict(set, state["attributes"]))
 
     def family(self, name: Term) -> Family:
         if name not in self.families:

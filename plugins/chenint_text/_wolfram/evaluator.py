@@ -78,6 +78,11 @@ class Evaluator(Outside):
         self.matcher = Matcher(self._is_true, self.spend, self._orderless, self.same, self.number)
         self._compares_orders = False
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__init__({})  # type: ignore[misc]  # Old pickles lack the later attributes.
+        vars(self).update(state, record=Record())
+        self.matcher = Matcher(self._is_true, self.spend, self._orderless, self.same, self.number)
+
     def begin(self, record: Record) -> None:
         """Start a statement. Earlier results are dropped, as their use was recorded elsewhere."""
         self.note_change(everything=self.record.keeps_label)
@@ -156,6 +161,9 @@ class Evaluator(Outside):
         value = self.evaluate(condition)
         if is_a(value, "Equal"):  # Elsewhere an equation is a label with a value.
             value = self.evaluate(node("Not", make("Unequal", value.args)))
+        if value not in ("True", "False"):
+            for part in subterms(value):
+                self.check_read(part)
         return {"True": True, "False": False}.get(value)
 
     def _is_true(self, condition: Term) -> bool:

@@ -11,6 +11,7 @@ from chenint import ChenintError, ChenintWarning, InputError
 from chenint.plugin import integer
 from chenint_text._lists import Rule, symbols
 from chenint_text._machine import Machine, Outcome, too_deep
+from chenint_text._replay import Answers
 from chenint_text._tokens import indexed_head, is_printed_rules
 from chenint_text._values import Deferred
 from chenint_text._wolfram import arrays, names, replacing  # noqa: F401 (they register forms)
@@ -54,14 +55,14 @@ class _Assigned(Deferred):
 class Interpreter:
     """`fixed` has the names that are set from outside, with their values where those are known."""
 
+    _calls: frozenset[str] = frozenset()  # The zeta of each zeta(…) that was taken for a call.
+    _lines, _plain_lines = 0, _LONGEST_HISTORY
+
     def __init__(self, machine: Machine, fixed: dict[str, Any]) -> None:
         self._machine, self._evaluator = machine, Evaluator(fixed)
         self.lowering = Lowering(self._evaluator, machine)
         self._evaluator.lower = self.lowering.value
         self._contexts, self._characters = Contexts(self._evaluator), 0
-        self._calls: set[str] = set()  # The zeta of each zeta(…) that was taken for a call.
-        self._lines, self._plain_lines = 0, _LONGEST_HISTORY
-        self.asked = self._evaluator.asked
         self.decimals: Places | None = None
         """How large the rounded numbers so far are, and how well they are known."""
         for name, value in fixed.items():
@@ -69,6 +70,10 @@ class Interpreter:
                 self._evaluator.put(term_of(name), Value(lifted(value)))
         machine.changed = set(machine.assigned)
         machine.indexed = self._indexed_for_ginsh
+
+    @property
+    def asked(self) -> Answers:
+        return self._evaluator.asked
 
     def run(self, text: str) -> Iterator[Outcome | None]:
         """What each statement gives. None says that the text has asked to quit."""
@@ -92,7 +97,7 @@ class Interpreter:
     def _is_variable(self, name: str) -> bool:
         if name in self._machine.assigned or self._evaluator.ask(has_value, name):
             return True
-        self._calls.add(name)
+        self._calls |= {name}
         return False
 
     def _check_names(self, statement: Statement) -> None:

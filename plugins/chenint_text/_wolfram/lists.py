@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from chenint import InputError, limits
-from chenint_text._wolfram.canonical import canonical
+from chenint.plugin import brief
+from chenint_text._wolfram.canonical import FUNCTIONS, canonical, text
 from chenint_text._wolfram.evaluator import (
     EAGER,
     TURN,
@@ -19,13 +20,21 @@ from chenint_text._wolfram.parts import Items, dense, position, positions
 from chenint_text._wolfram.terms import RULES, Node, Term, is_a, make, node, subterms
 
 
+def _subject(evaluator: Evaluator, term: Node, at: int) -> Term:
+    """The argument whose items are wanted. Mathematica would take a sum or a function apart."""
+    if is_a(term.args[at], "SeriesData", *FUNCTIONS):
+        shown = brief(text(term.args[at]))
+        raise InputError(f"{term.head} of {shown}, which is no list, is symbolic algebra")
+    return dense(evaluator, term.args[at])
+
+
 def _on_list(head: str, *counts: int, at: int = 0) -> Callable[[Callable[..., Term]], None]:
     """A form whose argument number `at` is a list. It gets its items, then the other arguments."""
 
     def register(function: Callable[..., Term]) -> None:
         @form(EAGER, head)
         def apply(evaluator: Evaluator, term: Node) -> Term:
-            subject = dense(evaluator, term.args[at]) if len(term.args) in counts else None
+            subject = _subject(evaluator, term, at) if len(term.args) in counts else None
             if not is_a(subject, "List"):
                 return None
             evaluator.spend(len(subject.args))
@@ -164,14 +173,14 @@ def _is_name(evaluator: Evaluator, term: Term) -> bool:
 
 @form(EAGER, "Length")
 def _length(evaluator: Evaluator, term: Node) -> Term:
-    subject: Term = dense(evaluator, term.args[0]) if len(term.args) == 1 else None
+    subject: Term = _subject(evaluator, term, 0) if len(term.args) == 1 else None
     is_counted = is_a(subject, "Association") or _is_container(evaluator, subject)
     return len(subject.args) if is_counted else 0 if _is_name(evaluator, subject) else None
 
 
 @form(EAGER, "Apply")
 def _with_other_head(evaluator: Evaluator, term: Node) -> Term:
-    subject: Term = dense(evaluator, term.args[1]) if len(term.args) == 2 else None
+    subject: Term = _subject(evaluator, term, 1) if len(term.args) == 2 else None
     if _is_name(evaluator, subject):
         return subject
     return make(term.args[0], subject.args) if _is_container(evaluator, subject) else None
@@ -182,7 +191,7 @@ def _map(evaluator: Evaluator, term: Node) -> Term:
     if len(term.args) not in (2, 3):
         return None
     function, subject, level = (*term.args, node("List", 1))[:3]
-    subject = dense(evaluator, subject)
+    subject = _subject(evaluator, term, 1)
     if _is_name(evaluator, subject):
         return subject
     depth = level.args[0] if is_a(level, "List") and len(level.args) == 1 else None

@@ -56,9 +56,10 @@ _PROGRAMMING = _names("""
     UpValues ValueQ Activate ArrayRules AssociationMap AssociationThread CForm ConjugateTranspose
     Cross Diagonal Echo FortranForm KeyDrop KeyTake KeyValueMap Mean Median Missing Nest NumberForm
     Overflow PaddedForm ReIm Replace ScientificForm StringForm TensorContract TensorProduct TeXForm
-    Through ToRules Underflow In Out
+    Through ToRules Underflow In Out Element NotElement Xor Nand Nor Implies Between Divisible
+    Divisors Depth Order
 """)
-_FUNCTIONS = _names("""
+FUNCTIONS = _names("""
     AiryAi AiryBi AlgebraicNumber AppellF1 ArithmeticGeometricMean Around Band BarnesG BesselI
     BesselJ BesselK BesselY BetaRegularized ChebyshevT ChebyshevU ClebschGordan CoshIntegral
     CosIntegral CubeRoot DedekindEta DifferenceRoot DifferentialRoot DiracDelta DirichletBeta
@@ -81,7 +82,7 @@ _CODE = _names("""
 _NOTEBOOK = _names("Notebook Cell BoxData RowBox Graphics Graphics3D CompressedData")
 COMMANDS = _ALGEBRA | _OUTSIDE | _PROGRAMMING | _NOTEBOOK
 """These are refused when they are met. The others only if no rule has replaced them."""
-NOT_READ = COMMANDS | _FUNCTIONS | _CODE
+NOT_READ = COMMANDS | FUNCTIONS | _CODE
 
 
 def refusal(name: str) -> InputError:
@@ -91,7 +92,7 @@ def refusal(name: str) -> InputError:
         reason = "is refused: nothing in a file may run code or reach another file"
     elif name in _NOTEBOOK:
         reason = "belongs to a notebook: save the expression in InputForm, with Put or Save"
-    elif name in _FUNCTIONS:
+    elif name in FUNCTIONS:
         reason = "is a function of Mathematica that chenint does not have"
     elif name in _CODE:
         reason = "has no value here"

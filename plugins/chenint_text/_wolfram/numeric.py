@@ -26,12 +26,14 @@ from chenint_text._wolfram.terms import (
     Node,
     Term,
     Text,
+    bare,
     fold,
     from_number,
     head_of,
     is_a,
     make,
     node,
+    subterms,
 )
 
 _ROUNDED_ONLY = {"Power": 0, "SparseArray": 0, "Rule": 1, "Equal": 1, "SeriesData": 2}
@@ -42,17 +44,28 @@ def boolean(truth: bool) -> str:
     return "True" if truth else "False"
 
 
-def number(evaluator: Evaluator, term: Term, question: Callable[[Expr], Any] = exact) -> Any:
-    """The value of an evaluated term, or what `question` makes of it."""
-    found = evaluator.ask(question, term)
+def number(evaluator: Evaluator, term: Term) -> Expr:
+    """The value of an evaluated term, with the names that are set from outside."""
+    found: Expr | None = evaluator.ask(exact, term)
     if found is None:
         free = symbols(evaluator.lower(term))
         raise Undecided(str(missing([x for x in free if evaluator.fixed.get(x) is None] or free)))
     return found
 
 
-def _difference(left: Term, right: Term) -> Term:
-    return node("Plus", left, node("Times", -1, right))
+def _compared(evaluator: Evaluator, question: Callable[[Expr], Any], *sides: Term) -> Any:
+    """What `question` makes of the difference. Mathematica takes close decimals for equal."""
+    left, right = map(canonical, sides)
+    found = evaluator.ask(question, 0 if left == right else node("Subtract", left, right))
+    differs = found not in (None, question(exact(0))) and bare(right) != 0
+    is_rounded = is_a(left, INEXACT) or is_a(right, INEXACT)
+    if differs and is_rounded and evaluator.ask(_is_near_one, node("Divide", left, right)):
+        raise doubts.refusal("the rounding of numbers that are all but equal")
+    return found
+
+
+def _is_near_one(x: Expr) -> bool:
+    return abs(complex(x) - 1) < 1e-13
 
 
 def whole(evaluator: Evaluator, term: Term, what: str) -> int:
@@ -153,7 +166,7 @@ def _ordered(evaluator: Evaluator, term: Node) -> Term:
         return make("And", (make(term.head, pair) for pair in pairwise(term.args)))
     if any(is_a(side, "List") for side in term.args):
         return None
-    sign = evaluator.ask(decide.sign, _difference(*term.args))
+    sign = _compared(evaluator, decide.sign, *term.args)
     return None if sign is None else boolean(sign in _SIGNS[term.head])
 
 
@@ -178,7 +191,7 @@ def _unequal(evaluator: Evaluator, term: Node) -> Term:
     if {left, right} & {"True", "False"}:
         truths = [evaluator.truth(side) for side in (left, right)]
         return None if None in truths else boolean(truths[0] != truths[1])
-    is_equal = evaluator.ask(decide.is_zero, _difference(left, right))
+    is_equal = _compared(evaluator, decide.is_zero, left, right)
     return None if is_equal is None else boolean(not is_equal)
 
 
@@ -205,9 +218,12 @@ def _of_truth(evaluator: Evaluator, term: Node) -> Term:
 
 def _is_numeric(evaluator: Evaluator, term: Term) -> bool:
     try:
-        return bool(evaluator.ask(has_value, term))
+        is_numerical = evaluator.ask(has_value, term)
     except InputError:
         return False
+    if is_numerical and not {"G", "H", "HPL", "Li", "MZV", "S"}.isdisjoint(subterms(term)):
+        raise InputError("NumericQ of a polylogarithm depends on the package that defines it")
+    return bool(is_numerical) and term != "Infinity"
 
 
 def _kind(evaluator: Evaluator, term: Term, *heads: str) -> Term:
@@ -219,7 +235,9 @@ def _has_parity(parity: int) -> Callable[[Evaluator, Term], bool]:
 
 
 def _head(evaluator: Evaluator, term: Term) -> Term:
-    kind = _kind(evaluator, term, "Integer", "Rational", "Complex", *["Real"] * is_number(term))
+    kind = _kind(
+        evaluator, term, "Integer", "Rational", "Complex", *["Real"] * evaluator.is_rounded(term)
+    )
     if kind is None and doubts.may_become(term):
         raise doubts.of_form(term)
     return kind or head_of(term)
@@ -229,7 +247,7 @@ _TESTS: dict[str, Callable[[Evaluator, Term], Term]] = {
     "IntegerQ": lambda e, x: _kind(e, x, "Integer"),
     "EvenQ": _has_parity(0),
     "OddQ": _has_parity(1),
-    "NumberQ": lambda e, x: is_number(x) or _kind(e, x, "Integer", "Rational", "Complex"),
+    "NumberQ": lambda e, x: _kind(e, x, "Integer", "Rational", "Complex") or e.is_rounded(x),
     "NumericQ": _is_numeric,
     "ListQ": lambda e, x: is_a(x, "List") or (type(x) is str and e.number(x, "List")),
     "AtomQ": lambda e, x: type(x) is not Node or _head(e, x) != x.head,
@@ -269,6 +287,7 @@ def _numerically(evaluator: Evaluator, term: Node) -> Term:
     def rounded(part: Term) -> Term:
         if type(part) is Node:
             return fold(part, rebuilt, done, _rounded_parts)
+        evaluator.under_n |= {part}
         return node(INEXACT, part) if is_numeric(part) else part
 
     def rebuilt(part: Node) -> Term:
@@ -280,7 +299,7 @@ def _numerically(evaluator: Evaluator, term: Node) -> Term:
         is_whole = part.head in FUNCTIONS and all(map(is_number, args))
         return node(INEXACT, part) if is_whole else make(part.head, args)
 
-    return rounded(term.args[0])
+    return rounded(canonical(term.args[0]))
 
 
 def _rounded_parts(term: Node) -> Sequence[Term]:

@@ -17,9 +17,10 @@ from chenint._toolkit import Rational, decide
 from chenint.plugin import brief
 from chenint_text._lists import symbols, to_text
 from chenint_text._replay import Answers, Question, answer
-from chenint_text._wolfram import doubts
+from chenint_text._wolfram import doubts, names
 from chenint_text._wolfram.blanks import blank, is_local
-from chenint_text._wolfram.canonical import FUNCTIONS, is_numeric
+from chenint_text._wolfram.canonical import FUNCTIONS, is_numeric, text
+from chenint_text._wolfram.record import Record
 from chenint_text._wolfram.terms import (
     INEXACT,
     NUMBERS,
@@ -29,6 +30,7 @@ from chenint_text._wolfram.terms import (
     head_of,
     is_a,
     node,
+    substituted,
     subterms,
 )
 
@@ -81,6 +83,7 @@ class Outside:
     """`lower` gives the value of an evaluated term, and `fixed` are the names set from outside."""
 
     lower: Callable[[Term], Any]
+    record: Record
     is_symbol: Callable[[Term], bool]
     truth: Callable[[Term], bool | None]
 
@@ -91,6 +94,8 @@ class Outside:
         self.hidden: Set[Term] = frozenset()
         """The symbols that are local just now, and so get no value from outside."""
         self.unanswered = 0
+        self.under_n: set[Term] = set()
+        """The symbols that `N` has met, and would have made decimals if they had had values."""
 
     def ask(self, question: Question, term: Term) -> Any:
         """What `question` gives for the value of `term`; None while that is not known."""
@@ -110,6 +115,14 @@ class Outside:
             self.tested |= parts
         return self.asked[question, value]
 
+    def check_read(self, term: Term) -> None:
+        """Refuse to test a call that Mathematica may have evaluated, such as PrimeQ[3]."""
+        if is_a(term, *names.FUNCTIONS):
+            raise names.refusal(term.head)
+        head = term.head if type(term) is Node and self.is_symbol(term) else None
+        if type(head) is str and names.looks_like_a_command(head.replace("Q", "Query")):
+            raise InputError(f"{head} is a command that chenint does not know")
+
     def _may_be_rational(self, term: Term) -> bool:
         """Whether the values of its symbols, or Mathematica, may make a rational of `term`."""
         stack, is_open = [term], False
@@ -121,6 +134,7 @@ class Outside:
             elif is_a(part, INEXACT) or part in _NO_VALUES:
                 return False
             elif not is_numeric(part):
+                self.check_read(part)
                 indices = part.args if type(part) is Node else ()
                 if not self.is_symbol(part) or not all(type(index) is int for index in indices):
                     return False
@@ -135,11 +149,24 @@ class Outside:
             return None
         return self.ask(question, term)
 
+    def is_rounded(self, term: Term) -> bool:
+        """Whether a canonical term is a decimal, or is one with the values of its symbols."""
+        if is_a(term, INEXACT) or not self.record.rounded:
+            return is_a(term, INEXACT)
+        parts = set(subterms(term))
+        is_touched = INEXACT in parts or any(type(x) is str for x in parts & self.under_n)
+        plain = substituted(term, {x: 1 for x in parts if is_a(x, INEXACT)}) if is_touched else 1
+        if not (self._may_be_rational(plain) and self._ask_gently(has_value, term)):
+            return False
+        if INEXACT not in parts:
+            raise InputError(f"cannot tell whether N has made a decimal of {brief(text(term))}")
+        return True
+
     def number(self, term: Term, head: str) -> Term:
         """The number that a canonical term is, if that has this head."""
         if type(term) in NUMBERS:
             return term if head_of(term) == head else None
-        if is_a(term, INEXACT):
+        if self.is_rounded(term):
             is_complex = head in ("Real", "Complex") and self.ask(decide.imag_sign, term)
             return term if head == ("Complex" if is_complex else "Real") else None
         if not self._may_be_rational(term) or (head == "Real" and is_numeric(term)):

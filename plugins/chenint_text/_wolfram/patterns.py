@@ -28,7 +28,7 @@ from chenint_text._wolfram.terms import (
 )
 
 Bindings = dict[Term, Term]
-_NUMBER_HEADS = ("Integer", "Rational", "Real", "Complex")
+_NUMBER_HEADS = ("Integer", "Rational", "Complex", "Real")
 _TRUTHS = ("True", "False")
 _NEUTRAL = {"Plus": 0, "Times": 1, "Power": 1}
 _WRAPPERS = ("PatternTest", "Condition", "Optional", "HoldPattern")
@@ -102,6 +102,10 @@ class Matcher:
     def _has_head(self, term: Term, head: str) -> bool:
         if head in _NUMBER_HEADS and self.number:
             return self.number(term, head) is not None
+        if head == "Symbol" and self.number:
+            return type(term) is str and all(
+                self.number(term, x) is None for x in _NUMBER_HEADS[:3]
+            )
         doubts.check(term, [(head, frozenset())])
         return bool(head_of(term) == head)
 

@@ -24,7 +24,6 @@ from chenint_text._wolfram.terms import (
     RULES,
     Node,
     Term,
-    bare,
     fold,
     head_and_arguments,
     is_a,
@@ -60,8 +59,8 @@ def _labelled(evaluator: Evaluator, term: Node) -> Term:
         record.rounded |= any(value.rounded for value in stored)
     else:
         right = right_side(evaluator, left, right)
-    if term.head == "Equal" and type(bare(left)) in NUMBERS and type(bare(right)) in NUMBERS:
-        return boolean(bare(left) == bare(right))
+    if term.head == "Equal" and is_number(left) and is_number(right):
+        return node("Not", node("Unequal", left, right))
     return node(term.head, left, right)
 
 
@@ -192,12 +191,14 @@ class _Replacement:
         evaluator, rules = self._evaluator, self._rules
         if old not in rules.literal:
             return bool(rules.numbers) and evaluator.among(old, rules.numbers) is not None
-        if evaluator.trusts_rules or not doubts.may_become(old):
-            return False
-        is_value = is_numeric(old) and is_numeric(new)
-        return not (
-            is_value and isclose(*(complex(evaluator.lower(x)) for x in (old, new)), rel_tol=1e-14)
-        )
+        return bool(doubts.may_become(old)) and not _is_harmless(evaluator, old, new)
+
+
+def _is_harmless(evaluator: Evaluator, old: Term, new: Term) -> bool:
+    """Whether it is all the same if a rule applies, as for `Zeta[2] -> Pi^2/6`."""
+    if evaluator.trusts_rules or not (is_numeric(old) and is_numeric(new)):
+        return evaluator.trusts_rules
+    return isclose(complex(evaluator.lower(old)), complex(evaluator.lower(new)), rel_tol=1e-14)
 
 
 def _bound_variable(term: Node) -> Term:
@@ -245,6 +246,9 @@ def _replace(evaluator: Evaluator, term: Node) -> Term:
                 raise InputError(
                     f"{text(entry.left)} in a rule stands for anything; use --set for a name"
                 )
+        for left, entry in rules.literal.items() if rules.sought else ():
+            if doubts.may_hide(left, subject) and not _is_harmless(evaluator, left, entry.right):
+                raise doubts.of_form(left)
         return evaluator.in_any_order(replaced, subject)
 
 

@@ -68,6 +68,9 @@ class PatternTable:
         self.entries: list[Entry] = []
         self._numbers: dict[tuple[Term, int, int], set[Term]] = {}
 
+    def __setstate__(self, state: dict[str, Term]) -> None:
+        vars(self).update({"_numbers": {}} | state)
+
     def note_numbers(self, left: Term) -> None:
         """Note which numbers stand at each place of each call."""
         for call in subterms(left):
