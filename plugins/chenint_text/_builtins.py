@@ -9,15 +9,7 @@ from typing import Any
 from flint import acb, fmpq, fmpz
 
 from chenint import DivergenceError, Expr, InputError, Integral, exact, limits
-from chenint._toolkit import (
-    HALF,
-    Rational,
-    SignatureError,
-    apply,
-    arithmetic,
-    decide,
-    registry,
-)
+from chenint._toolkit import HALF, Rational, SignatureError, apply, arithmetic, decide, registry
 from chenint.plugin import PI, Call, I, Symbol, brief, integer
 from chenint_text import _lists as lists
 from chenint_text import _values as values

@@ -20,8 +20,22 @@ from chenint_text._machine import Outcome
 from chenint_text._values import substitute
 
 Question = Callable[[Expr], Any]
-Answers = dict[tuple[Question, Any], Any]
-"""What each question about a value gave. None is both "not known" and "nothing special"."""
+
+
+class Answers(dict[tuple[Question, Any], Any]):
+    """What each question about a value gave. None is both "not known" and "nothing special"."""
+
+    def __init__(self) -> None:
+        self.names: dict[str, None] = {}
+        """The symbols in those values."""
+
+    def hold_at(self, point: Mapping[str, Any]) -> bool:
+        try:
+            return all(answer(*asked, point) == known for asked, known in list(self.items()))
+        except ChenintError:
+            return False
+
+
 Run = tuple[Answers, dict[Hashable, Outcome]]
 _RUNS_KEPT = 16
 
@@ -32,13 +46,6 @@ def answer(question: Question, value: Any, point: Mapping[str, Any]) -> Any:
         if symbols(value):
             return None
     return question(exact(value))
-
-
-def _still_hold(answers: Answers, point: Mapping[str, Any]) -> bool:
-    try:
-        return all(answer(*asked, point) == known for asked, known in list(answers.items()))
-    except ChenintError:
-        return False
 
 
 @attrs.frozen(eq=False)
@@ -54,7 +61,8 @@ class Later:
     def at(self, point: Mapping[str, Any], stays_open: bool) -> Any:
         """The value there, whose numbers wait for more values if it `stays_open`."""
         given = {**point, **self.fixed}
-        run = next((r for r in self.runs if self.key in r[1] and _still_hold(r[0], given)), None)
+        fitting = (r for r in self.runs if self.key in r[1] and r[0].hold_at(given))
+        run = next(fitting, None) if point else self.runs[0]
         if run is None:
             run = self.rerun(point)
             self.runs[1:] = run, *self.runs[1:_RUNS_KEPT]
@@ -69,7 +77,7 @@ class Later:
 
     def tested(self, point: Mapping[str, Any], answers: Answers | None = None) -> list[str]:
         """The symbols that have been tested, and still have no value."""
-        names = symbols([value for _, value in answers or self.runs[0][0]])
+        names = (answers or self.runs[0][0]).names
         return symbols([point.get(x, Symbol(x)) for x in names if x not in self.fixed])
 
     def _marked(self, value: Any, point: Any, tested: list[str], path: tuple[Any, ...]) -> Any:
@@ -87,7 +95,7 @@ class Later:
 
     def subs(self, point: Mapping[str, Any]) -> Expr:
         """1 where the session's own run holds, and else an error."""
-        if not _still_hold(self.runs[0][0], {**point, **self.fixed}):
+        if not self.runs[0][0].hold_at({**point, **self.fixed}):
             raise InputError("a test comes out otherwise at this point")
         return ONE
 

@@ -38,6 +38,8 @@ def last(text, point=(), is_fixed=True, **options):
         ("Exp[I Pi x] /. I -> -I /. Exp[y_] :> y", "-I*Pi*x"),
         ("2 Sqrt[3] + PolyLog[2, 2, x] /. {Sqrt[3] -> r, PolyLog[_, _, y_] :> y}", "2*r+x"),
         ("{Product[k, {k, 4, 1}], a b g[s] /. p_. g[q_] :> p + q}", "{1,a*b+s}"),
+        ("f[c_?NumberQ + x_] := 1; f[x_] := 2; f[Sum[m[k], {k, 40}]]", "2"),
+        ("f[c_ + x_] /; FreeQ[c, m] := 1; f[x_] := 2; f[Sum[m[k], {k, 40}]]", "2"),
         ("x = 2; r = x -> 3; x = 5; {2, 5} /. r", "{3,5}"),
         ("k = 1; <|k -> 2|>[1]", "2"),
         ("n = 3; t = (n == 3); n = 4; If[t, 1, 2]", "1"),

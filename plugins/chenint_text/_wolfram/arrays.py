@@ -14,7 +14,7 @@ from chenint_text._wolfram.evaluator import EAGER, HELD, Evaluator, Undecided, f
 from chenint_text._wolfram.lists import columns
 from chenint_text._wolfram.numeric import whole
 from chenint_text._wolfram.parts import dense
-from chenint_text._wolfram.terms import RULES, Node, Term, bare, is_a, make, node
+from chenint_text._wolfram.terms import RULES, Node, Term, bare, is_a, make, node, operands
 
 Position = tuple[int, ...]
 Entries = dict[Position, Term]
@@ -73,7 +73,7 @@ def _thread(evaluator: Evaluator, term: Node) -> Term:
 
 
 def _shape(evaluator: Evaluator, term: Term, name: str) -> Position:
-    lengths = term.args if is_a(term, "List") else (term,)
+    lengths = operands("List", term)
     shape = tuple(whole(evaluator, length, f"each dimension of {name}") for length in lengths)
     if not shape or min(shape) < 0:
         raise InputError(f"{name} cannot have the dimensions {brief(text(term))}")
@@ -203,7 +203,7 @@ def _sparse_array(evaluator: Evaluator, term: Node) -> Term:
 
 
 def _integers(term: Term) -> Position:
-    items = term.args if is_a(term, "List") else (term,)
+    items = operands("List", term)
     if not all(type(item) is int for item in items):
         raise InputError(f"a position in a SparseArray must be integers, not {brief(text(term))}")
     return items
@@ -211,7 +211,7 @@ def _integers(term: Term) -> Position:
 
 def _from_rules(given: Term) -> Entries:
     entries: Entries = {}
-    for rule in given.args if is_a(given, "List") else (given,):
+    for rule in operands("List", given):
         if not is_a(rule, *RULES) or len(rule.args) != 2:
             raise InputError(f"SparseArray needs rules, not {brief(text(rule))}")
         positions, values = rule.args

@@ -14,7 +14,17 @@ from chenint_text._wolfram.definitions import Value
 from chenint_text._wolfram.evaluator import ARITHMETIC, HELD, Evaluator, form
 from chenint_text._wolfram.parts import with_part
 from chenint_text._wolfram.tables import defined_name, unconditioned
-from chenint_text._wolfram.terms import Node, Term, Text, is_a, make, node, root_name, subterms
+from chenint_text._wolfram.terms import (
+    Node,
+    Term,
+    Text,
+    is_a,
+    make,
+    node,
+    operands,
+    root_name,
+    subterms,
+)
 
 _UPDATES = {
     "AddTo": lambda old, x: node("Plus", old, x),
@@ -236,7 +246,7 @@ def _attributes(evaluator: Evaluator, term: Node) -> Term:
     """Only those attributes are kept that change what a call is worth."""
     if len(term.args) != 2:
         return None
-    heads, attributes = (arg.args if is_a(arg, "List") else (arg,) for arg in term.args)
+    heads, attributes = (operands("List", arg) for arg in term.args)
     definitions = evaluator.definitions
     change = set.update if term.head == "SetAttributes" else set.difference_update
     if "Protected" in attributes:

@@ -7,12 +7,7 @@ from functools import lru_cache
 from chenint import InputError
 from chenint.plugin import brief
 from chenint_text._wolfram.canonical import canonical, text
-from chenint_text._wolfram.evaluator import (
-    APPLIED,
-    EAGER,
-    Evaluator,
-    form,
-)
+from chenint_text._wolfram.evaluator import APPLIED, EAGER, Evaluator, form
 from chenint_text._wolfram.terms import RULES, Node, Term, is_a, make
 
 

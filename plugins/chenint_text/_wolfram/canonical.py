@@ -27,6 +27,7 @@ from chenint_text._wolfram.terms import (
     is_real,
     make,
     node,
+    operands,
     subterms,
     to_number,
 )
@@ -130,7 +131,7 @@ def _is_negation(term: Term) -> bool:
 
 
 def _flattened(head: str, args: Sequence[Term]) -> list[Term]:
-    items = [item for arg in args for item in (arg.args if is_a(arg, head) else (arg,))]
+    items = [item for arg in args for item in operands(head, arg)]
     if any(is_a(item, INEXACT) for item in items):  # A decimal takes up the constants beside it.
         return [node(INEXACT, x) if not is_number(x) and is_numeric(x) else x for x in items]
     return items

@@ -9,7 +9,7 @@ from chenint_text._wolfram.blanks import fresh, is_local, with_names
 from chenint_text._wolfram.evaluator import Evaluator
 from chenint_text._wolfram.parser import Statement
 from chenint_text._wolfram.tables import defined_name
-from chenint_text._wolfram.terms import Term, Text, is_a, node, subterms
+from chenint_text._wolfram.terms import Term, Text, is_a, node, operands, subterms
 
 
 class Contexts:
@@ -63,7 +63,7 @@ class Contexts:
 
     def _only_mentions(self, term: Term) -> bool:
         """Whether this is like `{f, g};`, with which a package makes new names public."""
-        items = term.args if is_a(term, "List") else (term,)
+        items = operands("List", term)
         return all(type(item) is str and self._is_free(item) for item in items)
 
     def _is_free(self, name: str) -> bool:

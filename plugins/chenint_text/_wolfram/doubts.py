@@ -21,6 +21,7 @@ from chenint_text._wolfram.terms import (
     head_of,
     is_a,
     is_real,
+    operands,
     substituted,
     subterms,
 )
@@ -28,6 +29,7 @@ from chenint_text._wolfram.terms import (
 _CIRCULAR = frozenset(f for f in FUNCTIONS if re.match("Sin|Cos|Tan|Cot|Sec|Csc", f))
 _PARTS = ("Re", "Im", "Abs", "Arg", "Conjugate")
 _SPELT_OUT = ("Log2", "Log10", "Minus", "Subtract", "Divide")
+_INSIDE = (FUNCTIONS - {"Power", "Plus"}) | {"Complex"}
 _NOTHING = frozenset[str]()
 _PRODUCT = frozenset(("Times", "Power", "Rational", "Integer", "_"))
 _ANYTHING = _PRODUCT | FUNCTIONS | CONSTANTS | {"Complex"}
@@ -50,19 +52,7 @@ def may_become(term: Term) -> frozenset[str]:
         return _NOTHING
     head, args, x = term.head, term.args, term.args[-1]
     if head == "Times":
-        roots = [a.args[0] for a in args if is_a(a, "Power") and type(a.args[0]) in NUMBERS]
-        if sum(is_a(a.args[0] if is_a(a, "Power") else a, *_CIRCULAR) for a in args) > 1:
-            return _PRODUCT | _CIRCULAR
-        # Sqrt[2] Sqrt[3] is Sqrt[6], and Sqrt[2]/2 is 1/Sqrt[2].
-        size = (
-            prod(map(int, re.findall("[0-9]+", text(args[0]))))
-            if roots and type(args[0]) in NUMBERS
-            else 1
-        )
-        merges = len(roots) > 1 or any(
-            type(root) is not int or gcd(root, size) > 1 for root in roots
-        )
-        return _PRODUCT if merges else _NOTHING
+        return _of_product(args)
     if head == "Power":
         return _of_power(args[0], x)
     if head == "PolyLog" and len(args) == 2 and type(args[0]) is int and args[0] > 1:
@@ -73,16 +63,21 @@ def may_become(term: Term) -> frozenset[str]:
         return _ANYTHING if len(args) > 1 else _of_number(head, x)
     if len(args) == 1 and (head in _CIRCULAR or head.startswith("Arc") or head in _PARTS):
         return _of_symbols(head, x)
-    is_short = (
-        len(args) > 1
-        and head in ("Log", "PolyLog")
-        and (head == "Log" or (is_numeric(args[0]) and len(args) == 2))
-    )
-    return (
-        _PRODUCT | {"Plus", "Log", head}
-        if is_short or is_numeric(x) or head in _SPELT_OUT
-        else _NOTHING
-    )
+    is_logarithm = head == "Log" or (head == "PolyLog" and is_numeric(args[0]))
+    changes = (is_logarithm and len(args) == 2) or head in _SPELT_OUT
+    return _PRODUCT | {"Plus", "Log", head} if changes or is_numeric(x) else _NOTHING
+
+
+def _of_product(factors: Sequence[Term]) -> frozenset[str]:
+    """Sin[x]/Cos[x] is Tan[x], Sqrt[2] Sqrt[3] is Sqrt[6], and Sqrt[2]/2 is 1/Sqrt[2]."""
+    bases = [x.args[0] if is_a(x, "Power") else x for x in factors]
+    if sum(is_a(base, *_CIRCULAR) for base in bases) > 1:
+        return _PRODUCT | _CIRCULAR
+    numbers = [base for base in bases if type(base) in NUMBERS]
+    if len(numbers) != 2 or type(factors[0]) not in NUMBERS:
+        return _PRODUCT if len(numbers) > 1 else _NOTHING
+    sizes = (prod(map(fmpz, re.findall("[0-9]+", text(number)))) for number in numbers)
+    return _PRODUCT if gcd(*map(int, sizes)) > 1 else _NOTHING
 
 
 def _of_number(head: str, x: Term) -> frozenset[str]:
@@ -100,28 +95,19 @@ def _of_number(head: str, x: Term) -> frozenset[str]:
 
 
 def _of_symbols(head: str, x: Term) -> frozenset[str]:
-    terms = _operands("Plus", x)
-    factors = [factor for term in terms for factor in _operands("Times", term)]
-    if _has_turn(x) or any(
-        head_of(f) == "Complex" or is_a(f, *FUNCTIONS - {"Power", "Plus"}) for f in factors
-    ):
+    terms = operands("Plus", x)
+    factors = [factor for term in terms for factor in operands("Times", term)]
+    is_nested = any(head_of(f) in _INSIDE for f in factors)
+    if is_nested or _has_turn(x):
         return _ANYTHING
     # An odd function gives up a sign, and Re and its kin any number.
-    numbers = [
-        f
-        for f in factors[: 1 if is_real(terms[0]) and head not in _PARTS else None]
-        if is_numeric(f)
-    ]
+    numbers = filter(is_numeric, terms[:1] if is_real(terms[0]) and head not in _PARTS else factors)
     changes = any(head in _PARTS or (is_real(number) and number < 0) for number in numbers)
     return _PRODUCT | {"Plus", head} if changes else _NOTHING
 
 
-def _operands(head: str, term: Term) -> Sequence[Term]:
-    return term.args if is_a(term, head) else (term,)
-
-
 def _has_turn(x: Term) -> bool:
-    return any(is_numeric(term) and "Pi" in subterms(term) for term in _operands("Plus", x))
+    return any(is_numeric(term) and "Pi" in subterms(term) for term in operands("Plus", x))
 
 
 def _of_power(base: Term, exponent: Term) -> frozenset[str]:
@@ -132,7 +118,7 @@ def _of_power(base: Term, exponent: Term) -> frozenset[str]:
     if type(base) is int and base > 1:
         is_reduced = exponent in (HALF, -HALF) and base < 2**64 and fmpz(base).moebius_mu()
         return _NOTHING if is_reduced or not is_numeric(exponent) else _PRODUCT
-    numbers = [x for x in _operands("Times", base) if is_numeric(x)]
+    numbers = [x for x in operands("Times", base) if is_numeric(x)]
     if base in CONSTANTS or (numbers in ([], [-1]) and base != -1 and not is_a(base, "Power")):
         return _NOTHING
     return _PRODUCT if all(is_real(x) and x > 0 for x in numbers) else _PRODUCT | {"Complex"}
@@ -142,12 +128,10 @@ def sought(pattern: Term) -> Iterator[tuple[Term, frozenset[Term]]]:
     """Each head or constant that a pattern looks for, with the symbols that must be inside."""
     found = blank(pattern)
     if is_a(pattern, "Plus", "Times", *PATTERN_HEADS):
-        if pattern.head in ("PatternTest", "Condition") and blank(pattern.args[0]):
-            yield "_", frozenset()
-        first = pattern.head == "Pattern"
-        for inner in pattern.args[
-            first : 1 if pattern.head in ("PatternTest", "Condition") else None
-        ]:
+        is_tested = pattern.head in ("PatternTest", "Condition")
+        if is_tested and blank(pattern.args[0]):
+            yield "_", _NOTHING
+        for inner in pattern.args[:1] if is_tested else pattern.args[pattern.head == "Pattern" :]:
             yield from sought(inner)
         return
     root = found.head if found else pattern if type(pattern) is str else head_of(pattern)
@@ -166,15 +150,12 @@ def check(term: Term, wanted: Iterable[tuple[Term, frozenset[Term]]]) -> None:
 
 def may_hide(left: Term, subject: Term) -> bool:
     """Whether a rule's left side may be in `subject` in another form, as Zeta[2] is in Pi^2/6."""
-    heads = may_become(left) - _PRODUCT - {"Plus"}
-    if not may_become(left) or canonical(subject) == left:
+    if not may_become(left):
         return False
-    rest = subterms(substituted(canonical(subject), {left: 0}))
-    return any(
-        x in heads
-        or (is_a(x, "Power") and is_a(left, "Power", "Times") and type(x.args[-1]) is not int)
-        for x in rest
-    )
+    rest = {*subterms(substituted(canonical(subject), {left: 0}))}
+    has_root = any(is_a(x, "Power") and type(x.args[-1]) is not int for x in rest)
+    heads = may_become(left) - _PRODUCT - {"Plus"}
+    return bool(heads & rest) or (has_root and is_a(left, "Power", "Times"))
 
 
 def are_in_order(head: Term, terms: Sequence[Term]) -> bool:

@@ -121,7 +121,7 @@ class Evaluator(Outside):
         saved, hidden = {key: self.definitions.get(key) for key in keys}, self.hidden
         self.hidden, refused = hidden | saved.keys(), self.unanswered
         try:
-            if not self.tested.isdisjoint(saved):
+            if self.asked and any(text(key) in self.asked.names for key in saved):
                 self.note_change(everything=True)
             for key, value in saved.items():
                 if value is not None:

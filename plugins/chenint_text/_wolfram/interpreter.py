@@ -29,7 +29,16 @@ from chenint_text._wolfram.outside import has_value
 from chenint_text._wolfram.parser import Parser, Statement
 from chenint_text._wolfram.record import Record
 from chenint_text._wolfram.tables import defined_name
-from chenint_text._wolfram.terms import Node, Term, Text, is_a, node, substituted, subterms
+from chenint_text._wolfram.terms import (
+    Node,
+    Term,
+    Text,
+    is_a,
+    node,
+    operands,
+    substituted,
+    subterms,
+)
 
 _LONGEST_HISTORY = 3
 _QUITTING = ("Quit", "Exit", "quit", "exit")
@@ -95,7 +104,8 @@ class Interpreter:
             yield from self._execute(statement)
 
     def _is_variable(self, name: str) -> bool:
-        if name in self._machine.assigned or self._evaluator.ask(has_value, name):
+        is_given = name in self._machine.assigned or name in self._evaluator.fixed
+        if is_given or (name in ("zeta", "arg") and self._evaluator.ask(has_value, name)):
             return True
         self._calls |= {name}
         return False
@@ -288,7 +298,7 @@ def _is_structure(key: Term) -> bool:
 
 def _is_code(term: Term) -> bool:
     """Whether `term` is a string, a function, or rules with patterns, which have no value."""
-    items = term.args if is_a(term, "List") else (term,)
+    items = operands("List", term)
     return type(term) is Text or any(
         is_a(x, "Function", "Hold") or is_pattern_rule(x) for x in items
     )

@@ -10,13 +10,7 @@ from chenint.plugin import Symbol
 from chenint.plugin import fold as fold_expression
 from chenint_text._lists import Rule, Sparse, symbols
 from chenint_text._wolfram.labels import term_of
-from chenint_text._wolfram.terms import (
-    Native,
-    Term,
-    from_number,
-    make,
-    node,
-)
+from chenint_text._wolfram.terms import Native, Term, from_number, make, node
 
 _OPERATORS = {"+": "Plus", "*": "Times", "^": "Power"}
 

@@ -7,17 +7,11 @@ from collections.abc import Callable, Sequence
 from chenint import InputError, limits
 from chenint.plugin import brief
 from chenint_text._wolfram.canonical import FUNCTIONS, canonical, text
-from chenint_text._wolfram.evaluator import (
-    EAGER,
-    TURN,
-    Evaluator,
-    Undecided,
-    form,
-)
+from chenint_text._wolfram.evaluator import EAGER, TURN, Evaluator, Undecided, form
 from chenint_text._wolfram.numeric import floor, number, whole
 from chenint_text._wolfram.outside import has_value
 from chenint_text._wolfram.parts import Items, dense, position, positions
-from chenint_text._wolfram.terms import RULES, Node, Term, is_a, make, node, subterms
+from chenint_text._wolfram.terms import RULES, Node, Term, is_a, make, node, operands, subterms
 
 
 def _subject(evaluator: Evaluator, term: Node, at: int) -> Term:
@@ -88,7 +82,7 @@ def _flattened(evaluator: Evaluator, items: Items, depth: Term = "Infinity") -> 
         if not any(is_a(row, "List") for row in rows):
             break
         evaluator.spend(sum(len(row.args) for row in rows if is_a(row, "List")))
-        items = [item for row in rows for item in (row.args if is_a(row, "List") else (row,))]
+        items = [item for row in rows for item in operands("List", row)]
     return make("List", items)
 
 

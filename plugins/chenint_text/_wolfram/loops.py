@@ -11,21 +11,9 @@ from chenint_text._wolfram.blanks import fresh
 from chenint_text._wolfram.canonical import text
 from chenint_text._wolfram.control import waiting
 from chenint_text._wolfram.definitions import Value
-from chenint_text._wolfram.evaluator import (
-    HELD,
-    TURN,
-    Evaluator,
-    form,
-)
+from chenint_text._wolfram.evaluator import HELD, TURN, Evaluator, form
 from chenint_text._wolfram.lists import progression
-from chenint_text._wolfram.terms import (
-    Node,
-    Term,
-    is_a,
-    make,
-    node,
-    subterms,
-)
+from chenint_text._wolfram.terms import Node, Term, is_a, make, node, operands, subterms
 
 _COLLECTORS = {"Table": "List", "Sum": "Plus", "Product": "Times", "Do": None}
 LOOPS = {**_COLLECTORS, **{f"Parallel{name}": head for name, head in _COLLECTORS.items()}}
@@ -65,7 +53,7 @@ def _range(evaluator: Evaluator, loop: str, written: Term) -> tuple[Term, Sequen
     """The variable of a loop, and its values."""
     if not is_a(written, "List"):
         written = evaluator.evaluate(written)
-    parts = written.args if is_a(written, "List") else (written,)
+    parts = operands("List", written)
     if len(parts) == 1 and (is_a(written, "List") or LOOPS[loop] in ("List", None)):
         parts = (fresh("turn"), *parts)
     variable = key_of(evaluator, parts[0]) if 2 <= len(parts) <= 4 else None

@@ -19,7 +19,7 @@ from chenint_text._lists import symbols, to_text
 from chenint_text._replay import Answers, Question, answer
 from chenint_text._wolfram import doubts, names
 from chenint_text._wolfram.blanks import blank, is_local
-from chenint_text._wolfram.canonical import FUNCTIONS, is_numeric, text
+from chenint_text._wolfram.canonical import CONSTANTS, FUNCTIONS, is_numeric, text
 from chenint_text._wolfram.record import Record
 from chenint_text._wolfram.terms import (
     INEXACT,
@@ -89,8 +89,7 @@ class Outside:
 
     def __init__(self, fixed: dict[str, Any]) -> None:
         self.fixed = fixed
-        self.asked: Answers = {}
-        self.tested: set[Term] = set()
+        self.asked = Answers()
         self.hidden: Set[Term] = frozenset()
         """The symbols that are local just now, and so get no value from outside."""
         self.unanswered = 0
@@ -102,7 +101,7 @@ class Outside:
         value = self.lower(term)
         if not isinstance(value, (int, Expr)):
             raise InputError(f"a number is needed, not {brief(to_text(value))}")
-        if not symbols(value):
+        if not (free := symbols(value)):
             return answer(question, value, {})
         parts = {part for part in subterms(term) if self.is_symbol(part) and part not in FUNCTIONS}
         if not self.hidden.isdisjoint(parts):
@@ -112,7 +111,7 @@ class Outside:
             return None
         if (question, value) not in self.asked:
             self.asked[question, value] = answer(question, value, self.fixed)
-            self.tested |= parts
+            self.asked.names |= dict.fromkeys(free)
         return self.asked[question, value]
 
     def check_read(self, term: Term) -> None:
@@ -198,14 +197,8 @@ class Outside:
         elif type(left) is type(right) is Node and left.head not in FUNCTIONS:
             is_alike = left.head == right.head and len(left.args) == len(right.args)
             return is_alike and all(map(self.same, left.args, right.args))
-        one, other = (set(subterms(side)) for side in (left, right))
-        if {
-            x
-            for x in one ^ other
-            if type(x) is str and self.is_symbol(node(x)) and not is_numeric(x)
-        }:
-            return False
-        for part in one ^ other:
-            if doubts.may_become(part):
-                raise doubts.of_form(part)
+        differing = {*subterms(left)} ^ {*subterms(right)}
+        has_name = any(type(x) is str and x not in FUNCTIONS | CONSTANTS for x in differing)
+        if not has_name and (doubtful := next(filter(doubts.may_become, differing), None)):
+            raise doubts.of_form(doubtful)
         return False

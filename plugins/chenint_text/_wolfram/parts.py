@@ -9,13 +9,7 @@ from chenint.plugin import brief
 from chenint_text._wolfram import doubts
 from chenint_text._wolfram.associations import looked_up
 from chenint_text._wolfram.canonical import canonical, is_numeric, text
-from chenint_text._wolfram.evaluator import (
-    ARITHMETIC,
-    EAGER,
-    Evaluator,
-    Undecided,
-    form,
-)
+from chenint_text._wolfram.evaluator import ARITHMETIC, EAGER, Evaluator, Undecided, form
 from chenint_text._wolfram.numeric import whole
 from chenint_text._wolfram.terms import INEXACT, Node, Term, is_a, make, node
 

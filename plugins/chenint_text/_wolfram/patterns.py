@@ -24,12 +24,17 @@ from chenint_text._wolfram.terms import (
     is_a,
     make,
     node,
+    operands,
     substituted,
 )
 
 Bindings = dict[Term, Term]
 _NUMBER_HEADS = ("Integer", "Rational", "Complex", "Real")
-_TRUTHS = ("True", "False")
+# What a group of terms has of these, one of its terms has too, so few groups need be tried.
+_TERMWISE = ("FreeQ", "NumberQ", "NumericQ", "IntegerQ", "EvenQ", "OddQ", "Positive", "Negative")
+_FEW_GROUPS = "few groups"  # A mark among the bindings.
+_WORK_PER_GROUP = 1000
+_FLAT = ("Plus", "Times")
 _NEUTRAL = {"Plus": 0, "Times": 1, "Power": 1}
 _WRAPPERS = ("PatternTest", "Condition", "Optional", "HoldPattern")
 _UNREAD = ("Repeated", "RepeatedNull", "Blank", "BlankSequence", "BlankNullSequence", "Verbatim")
@@ -92,10 +97,8 @@ class Matcher:
     def _atom(self, pattern: Term, term: Term, bound: Bindings) -> Iterator[Bindings]:
         found = blank(pattern)
         if found is None or (term == pattern and not found.is_certain):
-            yield from [bound] * (
-                term == pattern
-                or ((is_numeric(pattern) or pattern in _TRUTHS) and self.same(pattern, term))
-            )
+            is_value = is_numeric(pattern) or pattern in ("True", "False")
+            yield from [bound] * (self.same(pattern, term) if is_value else term == pattern)
         elif found.head is None or all(self._has_head(item, found.head) for item in _items(term)):
             yield from self._bind(found.name, term, bound)
 
@@ -103,9 +106,7 @@ class Matcher:
         if head in _NUMBER_HEADS and self.number:
             return self.number(term, head) is not None
         if head == "Symbol" and self.number:
-            return type(term) is str and all(
-                self.number(term, x) is None for x in _NUMBER_HEADS[:3]
-            )
+            return type(term) is str and not any(self._has_head(term, x) for x in _NUMBER_HEADS[:3])
         doubts.check(term, [(head, frozenset())])
         return bool(head_of(term) == head)
 
@@ -125,6 +126,7 @@ class Matcher:
                 yield inner
 
     def _conditioned(self, pattern: Node, term: Term, bound: Bindings) -> Iterator[Bindings]:
+        bound = {**bound, _FEW_GROUPS: 1} if is_a(pattern.args[1], *_TERMWISE) else bound
         for inner in self.match(pattern.args[0], term, bound):
             if self.holds(substituted(pattern.args[1], inner)):
                 yield inner
@@ -149,22 +151,18 @@ class Matcher:
         if head == INEXACT or (is_numeric(pattern) and not is_numeric(term)):
             yield from [bound] * self.same(pattern, term)
             return
-        elif type(term) is Node and doubts.may_become(term) and pattern is not term:
-            doubts.check(
-                term,
-                [*doubts.sought(pattern), *[(head, frozenset())] * (head in ("Plus", "Times"))],
-            )
-        if head in ("Plus", "Times"):
-            yield from self._unordered(
-                head, patterns, term.args if is_a(term, head) else (term,), bound
-            )
+        is_doubtful = pattern is not term and bool(doubts.may_become(term))
+        if is_doubtful:
+            doubts.check(term, [*doubts.sought(pattern), *[(head, frozenset())] * (head in _FLAT)])
+        if head in _FLAT:
+            yield from self._unordered(head, patterns, operands(head, term), bound)
             return
         if type(term) is Node and term.head != INEXACT:
             for inner in self.match(head, term.head, bound):
-                is_orderless = term.head in self.orderless or term.head in ("Plus", "Times")
+                is_orderless = term.head in self.orderless or term.head in _FLAT
                 matched = self._unordered if is_orderless else self._in_order
                 for found in matched(term.head, patterns, term.args, inner):
-                    if doubts.may_become(term) and pattern is not term:
+                    if is_doubtful:
                         raise doubts.of_form(term)
                     yield found
         if head == "Power" and len(patterns) == 2 and extent(patterns[1]).optional:
@@ -206,7 +204,7 @@ class Matcher:
             yield from [bound] * (not terms)
             return
         first, *others = sorted(patterns, key=_openness)
-        span, is_flat = extent(first), head in ("Plus", "Times")
+        span = extent(first)
         self.spend(len(terms))
         if span.is_open and others:
             for term in terms:
@@ -214,29 +212,32 @@ class Matcher:
         if has_pattern(first) and (others or span.most > 1):
             is_plain = all(blank(p) for p in patterns) and doubts.are_in_order(head, patterns)
             terms = self.in_turn(head, terms, is_plain or not others)
-        largest = len(terms) if span.most > 1 or (is_flat and span.is_open) else 1
-        sizes = range(span.least, min(largest, len(terms) - sum(map(_least, others))) + 1)
-        if not others:
-            fits = len(terms) in sizes or (is_flat and len(terms) > 1 and not is_a(first, head))
-            sizes = range(len(terms), len(terms) + fits)
-        for size in (
-            reversed(sizes) if self.turn == 2 and not doubts.are_in_order(head, terms) else sizes
-        ):
+        for size in self._sizes(head, first, others, terms, bound):
             for places in combinations(range(len(terms)), size):
-                group = [terms[at] for at in places]
-                taken = (
-                    make("Sequence", group)
-                    if span.most > 1
-                    else group[0]
-                    if size == 1
-                    else canonical(make(head, group))
-                )
+                self.spend(_WORK_PER_GROUP * (1 < size < len(terms) - 1))
+                group = make("Sequence" if span.most > 1 else head, (terms[at] for at in places))
+                taken = terms[places[0]] if size == span.most == 1 else canonical(group)
                 for inner in self.match(first, taken, bound):
                     rest = [term for at, term in enumerate(terms) if at not in places]
                     yield from self._unordered(head, others, rest, inner)
         if span.optional and (others or not terms):
             for inner in self._by_default(head, first, bound):
                 yield from self._unordered(head, others, terms, inner)
+
+    def _sizes(
+        self, head: Term, first: Term, others: list[Term], terms: Sequence[Term], bound: Bindings
+    ) -> Sequence[int]:
+        """How many of the terms the first pattern may take, in the order in which that is tried."""
+        span, count = extent(first), len(terms)
+        if not others:
+            takes_all = span.most > 1 or (head in _FLAT and not is_a(first, head))
+            return [count] * (count == 1 or (takes_all and count >= span.least))
+        most = count - sum(map(_least, others))
+        is_group = span.most > 1 or (head in _FLAT and span.is_open)
+        sizes = range(span.least, 1 + (most if is_group else min(most, 1)))
+        if _FEW_GROUPS in bound or (is_a(first, "PatternTest") and first.args[-1] in _TERMWISE):
+            return [size for size in sizes if size in (0, 1, most)]
+        return sizes[::-1] if self.turn == 2 and not doubts.are_in_order(head, terms) else sizes
 
 
 _SPECIAL = {

@@ -46,13 +46,8 @@ def _labelled(evaluator: Evaluator, term: Node) -> Term:
     is_defined = name in definitions.names or name in definitions.families
     if is_defined or name in ARITHMETIC or not (name in names.COMMANDS or has_pattern(left)):
         left = evaluator.evaluate(left)
-    if (
-        is_defined
-        and term.head != "Equal"
-        and not is_local(name)
-        and name not in record.counters
-        and _is_only_printed(record.trail)
-    ):
+    is_label = term.head != "Equal" and not is_local(name) and name not in record.counters
+    if is_defined and is_label and _is_only_printed(record.trail):
         left, record.keeps_label = written, True
     if term.head == "RuleDelayed":
         stored = filter(None, map(evaluator.definitions.get, subterms(right)))
@@ -241,15 +236,17 @@ def _replace(evaluator: Evaluator, term: Node) -> Term:
     # A name that a rule replaces gets no value from outside.
     with evaluator.hiding(rules.literal):
         subject = evaluator.evaluate(subject)
-        for entry in rules.patterns.entries:
-            if (found := blank(entry.left)) and not found.head and entry.left in subterms(subject):
-                raise InputError(
-                    f"{text(entry.left)} in a rule stands for anything; use --set for a name"
-                )
-        for left, entry in rules.literal.items() if rules.sought else ():
-            if doubts.may_hide(left, subject) and not _is_harmless(evaluator, left, entry.right):
-                raise doubts.of_form(left)
+        _check_left_sides(evaluator, rules, subject)
         return evaluator.in_any_order(replaced, subject)
+
+
+def _check_left_sides(evaluator: Evaluator, rules: Rules, subject: Term) -> None:
+    for _, left, _, _ in rules.patterns.entries if rules.patterns.has_general else ():
+        if (found := blank(left)) and not found.head and left in subterms(subject):
+            raise InputError(f"{text(left)} in a rule stands for anything; use --set for a name")
+    for left, entry in rules.literal.items() if rules.sought else ():
+        if doubts.may_hide(left, subject) and not _is_harmless(evaluator, left, entry.right):
+            raise doubts.of_form(left)
 
 
 def _replaced(evaluator: Evaluator, rules: Rules, subject: Term) -> Term:

@@ -12,7 +12,17 @@ from chenint.plugin import brief
 from chenint_text._wolfram import names
 from chenint_text._wolfram.canonical import canonical, text
 from chenint_text._wolfram.evaluator import EAGER, Evaluator, form
-from chenint_text._wolfram.terms import Node, Term, from_number, is_a, is_real, make, node, subterms
+from chenint_text._wolfram.terms import (
+    Node,
+    Term,
+    from_number,
+    is_a,
+    is_real,
+    make,
+    node,
+    operands,
+    subterms,
+)
 
 
 class Series(NamedTuple):
@@ -100,9 +110,7 @@ def combined(term: Node) -> Term:
     others = [canonical(arg) for arg in term.args if not is_a(arg, "SeriesData")]
     first = all_series[0]
     if term.head == "Plus" and all(series[:2] == first[:2] for series in all_series):
-        summands = [
-            s for other in others for s in (other.args if is_a(other, "Plus") else (other,))
-        ]
+        summands = [s for other in others for s in operands("Plus", other)]
         pairs = [pair for series in all_series for pair in series.coefficients.items()]
         sums: dict[Fraction, list[Term]] = {}
         for k, coefficient in pairs + [_monomial(summand, first) for summand in summands]:
@@ -132,7 +140,7 @@ def _monomial(term: Term, series: Series) -> tuple[Fraction, Term]:
     k, rest, variable = Fraction(0), [], canonical(series.variable)
     if not _is_name(variable):
         raise _refusal("arithmetic on a series whose variable has a value")
-    for factor in term.args if is_a(term, "Times") else (term,):
+    for factor in operands("Times", term):
         base, exponent = (
             factor.args if is_a(factor, "Power") and len(factor.args) == 2 else (factor, 1)
         )

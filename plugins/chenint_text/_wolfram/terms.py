@@ -75,6 +75,11 @@ def is_a(term: Term, *heads: str) -> TypeGuard[Node]:
     return type(term) is Node and term.head in heads
 
 
+def operands(head: str, term: Term) -> tuple[Term, ...]:
+    """The terms of a sum, or the factors of a product; anything else is the only one."""
+    return term.args if is_a(term, head) else (term,)
+
+
 def root_name(term: Term) -> Term:
     """The innermost head: J of J[1][0, 1]."""
     while type(term) is Node:
