@@ -39,6 +39,7 @@ KNOWN_CAUSES = {
     "in Mathics3 Complex[p_, q_] matches no number": r"Complex\[p_",
     "in Mathics3 p_. takes one factor, not all": r"p_\. g\[q_\]",
     "in Mathics3 an exact 0 times a decimal keeps its other factors": r"\((\w) - \1\).*30",
+    "in Mathics3 an outer With reaches into an inner one": r"(With|Function)\[\{?u\b.*\[\{?u\b",
     "a rule replaces n, which Mathics3 was given first": r"i = [^;]*\bn\b.*i -> ",
 }
 _ASK = """Unprotect[i]; ClearAll[f, i, j, r, t, v]; n = {n}; x = {x};

@@ -103,10 +103,11 @@ class _Command:
         for source in self.script.sources():
             sources.append(source)
             questions += self.script.questions(source)
-        failed = [question for question in questions if question.result.error]
+        # What fails only for lack of a test's answer is tried again at each point.
+        failed = [q for q in questions if q.result.error and not is_provisional(q.result.value)]
         for question in failed:
             say(question.complaint(str(question.result.error)))
-        sound = [question for question in questions if not question.result.error]
+        sound = [q for q in questions if not q.result.error or is_provisional(q.result.value)]
         is_printed = any(q.result.name is None and q.result.shown for q in sound)
         if (failed or self.script.has_unread_input) and not is_printed:
             return True
@@ -130,7 +131,9 @@ class _Command:
         optional = []
         if any(is_provisional(question.result.value) for question in wanted):
             # Which symbols are needed shows only at each point.
-            words = (word for source in sources for word in re.findall(r"[\w$`]+", source.text))
+            words = (
+                word for source in sources for word in re.findall(r"[\w$`]+(?![\w\[])", source.text)
+            )
             taken = {*options.set, *self.script.session.names}
             optional = [
                 x for x in dict.fromkeys([*needed, *words]) if x not in taken and not x[0].isdigit()

@@ -92,6 +92,8 @@ def wanted_at_points(questions: Sequence[Question], given: Iterable[str]) -> lis
     given, results = set(given), [question.result for question in questions]
     is_assignment = [r.name not in (None, "Digits") and r.value is not None for r in results]
     chosen = {index for index, r in enumerate(results) if r.name is None and r.shown}
+    if results and results[-1].name is None and is_provisional(results[-1].value):
+        chosen.add(len(results) - 1)  # It may be Null only for as long as its tests are open.
     if not chosen and any(is_assignment):
         chosen.add(max(index for index, found in enumerate(is_assignment) if found))
     used: set[str] = set()

@@ -21,7 +21,7 @@ LI_ORDERS = ("decreasing", "increasing")
 _KERNEL_ARGUMENTS = {"ELi": 4, "Ebar": 4}
 # Beside plugins' functions, these can be continued along a path inside a user's kernel.
 _TRACEABLE = ("iterated_integral", "Li2", "Li3", "polylog")
-_OF_MAPLE = ("GAMMA", "Psi", "dilog", "Hlog", "Mpl", "hypergeom", "RootOf")
+_OF_MAPLE = ("ln", "GAMMA", "Psi", "dilog", "Hlog", "Mpl", "hypergeom", "RootOf")
 _ON_KERNELS = {"kernel sum": add, "kernel product": multiply, "kernel power": power}
 
 

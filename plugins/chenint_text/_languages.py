@@ -32,10 +32,11 @@ _MAPLE = (
 _MAPLE_STATEMENT = (
     r"(?m):=\s*\[|:=[^;]*[\w)\]]:\s*$|\bend\s+(?:proc|do|if)\b|:=[^;\[{]*\w\([^()]*,"
     # A wrapped sum, whose later lines Mathematica would take for statements of their own.
-    r"|^\s*\w+(?:\[[\w, ]*\])? *:=[^;:=]*[\w)\]] *\n\s*[-+*/^]|^\s*\w+ *:= *\(?[\w, ]+\)? *->"
+    r"|^\s*\w+(?:\[[\w, ]*\])? *:=[^;:=]*[\w)\]] *\n\s*[-+*/^][^;:=]*[;:]"
+    r"|^\s*\w+ *:= *\(?[\w, ]+\)? *->"
 )
 _HYPERINT = r"\bHlog\([^\[\]]*\["
-_MATHEMATICA_CALL = r"\b[A-Z][a-z]+\[|_[\],]"
+_MATHEMATICA_CALL = r"\b[A-Z][a-z]+\[|_[\],]|/\.(?![0-9])|:>"
 
 
 def other_language(source: Source) -> InputError | None:

@@ -67,6 +67,8 @@ class Outcome:
     wants_number: bool = False
     digits: int | None = None
     uses: frozenset[str] = frozenset()
+    may_change: bool = False
+    """Whether it may have a value, for an error or for none, once its tests have answers."""
     key: Any = None
     """What tells it from the others of its text, in any run."""
 

@@ -66,13 +66,16 @@ class Later:
         if run is None:
             run = self.rerun(point)
             self.runs[1:] = run, *self.runs[1:_RUNS_KEPT]
-        outcome = run[1].get(self.key)
-        if outcome is not None and outcome.error:
-            raise outcome.error.with_traceback(None)
-        if outcome is None or outcome.value is None:
-            raise InputError("the statement takes another course at this point; use --set")
+        outcome = run[1].get(self.key) or Outcome(0)
+        tested = self.tested(point, run[0]) if stays_open else []
+        if outcome.value is None and outcome.may_change and tested:
+            return Provisional(Symbol("Null"), tested, self, point, ())
+        errors = (x.error for key, x in run[1].items() if x.error and key in self.runs[0][1])
+        if error := outcome.error or (next(errors, None) if point else None):
+            raise error.with_traceback(None)
+        if outcome.value is None:
+            raise InputError("the statement has no value here; a branch that prints needs --set")
         value = substitute(outcome.value, point) if point else exported(outcome.value)
-        tested = stays_open and self.tested(point, run[0])
         return self._marked(value, point, tested, ()) if tested else value
 
     def tested(self, point: Mapping[str, Any], answers: Answers | None = None) -> list[str]:

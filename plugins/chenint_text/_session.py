@@ -68,14 +68,15 @@ class Result:
         """The names in `value` that have no value, and those that a test waits for."""
         if self._later is None:
             return lists.symbols(self.value)
-        return [*dict.fromkeys(lists.symbols(self._later.at({}, False)) + self._later.tested({}))]
+        known = self._later.runs[0][1][self._later.key].value
+        return [*dict.fromkeys(lists.symbols(known) + self._later.tested({}))]
 
     def at(self, point: Mapping[str, Any]) -> Any:
         """`value` with the values of `point` in place of its symbols.
 
         A statement that asks for a number, by `evalf` or an integral, must get all that it needs.
         """
-        if self.error:
+        if self.error and not (point and self._later):
             raise self.error
         try:
             if self._later is not None:
@@ -173,7 +174,8 @@ class Session:
 
     def _later(self, outcome: Outcome) -> Later | None:
         """What gives the outcome at a point, if a symbol without a value has been tested."""
-        if outcome.value is None or self._interpreter is None or not self._interpreter.asked:
+        is_settled = outcome.value is None and not outcome.may_change
+        if is_settled or self._interpreter is None or not self._interpreter.asked:
             return None
         self._runs = self._runs or [(self._interpreter.asked, {})]
         known = {name: x for name, x in self._fixed.items() if x is not None}
@@ -249,7 +251,7 @@ class Session:
             machine.wants_number,
             machine.own_digits,
             frozenset(step for step in statement.code if type(step) is str),
-            statement.first,
+            key=statement.first,
         )
 
 
@@ -277,16 +279,16 @@ def parse_with(
     if li_order is None and source.is_simple:
         value = _last_simple_value(source)
     else:
-        value, session = None, Session(li_order=li_order)
+        value, later, session = None, None, Session(li_order=li_order)
         for outcome in session._outcomes(source):
-            if outcome.error:
+            found = session._later(outcome)
+            if outcome.error and not (found and any(x in coming for x in found.tested({}))):
                 raise _located(outcome.error, source, outcome.position)
-            if outcome.value is not None:
-                value, last = outcome.value, outcome
+            if found or outcome.value is not None:
+                value, later = outcome.value, found
         if session._splits_exponent and "e" not in coming and "e" in lists.symbols(value):
             warnings.warn(_EXPONENT_WARNING, ChenintWarning, stacklevel=3)
-        if value is not None and (later := session._later(last)):
-            return later.at({}, stays_open=True)
+        value = later.at({}, stays_open=True) if later else value
     if value is None:
         raise InputError("the text has no expression")
     return lists.exported(value)

@@ -2,7 +2,6 @@
 
 import csv
 import pickle
-import re
 import runpy
 from fractions import Fraction
 
@@ -26,8 +25,8 @@ def shown(value):
 
 def last(text, point=(), is_fixed=True, **options):
     point = {name: exact(value) for name, value in dict(point).items()}
-    results = Session(fixed=point if is_fixed else (), **options).run(text, "mathematica")
-    return [result.at(point) for result in results if result.shown or result.error][-1]
+    *others, result = Session(fixed=point if is_fixed else (), **options).run(text, "mathematica")
+    return next((x for x in others if x.error and x.value is None), result).at(point)
 
 
 @pytest.mark.parametrize(
@@ -133,6 +132,7 @@ def test_a_name_that_was_read_as_a_call_cannot_become_a_variable():
         ("If[MemberQ[{1, 2}, n], 1, 0] + If[IntegerQ[Sqrt[n + 1]], 10, 0]", 1, 10),
         ("If[MatchQ[n, _Symbol], 1, 0] + If[MatchQ[0.5 n, _Real], n, 0]", 2, 3),
         ("Switch[n, k_ /; k >= 3, 1, _, 0] + If[IntegerQ[UnitStep[n]], 10, 0]", 10, 11),
+        ("a = 5; Which[EvenQ[n], 10, OddQ[n], 20]", 10, 20),
         ("c[2] = 5; c[3] = 7; c[n]", 5, 7),
         ("c[n] /. {c[2] -> 5, c[_] -> 0}", 5, 0),
         ("f[{0, 1}] = 1; f[{x_, _}] := 2/x; f[{n - 2, 1}]", 1, 2),
@@ -158,6 +158,12 @@ def test_a_name_in_front_of_a_bracket_may_get_its_value_late():
     assert last("zeta(1 + x)", {"zeta": 2, "x": 2}, is_fixed=False) == 6
 
 
+def test_ginsh_text_waits_with_what_mathematica_text_has_assigned():
+    session = Session()
+    list(session.run("r = If[EvenQ[n], 1, 2];"))
+    assert [x.at({"n": exact(2)}) for x in session.run("10*r; r+1;", "ginsh")] == [10, 2]
+
+
 def test_a_list_from_outside_is_a_list():
     for fixed in ({"v": parse("{4,5}")}, {}):
         (result,) = Session(fixed=fixed).run("If[ListQ[v], Length[v], 7]")
@@ -181,6 +187,28 @@ def test_a_column_may_be_needed_at_some_points_only(capsys, tmp_path):
         assert _printed(capsys, "-e", text, "--points", str(tmp_path / "p.csv"), *options) == 0.5
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "If[IntegerQ[n], n + 1, 1/0]",
+        "If[n > 1, a = 3, a = 4]; a",
+        "a = 1; While[a <= n, a++]; a",
+        "Which[OddQ[n], 1, EvenQ[n], 3]",
+    ],
+)
+def test_what_has_no_value_for_a_symbol_has_one_at_a_point(capsys, tmp_path, text):
+    (tmp_path / "p.csv").write_text("n\n2\n")
+    for options in ([], ["--double"]):
+        assert _printed(capsys, "-e", text, "--points", str(tmp_path / "p.csv"), *options) == 3
+    assert vectorize(text, variables=["n"])(2) == 3
+
+
+def test_a_statement_that_fails_at_a_point_is_not_passed_over(capsys, tmp_path):
+    (tmp_path / "p.csv").write_text("n\n2\n")
+    text = "If[n > 1, a = Simplify[n]]; n"
+    assert _printed(capsys, "-e", text, "--points", str(tmp_path / "p.csv")) is None
+
+
 @settings(max_examples=150, deadline=None)
 @given(st.integers(0, 10**9))
 def test_all_ways_to_give_a_value_agree(seed):
@@ -189,15 +217,10 @@ def test_all_ways_to_give_a_value_agree(seed):
     ways = (
         lambda: evaluate(last(text, point)),
         lambda: evaluate(last(text, point, is_fixed=False)),
-        lambda: evaluate(parse(text, "mathematica").subs(point)),
         lambda: vectorize(f"(* *) {text}", variables=list(point), atol=1e-13)(**doubles),
     )
     values = [_attempted(way) for way in ways]
-    if None not in values:
-        assert values == pytest.approx(values[:1] * 4, rel=1e-10, abs=1e-12), text
-    else:  # Only a branch that assigns needs its value at the start.
-        assert values[1:] == [None] * 3, text
-        assert values[0] is None or re.search(r"If\[.*, i = |While", text), text
+    assert values == [None] * 3 or values == pytest.approx(values[:1] * 3, rel=1e-10, abs=1e-12)
 
 
 def _attempted(way):

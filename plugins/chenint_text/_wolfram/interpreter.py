@@ -65,6 +65,7 @@ class Interpreter:
     """`fixed` has the names that are set from outside, with their values where those are known."""
 
     _calls: frozenset[str] = frozenset()  # The zeta of each zeta(…) that was taken for a call.
+    _is_spoilt = False  # By a statement that failed after a test.
     _lines, _plain_lines = 0, _LONGEST_HISTORY
 
     def __init__(self, machine: Machine, fixed: dict[str, Any]) -> None:
@@ -140,6 +141,10 @@ class Interpreter:
         self._plain_lines = (
             1 + self._plain_lines * (not statement.shares_line) if term is not None else 0
         )
+        if outcome.error and not statement.error:
+            outcome.may_change = self._is_spoilt = self._is_spoilt or record.has_asked
+        elif term is None:
+            outcome.may_change = record.has_asked and not (statement.assigns or record.assignments)
         outcomes = [*self._printed(statement), outcome]
         for number, each in enumerate(outcomes):
             each.key = statement.offset, number, len(outcomes)

@@ -109,6 +109,7 @@ class Outside:
             return None
         if any(is_local(part) or ((found := blank(part)) and found.is_certain) for part in parts):
             return None
+        self.record.has_asked = True
         if (question, value) not in self.asked:
             self.asked[question, value] = answer(question, value, self.fixed)
             self.asked.names |= dict.fromkeys(free)

@@ -21,6 +21,7 @@ class Record:
     """How often the enclosing loops run."""
     counters: tuple[Term, ...] = ()
     """Their variables."""
+    has_asked: bool = False
     keeps_label: bool = False
     """Whether a rule was left with a name that has a value, in order to be printed."""
     rounded: bool = False
