@@ -248,3 +248,14 @@ def test_q_series_on_paths_through_and_round_zero(kernel):
 def test_poles_that_may_coincide_matter_only_on_the_path(end):
     value = iterated_integral([MPL("sqrt(Pi)"), MPL("tgamma(1/2)")], end, digits=20)
     assert_close(value, evaluate(f"log(1-({end})/sqrt(Pi))^2/2", 25), 20)
+
+
+def test_a_corner_may_lie_right_beside_a_pole():
+    end = exact("log(3-I/10^30)")
+    found = iterated_integral([MPL(1), Log()], end, path=[exact("1-I/10^30/3")])
+    assert_close(found, mp.zeta(2) - mp.polylog(2, 1 - mp.log(3)), 14)
+
+
+def test_a_letter_too_near_the_start_is_refused():
+    with pytest.raises(chenint.LimitError, match="differ too widely"):
+        evaluate("G({exp(-10^11), 2*I}, 1)")

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from flint import acb, arb, fmpq
 
+from chenint._errors import LimitError
 from chenint._numbers.decide import imag_sign
 from chenint._numbers.expr import Expr, Rational
 
 _POSITION_BITS = 10
+# flint ends the process where a fraction does not fit in memory.
+_LARGEST_EXPONENT = 2**27
 
 
 class Line:
@@ -42,6 +45,8 @@ class Line:
 def short(x: arb) -> fmpq:
     """A dyadic number of few bits just below x > 0."""
     mantissa, exponent = x.mid().man_exp()
+    if abs(exponent) > _LARGEST_EXPONENT:
+        raise LimitError("the distances between a path and its singularities differ too widely")
     excess = mantissa.bit_length() - _POSITION_BITS
     leading = mantissa >> excess if excess > 0 else mantissa << -excess
     return (leading - 1) * fmpq(2) ** (exponent + excess)

@@ -80,7 +80,7 @@ def half_step(line: Line, found: Sequence[Sighting], guard: arb) -> arb:
     half = guard / 3 if guard.is_finite() else guard
     for _, singularity, offset in found:
         if singularity.kind != "regular":
-            along = (offset * line.turn_back).real
+            along = (offset * line.turn_back).real.mid()  # A power of a ball about 0 is NaN.
             half = min(half, (((along**2 + 3 * abs(offset).mid() ** 2).sqrt() - along) / 3).mid())
     return half
 
