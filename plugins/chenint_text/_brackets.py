@@ -7,7 +7,7 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from chenint import limits
+from chenint import InputError, limits
 from chenint._toolkit import ONE, SignatureError, elementary
 from chenint.plugin import PI, I, Symbol, integer
 from chenint_text import _lists as lists
@@ -85,6 +85,8 @@ def _is_mixed(letter: Any) -> bool:
 
 def _over_letters(call: Caller, args: list[Any]) -> Any:
     """GL of HarmonicSums, whose letters are functions of VarGL."""
+    if not all("VarGL" in lists.symbols(letter) for letter in args[0]):
+        raise InputError("each letter of GL must hold VarGL, as a number may stand for a pole")
     kernels = [call("user_defined_kernel(", [letter, Symbol("VarGL")]) for letter in args[0]]
     return call("iterated_integral(", [kernels, args[1]])
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from chenint import Expr, InputError
-from chenint_text._languages import other_language
+from chenint_text._languages import other_language, splits_exponent, warn_of_exponent
 from chenint_text._lists import Rule, exported
 from chenint_text._machine import Machine, Outcome
 from chenint_text._source import Source
@@ -59,6 +59,7 @@ def outcomes_of(interpreter: Interpreter, text: str, origin: str) -> Iterator[Ou
     source = Source(text, "mathematica")
     if (error := other_language(source)) is not None:
         raise InputError(f"{origin}: {error}")
+    has_exponent = splits_exponent(source.text)
     for outcome in interpreter.run(source.text):
         if outcome is None:
             return
@@ -67,6 +68,8 @@ def outcomes_of(interpreter: Interpreter, text: str, origin: str) -> Iterator[Ou
             is_syntax = isinstance(outcome.error, ParseError)
             kind = InputError if is_syntax else type(outcome.error)
             raise kind(f"{origin}:{line}:{column}: {'syntax error: ' * is_syntax}{outcome.error}")
+        if has_exponent:
+            warn_of_exponent(outcome.value)
         yield outcome
 
 

@@ -1,11 +1,14 @@
-"""Recognises text in FORM and Maple, which would give a run of errors and stray values."""
+"""Recognises text in FORM and Maple, and numbers as other languages write them."""
 
 from __future__ import annotations
 
 import re
+import warnings
+from typing import Any
 
-from chenint import InputError
+from chenint import ChenintWarning, InputError
 from chenint_text._calls import is_known
+from chenint_text._lists import symbols
 from chenint_text._parser import statements
 from chenint_text._source import Source
 from chenint_text._tokens import ParseError
@@ -100,3 +103,14 @@ def _refusal(language: str) -> InputError:
         f"this looks like {language}, which chenint does not read; "
         "write the expressions in the syntax of Mathematica or ginsh"
     )
+
+
+def splits_exponent(text: str) -> bool:
+    """Whether Mathematica text has the likes of 3e+7."""
+    return ("e+" in text or "e-" in text) and bool(re.search(r"(?<![\w.])[0-9.]+e[-+][0-9]", text))
+
+
+def warn_of_exponent(value: Any) -> None:
+    if "e" in symbols(value):
+        message = "in Mathematica 3e+7 is 3*e + 7, but e has no value; a power of ten is 3*^7"
+        warnings.warn(message, ChenintWarning, stacklevel=3)

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import re
-import warnings
 from collections import deque
 from collections.abc import Container, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from chenint import ChenintError, ChenintWarning, InputError
+from chenint import ChenintError, InputError
 from chenint.plugin import integer
 from chenint_text import _lists as lists
 from chenint_text import _values as values
 from chenint_text._builtins import BUILTINS
 from chenint_text._calls import LI_ORDERS, Defaults
-from chenint_text._languages import other_language
+from chenint_text._languages import other_language, splits_exponent, warn_of_exponent
 from chenint_text._lists import Rule
 from chenint_text._machine import Machine, Outcome, too_deep
 from chenint_text._parser import Statement, statements
@@ -27,12 +25,6 @@ from chenint_text._values import Pending, substitute
 
 if TYPE_CHECKING:
     from chenint_text._wolfram.interpreter import Interpreter
-
-
-_SPLIT_EXPONENT = r"(?<![\w.])[0-9.]+e[-+][0-9]"
-_EXPONENT_WARNING = (
-    "in Mathematica 3e+7 is 3*e + 7, and is read so, but e has no value; a power of ten is 3*^7"
-)
 
 
 @attrs.frozen(eq=False)
@@ -85,8 +77,8 @@ class Result:
                 value = substitute(self.value, point) if point else self.value
         except RecursionError:
             raise too_deep() from None
-        if self._splits_exponent and "e" not in point and "e" in lists.symbols(value):
-            warnings.warn(_EXPONENT_WARNING, ChenintWarning, stacklevel=2)
+        if self._splits_exponent and "e" not in point:
+            warn_of_exponent(value)
         if self.name is None and (free := lists.symbols(value)):
             is_waiting = any(type(n) is Pending and not n.is_kernel for n in lists.nodes(value))
             if is_waiting or self._wants_number or (point and self._has_unknown_head(value, free)):
@@ -198,8 +190,7 @@ class Session:
         if (other := other_language(source)) is not None:
             yield Outcome(0, error=other)
         elif source.syntax == "mathematica":
-            if "e+" in source.text or "e-" in source.text:
-                self._splits_exponent |= bool(re.search(_SPLIT_EXPONENT, source.text))
+            self._splits_exponent |= splits_exponent(source.text)
             for outcome in self._mathematica().run(source.text):
                 if outcome is None:
                     self.finished = True
@@ -286,8 +277,8 @@ def parse_with(
                 raise _located(outcome.error, source, outcome.position)
             if found or outcome.value is not None:
                 value, later = outcome.value, found
-        if session._splits_exponent and "e" not in coming and "e" in lists.symbols(value):
-            warnings.warn(_EXPONENT_WARNING, ChenintWarning, stacklevel=3)
+        if session._splits_exponent and "e" not in coming:
+            warn_of_exponent(value)
         value = later.at({}, stays_open=True) if later else value
     if value is None:
         raise InputError("the text has no expression")

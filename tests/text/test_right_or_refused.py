@@ -14,6 +14,7 @@ from mpmath import mp, mpf
 from chenint import ChenintError, ChenintWarning, evaluate, exact, vectorize
 from chenint.text import Session, parse
 from chenint_shell import main
+from chenint_text import read_contents
 from support import ROOT, assert_close
 
 random_text = runpy.run_path(str(ROOT / "contrib/benchmarks/random_texts.py"))["random_text"]
@@ -108,6 +109,7 @@ def test_values(text, value):
         ("2 i_ /. i_ -> 3", "stands for anything"),
         ("<<HarmonicSums`\nS[2, 1, 1/2]", "must be an integer"),
         ("<<HarmonicSums`\nH[2, 1/2]", "letters -1, 0 and 1"),
+        ("GL[{1/VarGL, 1}, 1/2]", "must hold VarGL"),
         ("EllipticPi[2, 1/2]", "on its cut"),
     ],
 )
@@ -230,6 +232,11 @@ def _attempted(way):
         return None
 
 
+def test_a_file_of_data_warns_of_e_too():
+    with pytest.warns(ChenintWarning, match="e has no value"):
+        read_contents("{{1.5e-3}}")
+
+
 def _nested_sum(indices, n):
     if not indices:
         return Fraction(1)
@@ -255,7 +262,7 @@ def test_without_the_package_a_harmonic_sum_may_be_nielsens_function():
 @pytest.mark.parametrize(
     ("text", "truth"),
     [
-        ("GL[{1/(1 - VarGL), 1}, 1/2]", lambda: mp.log(2) - 0.5),
+        ("GL[{1/VarGL, 1/(1 - VarGL)}, 1/2]", lambda: mp.polylog(2, 0.5)),
         ("GL[{1/Sqrt[VarGL (1 - VarGL)]}, 1/4]", lambda: mp.pi / 3),
         ("EllipticF[5, 1/2]", lambda: mp.ellipf(5, 0.5)),
         ("EllipticF[1/2 + I, 1/2]", lambda: mp.ellipf(0.5 + 1j, 0.5)),

@@ -216,4 +216,6 @@ def _without_context(name: str) -> Term:
     context, _, short = name.rpartition("`")
     if context in ("", "Global", "System") or (len(short) > 1 and is_known(short)):
         return _SPELT.get(short, short)
-    return short if short in ("G", "H") and context == "PolyLogTools" else name
+    return (
+        short if short in ("G", "H", "S") and context in ("PolyLogTools", "HarmonicSums") else name
+    )

@@ -14,7 +14,7 @@ from chenint._toolkit import CONSTANTS, elementary
 from chenint.plugin import PI, Symbol, brief
 from chenint_text import _values as values
 from chenint_text._calls import call, is_known, is_multiple_li
-from chenint_text._lists import Rule, Sparse, make_list, make_rule, symbols
+from chenint_text._lists import Rule, Sparse, leaves, make_list, make_rule, symbols
 from chenint_text._machine import ASSIGNABLE_CONSTANTS, Machine, timed
 from chenint_text._tokens import indexed_head
 from chenint_text._values import UNDECIDED, Binder, Pending
@@ -158,7 +158,7 @@ class Lowering:
             return timed(self._machine.digits, args)
         if head == "S":
             return self._sum(args)
-        if head == "H" and self.has_harmonic_sums and any(a not in (-1, 0, 1) for a in args[:-1]):
+        if head == "H" and self.has_harmonic_sums and {*leaves(args[:-1])} - {-1, 0, 1}:
             raise InputError("H of HarmonicSums is read with the letters -1, 0 and 1")
         order = self._defaults and self._defaults.li_order
         if head == "Li" and [isinstance(arg, list) for arg in args] == [True, False]:
