@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import combinations
 from typing import NamedTuple
 
 from chenint.plugin import brief
@@ -70,8 +71,10 @@ def _comparisons(operands: list[Term]) -> Term:
     """`a < b <= c`, with the heads between the operands."""
     if len(operands) == 3:
         return node(operands[1], operands[0], operands[2])
-    if {"Unequal", "SameQ", "UnsameQ"} & {*operands[1::2]}:
-        raise ParseError("a chain of comparisons with !=, === or =!= is not read; use &&")
+    if {*operands[1::2]} == {"Unequal"}:  # All must differ, and not only neighbours.
+        return make("And", (make("Unequal", pair) for pair in combinations(operands[::2], 2)))
+    if {"SameQ", "UnsameQ"} & {*operands[1::2]}:
+        raise ParseError("a chain of comparisons with === or =!= is not read; use &&")
     return make("Inequality", operands)
 
 
