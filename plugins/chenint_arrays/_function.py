@@ -187,7 +187,7 @@ class ArrayFunction:
         return values.reshape(self.shape + arrays[0].shape)[()]
 
     def estimate(self, /, *args: Any, **kwargs: Any) -> Estimate:
-        """The values with their errors, and the cause for each point that lacks one. No warning."""
+        """The values with their errors, and for a point that lacks one the cause, not a warning."""
         arrays = self._bind(args, kwargs)
         values = np.empty((math.prod(self.shape), arrays[0].size), DOUBLE)
         errors, redone, causes = np.empty(values.shape), 0, {}

@@ -10,6 +10,7 @@ from chenint.kernels import Eisenstein
 from chenint.systems import Dlog, Form, Kronecker, Pullback, System
 
 ROOT = "sqrt(1 - 4*y/x)"
+IN_THE_PARAMETER = pytest.mark.filterwarnings("ignore:the solution has logarithms at the start")
 
 
 def transported(family, boundary, start, columns, **options):
@@ -63,11 +64,46 @@ def test_thresholds_are_passed_as_transport_passes_them():
     ],
     ids=range(4),
 )
+@IN_THE_PARAMETER
 def test_a_start_where_letters_vanish(forms):
     family, boundary = with_random_matrices(forms)
     check(family, boundary, {"x": 0, "y": 0}, [0.5, 0.25, 1 + 1j], [0.75, 2, 0.5j + 1])
 
 
+def warnings_of(work, *arguments, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        work(*arguments, **options)
+    return [(str(x.message), x.filename) for x in caught]
+
+
+@pytest.mark.parametrize(
+    ("form", "boundary", "x", "via", "count"),
+    [
+        (Dlog("x"), [1, 0], 0.5, [], 1),
+        (Dlog("x"), [1, 0], 1, [], 0),
+        (Dlog("x"), [1, 1], 0.5, [], 0),
+        (Dlog("x"), ["0.33333333333333", "1/3"], 0.5, [], 0),
+        (Dlog("x"), [1, 0], 0.5, [{"x": 2}], 1),
+        (Dlog("x"), [1, 0], 0.5, [{"x": 1}], 0),
+        (Dlog("x"), [1, 0], 0.5, [{"x": 0}], 1),
+        (Dlog("1 + x"), [1, 0], 0.5, [], 0),
+        (Dlog("sin(x)"), [1, 0], 0.5, [], 1),
+        (Dlog("sin(x)"), [1, 1], 0.5, [], 0),
+        (Form({"x": "(exp(x) - 1)/x"}), [1, 0], 0.5, [], 0),
+        (Dlog("x*(1 - 2*x + 10^-15)"), [1, 0], 0.5, [], 1),  # It is redone.
+    ],
+    ids=range(12),
+)
+def test_logarithms_at_the_start_draw_the_warning_of_transport(form, boundary, x, via, count):
+    family, given = System([(form, [[1, -1], [0, 0]])]), ([boundary], {"x": 0})
+    expected = warnings_of(family.transport, *given, {"x": x}, order=2, via=via, digits=10)
+    function = family.vectorize(*given, order=2, via=via)
+    assert len(expected) == count
+    assert warnings_of(function, np.full(600, x)) == warnings_of(function.estimate, x) == expected
+
+
+@IN_THE_PARAMETER
 def test_panels_keep_clear_of_a_singular_start():
     """The first panel is short here, and the other singularities would let the next be long."""
     family = System([(Dlog("x"), [[1]]), (Dlog("sqrt(x) + 2"), [[1]]), (Dlog("x + 1"), [[1]])])
@@ -114,6 +150,7 @@ def test_shapes_orders_and_a_letter_that_does_not_move():
         family.vectorize([["0.1234567891"]], {"y": 1, "x": 0})
 
 
+@IN_THE_PARAMETER
 def test_other_forms_stay_in_doubles_until_they_meet_a_cut():
     forms = [Dlog("1 + (1 + x)^(1/3)"), Form({"x": "EllipticK(sqrt(x/4))/x"})]
     family, boundary = with_random_matrices(forms, size=2)
@@ -130,6 +167,7 @@ def test_forms_on_a_torus():
 
 
 @pytest.mark.parametrize("letter", ["(1 - sqrt(1 - 4*x))/(1 + sqrt(1 - 4*x))", "exp(x) - 1"])
+@IN_THE_PARAMETER
 def test_errors_cover_a_letter_that_vanishes_at_the_start_by_cancellation(letter):
     family, boundary = with_random_matrices([Dlog("x"), Dlog(letter)], size=2)
     columns = [np.array([-0.58, -1 - 1e-9j])]
@@ -146,6 +184,7 @@ def test_growth_does_not_hide_the_jump_at_a_pole_without_a_side():
     assert np.isnan(found.values[1, 0, 1]) and "side matters" in found.causes[1]
 
 
+@IN_THE_PARAMETER
 def test_a_line_may_run_close_along_the_zeros_of_a_letter():
     family, boundary = with_random_matrices(map(Dlog, ["3*x - y", "1 + x"]), size=2)
     check(family, boundary, {"x": 0, "y": 0}, [0.1, 0.7], [0.3 + 1e-9, 2.1 - 1e-7])

@@ -4,6 +4,7 @@ from contextlib import suppress
 from functools import partial
 
 import numpy as np
+import pytest
 from mpmath import mp
 
 from arrays.estimates import (
@@ -19,6 +20,8 @@ from arrays.estimates import (
 from chenint import ChenintError
 from chenint.kernels import MPL, Eisenstein, UserDefined
 from chenint.systems import Dlog, Form, Kronecker, Pullback, System
+
+pytestmark = pytest.mark.filterwarnings("ignore:the solution has logarithms at the start")
 
 SPECIAL = [0, 0, 1, -1, 2, 0.5, 4]
 POLYNOMIALS = ["x", "y", "1-x", "1+x", "x-y", "x+y-1", "1-x*y", "4-x", "y-x^2", "2-y", "1+x^2"]

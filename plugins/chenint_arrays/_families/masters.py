@@ -35,6 +35,8 @@ _HARMLESS_LOGARITHMS = 4
 _ALIKE = 32
 # A jump within so many times a master's own shadows may be their doing.
 _ROUNDING_JUMP = 16
+# A logarithm at the start is surely there if its factor is so many times the shadows of its order.
+_SURE_LOGARITHM = 256
 
 
 class Connection:
@@ -160,10 +162,11 @@ class Panel:
         size = np.abs(integrand[:, ::3]).max(axis=1) + omitted
         return np.asarray(omitted * (omitted / (size + np.finfo(size.dtype).tiny)))
 
-    def leave(self, state: State, residues: Array, log: Array) -> None:
+    def leave(self, state: State, residues: Array, log: Array) -> Array:
         """Move `state` from regularised values at 0 to the end, where the logarithm is `log`.
 
         An order is Σⱼ (cⱼ + u φⱼ(u)) Lʲ/j!. The pole moves cⱼ to cⱼ₊₁; the rest is a mean.
+        Returns for each line the largest cⱼ with j > 0, as a share of the masters.
         """
         masters, rule, connection = state.masters, self._rule, self._connection
         scaled = self._densities * rule.nodes[:, None]
@@ -172,6 +175,7 @@ class Panel:
         shape = masters.shape[1], len(rule.mean), masters.shape[2]
         constants, slopes = [masters[0].copy()], [np.zeros(shape, masters.dtype)]
         orders, size = [], np.abs(masters[0])
+        factors = np.zeros_like(masters.real[:, 0])
         for order in range(1, len(masters)):
             integrands = (
                 connection.apply_two(densities[0], slope[:, :-1], densities[1], constant[:, None])
@@ -181,6 +185,8 @@ class Panel:
                 integrands if order > 1 else [connection.on_lowest(regular)]
             )
             constants = [masters[order].copy(), *self._raised(constants, residues)]
+            for constant in constants[1:]:
+                factors[order] = np.maximum(factors[order], np.abs(constant).max(axis=0))
             slopes += [np.zeros(shape, masters.dtype)] * (len(constants) - len(slopes))
             constants += [np.zeros_like(masters[0])] * (len(slopes) - len(constants))
             terms = np.array(constants) + [slope[:, -1] for slope in slopes]
@@ -190,10 +196,13 @@ class Panel:
             below, size = size, (np.abs(terms) * np.abs(powers).cumsum(axis=0)).sum(axis=0)
             gain = 3 ** max(0, len(terms) - _HARMLESS_LOGARITHMS)
             orders.append(_Order(gain * below[:, None], size, tail))
-        if state.shadows is not None:
-            means = _along_nodes(rule.mean[-1:], regular) + (residues * log)[:, None]
-            doubts = self._doubts + _POLE_ROUNDINGS * np.abs(residues)
-            self._disturb(state.shadows, means, doubts, orders, 0)
+        assert state.shadows is not None
+        means = _along_nodes(rule.mean[-1:], regular) + (residues * log)[:, None]
+        doubts = self._doubts + _POLE_ROUNDINGS * np.abs(residues)
+        self._disturb(state.shadows, means, doubts, orders, 0)
+        is_sure = factors > _SURE_LOGARITHM * np.abs(state.shadows).max(axis=(1, 2))
+        scales = np.maximum.accumulate(np.abs(masters).max(axis=1))
+        return np.asarray(np.where(is_sure, factors / scales, 0).max(axis=0))
 
     def _slopes(self, integrands: Iterable[Array]) -> tuple[list[Array], Array]:
         """φⱼ and an estimate of their truncation, from integrands with j falling."""

@@ -128,14 +128,15 @@ class SmoothSolver:
         self._forms, self._masters, self._kind = forms, masters, kind
         self._rule = rule_for(masters.order, kind, _ELLIPSE)
 
-    def solve(self, points: Array) -> Trial:
-        """The masters at the columns of `points`."""
+    def solve(self, points: Array) -> tuple[Trial, Array]:
+        """The masters at the columns of `points`, and the share of logarithms at the start."""
         displacements, count = self._masters.displacements(points), points.shape[1]
         if not displacements.imag.any():
             displacements = displacements.real
         state, real = self._masters.at_start(count), np.finfo(self._kind).dtype
         here, step = np.zeros(count, real), np.ones(count, real)
         growth = np.ones(count, real)  # A step that has just been halved is not doubled at once.
+        logarithms = np.zeros(count)
         at_start = self._at(here[None], displacements)
         at_pole = ~np.isfinite(at_start.value + at_start.error).all(axis=(0, 1))
         if at_pole.any() and self._forms.ranges_from_pole is None:
@@ -159,13 +160,13 @@ class SmoothSolver:
                     panels = displacements[:, chosen], here[chosen], step[chosen]
                     fit = self._fit(*panels, bounds[:, analytic], from_pole)
                     taken = chosen[fit.is_good]
-                    self._advance(
+                    logarithms[taken] += self._advance(
                         state, taken, fit, np.log(step[taken]) if from_pole else None, number
                     )
                     here[taken] += step[taken]
                     step[chosen] *= np.where(fit.is_good, growth[chosen], 0.5)
                     growth[chosen] = 1 + fit.is_good
-        return self._masters.trial(state, here < 1)
+        return self._masters.trial(state, here < 1), logarithms
 
     def _pieces(self, index: Array) -> list[Array]:
         width = max(self._forms.values.slots, self._masters.connection.width)
@@ -209,17 +210,23 @@ class SmoothSolver:
 
     def _advance(
         self, whole: State, index: Array, fit: _Fit, log: Array | None, number: int
-    ) -> None:
-        """Cross the panels. `log` is that of their ends, if they start at a pole."""
+    ) -> Array:
+        """Cross the panels. `log` is that of their ends, if they start at a pole.
+
+        Returns the share of logarithms there.
+        """
+        shares = np.zeros(len(index))
         if not len(index):
-            return
+            return shares
         rule, state = self._rule, whole.take(index)
         panel = Panel(self._masters.connection, rule, fit.densities, fit.doubts)
         if log is None:
             panel.cross(state, number)
         else:
-            panel.leave(state, (rule.origin @ (fit.densities * rule.nodes[:, None]))[:, 0], log)
+            residues = (rule.origin @ (fit.densities * rule.nodes[:, None]))[:, 0]
+            shares = panel.leave(state, residues, log)
         whole.put(index, state)
+        return shares
 
 
 def _misfit(rule: Rule, values: Array) -> Array:

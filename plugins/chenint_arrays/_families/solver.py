@@ -53,8 +53,8 @@ class Solver:
         # Where a radicand vanishes at the start, the forms are meromorphic in √t.
         self._power = 1 + any(forms.lowest[root.square] % 2 for root in alphabet.roots)
 
-    def solve(self, points: Array) -> Trial:
-        """The masters at the columns of `points`."""
+    def solve(self, points: Array) -> tuple[Trial, Array]:
+        """The masters at the columns of `points`, and the share of logarithms at the start."""
         lines = self._forms.lines(self._masters.displacements(points))
         stations = stations_on(self._forms, lines)
         corners = corners_around(stations.places, stations.sides)
@@ -65,7 +65,7 @@ class Solver:
             check, jumped = self._on_both_sides(lines.select(index), chosen)
             walk.lost[index] = check.lost
             walk.state.put(index[jumped], check.state.take(np.flatnonzero(jumped)))
-        return self._masters.trial(walk.state, walk.lost)
+        return self._masters.trial(walk.state, walk.lost), walk.logarithms
 
     def _set_out(self, lines: Lines, stations: Stations, corners: Array, ellipse: float) -> _Walk:
         """A walk from t = 0 to the last of the corners."""
@@ -134,6 +134,7 @@ class _Walk:
         self._forms, self._connection = forms, connection
         self._lines, self.state, self._roots = lines, state, roots
         self.lost = np.zeros(state.masters.shape[-1], bool)
+        self.logarithms = np.zeros(len(self.lost))
 
     def follow(self, rule: Rule, start: Array, corners: Array, singular: Array, first: int) -> None:
         """Go along polygons, whose panels are numbered from `first`."""
@@ -189,7 +190,7 @@ class _Walk:
             tails = np.abs(rule.tail @ (densities * u)).sum(axis=1) / (len(u) * rule.ellipse)
             doubts = doubts * np.abs(end) * power + tails / roundoff(u.dtype)
             panel = Panel(self._connection, rule, densities, doubts)
-            panel.leave(state, residues, np.log(end) / power)
+            self.logarithms[chosen] = panel.leave(state, residues, np.log(end) / power)
             self.state.put(chosen, state)
 
     def _sample(self, index: Array, t: Array, first_weight: float = 0) -> tuple[Sample, Any]:

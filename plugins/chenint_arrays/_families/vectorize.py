@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
 from functools import partial
@@ -14,20 +14,30 @@ import numpy as np
 from flint import acb, arb
 
 from chenint import ChenintError, ChenintWarning, DivergenceError, Enclosure, Expr, PluginError
+from chenint._toolkit import warn_caller
 from chenint.plugin import working_precision
-from chenint_arrays._certified import DIGITS, as_exact, balls_of, quietly
+from chenint_arrays._certified import DIGITS, as_exact, balls_of
 from chenint_arrays._families.alphabet import Alphabet
 from chenint_arrays._families.masters import Masters
 from chenint_arrays._families.ring import NoMethod
 from chenint_arrays._families.smooth import SmoothForms, SmoothSolver, is_single_valued
 from chenint_arrays._families.solver import Solver
-from chenint_arrays._function import ArrayFunction, Trial
+from chenint_arrays._function import ArrayFunction, Tolerance, Trial, _Chunk
 from chenint_arrays._numbers.approx import Array
 from chenint_arrays._vectorize import as_tolerance, owned
 from chenint_systems._boundary import Boundary
 from chenint_systems._segment import Point
+from chenint_systems._solution import Solution
 from chenint_systems._system import System
-from chenint_systems._transport import Options, as_corners, as_rulers, start_of, transport
+from chenint_systems._transport import (
+    START_HAS_LOGARITHMS,
+    Options,
+    _noise,
+    as_corners,
+    as_rulers,
+    start_of,
+    transport,
+)
 
 # The way to the last corner is taken once, with digits enough for a long double.
 _CORNER_DIGITS = 22
@@ -61,7 +71,7 @@ def vectorize_system(
         "roots": owned(roots),
         "regularise": bool(regularise),
     }
-    family = _Family(system, checked, first, Options(DIGITS, **path))
+    family = _Family(system, checked, first, Options(DIGITS, **path), tolerance)
     rebuild = partial(
         system.vectorize, order=len(checked.values) - 1, **path, **tolerance._asdict()
     )
@@ -79,6 +89,12 @@ class _FamilyFunction(ArrayFunction):
         self._method.boundary = self._method.boundary._replace(digits=state["digits"])
         self._recipe = *self._recipe[:2], state
 
+    def _chunks(self, arrays: list[Array]) -> Iterator[tuple[slice, _Chunk]]:
+        self._method.met_logarithms = False
+        yield from super()._chunks(arrays)
+        if self._method.met_logarithms or self._method.shares_logarithms:
+            warn_caller(START_HAS_LOGARITHMS)
+
 
 def _warn_of_short_boundary(boundary: Boundary, rtol: float) -> None:
     if boundary.digits is not None and 10**-boundary.digits > max(3 * rtol, 1e-15):
@@ -92,12 +108,24 @@ def _warn_of_short_boundary(boundary: Boundary, rtol: float) -> None:
 class _Family:
     """Computes the masters, as entries in the order [order][master]."""
 
-    def __init__(self, system: System, boundary: Boundary, start: Point, options: Options) -> None:
+    def __init__(
+        self,
+        system: System,
+        boundary: Boundary,
+        start: Point,
+        options: Options,
+        tolerance: Tolerance,
+    ) -> None:
         self._system, self.boundary, self._start, self._options = system, boundary, start, options
+        self._tolerance = tolerance
+        # Whether the solution has them at the start: on a line of this call, or on the shared part.
+        self.met_logarithms = self.shares_logarithms = False
         # What all points share is transported once, and their own lines begin at its end.
         self._arrived, self._corner = boundary, start
         if options.via or options.roots is not None:
-            self._arrived, self._corner = _at_last_corner(system, boundary, start, options)
+            shared, self.shares_logarithms = _to_last_corner(system, boundary, start, options)
+            self._arrived = system._boundary(shared)
+            self._corner = {name: shared.point[name] for name in start}
         is_joint = bool(options.via) or boundary.earlier is not None
         self._size, count = len(boundary.values[0]), sum(map(len, boundary.values))
         self.points_at_once = max(1, min(_MOST_POINTS, _VALUES_AT_ONCE // count))
@@ -117,11 +145,20 @@ class _Family:
             digits = self.boundary.digits
             noise = 0 if digits is None else 10 ** (_NOISE_DIGITS - digits)
             self._solvers[kind] = self._make_solver(masters, kind, noise)
-        trial = self._solvers[kind].solve(np.array(columns))
+        trial, logarithms = self._solvers[kind].solve(np.array(columns))
         for name, column in zip(self._start, columns, strict=True):
             if name in self._fixed:
                 trial.errors[:, column != self._fixed[name]] = math.nan
+        if len(lines := np.flatnonzero(logarithms > math.exp(_noise(self.boundary.digits)))):
+            lines = lines[self._tolerance.is_met(trial)[:, lines].all(axis=0)]
+            self.met_logarithms |= not self._are_unit_steps(np.array(columns)[:, lines]).all()
         return trial
+
+    def _are_unit_steps(self, points: Array) -> Array:
+        """Where the line's parameter is one of the variables, less its start."""
+        start = self._start.values()
+        stays, grows = (points == np.array([[complex(x + n)] for x in start]) for n in (0, 1))
+        return np.asarray((stays | grows).all(axis=0) & ((~stays).sum(axis=0) <= 1))
 
     def certify(
         self, point: Point, entries: list[int], atol: float
@@ -129,14 +166,12 @@ class _Family:
         kept = [name for name, value in self._fixed.items() if point[name] == as_exact(value)]
         end = point | {name: self._start[name] for name in kept}
         try:
-            with quietly():
-                found = transport(
-                    self._system, self.boundary, self._start, end, self._options, None
-                )
+            found, logs = _transport(self._system, self.boundary, self._start, end, self._options)
         except PluginError:
             raise
         except ChenintError as error:
             return [error] * len(entries)
+        self.met_logarithms |= logs
         places = (divmod(entry, self._size) for entry in entries)
         return [Enclosure(found[k][i], found.error[k], found.certified) for k, i in places]
 
@@ -150,18 +185,26 @@ def _balls(boundary: Boundary) -> list[list[acb]]:
         return [[x + acb(blur, blur) for x in row] for row, blur in zip(rows, blurs, strict=False)]
 
 
-def _at_last_corner(
+def _transport(
+    system: System, boundary: Boundary, start: Point, end: Any, options: Options
+) -> tuple[Solution, bool]:
+    """The result, and whether it warns of logarithms. No other warning concerns doubles."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ChenintWarning)
+        solution = transport(system, boundary, start, end, options, None)
+    return solution, any(str(x.message) == START_HAS_LOGARITHMS for x in caught)
+
+
+def _to_last_corner(
     system: System, boundary: Boundary, start: Point, options: Options
-) -> tuple[Boundary, Point]:
-    """The part of the path that all points share, as a new boundary and start."""
+) -> tuple[Solution, bool]:
+    """`_transport` along the part of the path that all points share."""
     *before, last = options.via or [start]
     shared = Options(_CORNER_DIGITS, options.i0, before, options.roots, False)
     try:
-        with quietly():
-            solution = transport(system, boundary, start, last, shared, None)
+        return _transport(system, boundary, start, last, shared)
     except DivergenceError:
         raise DivergenceError("the solution diverges at the last corner: move it in via") from None
-    return system._boundary(solution), {name: solution.point[name] for name in start}
 
 
 def _solver_for(
