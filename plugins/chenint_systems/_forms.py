@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +10,7 @@ import attrs
 
 from chenint import Expr, InputError, Kernel
 from chenint.plugin import brief
-from chenint_systems._formulas import branching_parts, is_algebraic, variables_of
+from chenint_systems._formulas import branching_parts, is_algebraic, radicals_of, variables_of
 from chenint_systems._segment import Segment
 from chenint_systems._traced import formula
 
@@ -32,6 +33,15 @@ class OneForm:
     def is_algebraic(self) -> bool:
         """Whether it is pulled back exactly, so that `along` is not needed."""
         return False
+
+    @property
+    def is_rational(self) -> bool:
+        return self.is_algebraic and not radicals_of(*self.expressions)
+
+    @property
+    def fingerprint(self) -> int:
+        """Tells it from other forms, in any process."""
+        return zlib.crc32(" ".join(map(str, (type(self).__name__, *self.expressions))).encode())
 
     @property
     def is_branching_kernel(self) -> bool:

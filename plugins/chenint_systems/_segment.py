@@ -98,6 +98,8 @@ class Passage:
     """The arguments with which the roots arrive, but for those that are 0 all along."""
     regularised: bool = True
     """Whether the solution may diverge at the end."""
+    forms: frozenset[int] | None = None
+    """If it ends in a result: the fingerprints of that system's forms."""
 
     def __getstate__(self) -> dict[str, Any]:
         return attrs.asdict(self, recurse=False)

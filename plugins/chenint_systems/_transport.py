@@ -117,6 +117,11 @@ class _Task(NamedTuple):
                 f"and leaves fewer than {self.digits} digits: see J.error, which covers both sides"
             )
 
+    def _signed(self, passage: Passage) -> Passage:
+        if passage in self.journey.before:
+            return passage
+        return attrs.evolve(passage, forms=frozenset(x.fingerprint for x in self.family.forms))
+
     def _root(self, name: str, ball: acb | None) -> Any:
         """Without a ball the path is one point, where the root is 0, ∞ or 0/0."""
         if ball is None:
@@ -138,7 +143,7 @@ class _Task(NamedTuple):
                 end,
                 {name: self._root(name, ball) for name, ball in roots.items()},
                 arrival.sheets,
-                arrival.passages,
+                (*arrival.passages[:-1], *map(self._signed, arrival.passages[-1:])),
                 self.boundary.digits,
                 errors,
             )

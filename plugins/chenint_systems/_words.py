@@ -14,7 +14,7 @@ from chenint._toolkit import ONE, ZERO, as_list, public, session
 from chenint.plugin import brief, mark_uncertified
 from chenint_systems._forms import OneForm
 from chenint_systems._matrices import Entries
-from chenint_systems._segment import Point, as_point
+from chenint_systems._segment import Point, Segment, as_point
 from chenint_systems._solver.journey import Family, Journey
 from chenint_systems._solver.stations import Rules
 from chenint_systems._solver.walk import carry
@@ -65,6 +65,10 @@ def _enclose_words(words: Sequence[Word], path: Path) -> list[acb]:
     arrival = carry(family, journey, ctx.prec)
     if not arrival.is_finite and len(words) > 1:
         return [ball for word in words for ball in _enclose_words([word], path)]
+    if not arrival.is_finite and len(path.points) == 2 and all(x.is_rational for x in words[0]):
+        # The series of words in one variable prove such zeros.
+        kernels = [form.along(Segment(*path.as_dicts())) for form in words[0]]
+        return [acb(0) if None in kernels else Integral(kernels, 1).ball()]
     # A divergent term that cannot be told from zero asks for more precision, while there is any.
     if not (arrival.is_finite or session.patient):
         return [acb("nan")]

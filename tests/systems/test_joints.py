@@ -75,6 +75,7 @@ def test_a_stop_where_it_diverges(form, path, i0, expected):
         (Dlog("x/y"), [(1, 1), (0, 0), (-2, 1)], "side matters"),
         (Dlog("x+y^2"), [(1, 1), (0, 0), (0, 1)], "no limit that is known"),
         (Form({"x": "1/x^2"}), [(1, 1), (0, 0), (1, 2)], "no limit that is known"),
+        (Form({"x": "y/(x+y)^3"}), [(1, 0), (0, 0), (0, 1)], "no limit that is known"),
         (Form({"x": "sqrt(x)"}), [(1, 0), (0, 0), (0, 1), (1, 1)], "sheet of sqrt.x. is lost"),
         (Form({"x": "log(x)"}), [(1, 0), (0, 0), (-1, 0)], "singular"),
     ],
@@ -137,8 +138,31 @@ def test_another_system_takes_over_the_roots():
 def test_a_triple_zero_gains_i0():
     found = primitive(Dlog("x"), (-1, 0), (1, 0), i0=["x^3"])
     assert_close(found[1][1], -1j * mp.pi, 14)
-    with pytest.raises(RegionError, match="multiple zero"):
-        primitive(Form({"x": "sqrt(x^3)"}), (-1, 0), (1, 0), i0=["x^3"])
+    for ruler, root in [("x^3", 1j), ("2*x^3", 1j), ("-x^3", -1j), ("x", -1j)]:
+        found = primitive(Form({"x": "sqrt(x^3)"}), (1, 0), (-1, 0), i0=[ruler])
+        assert_close(found[1][1], -2 * (1 + mp.mpc(root)) / 5, 14)
+    for density, i0 in [("(x^3)^(1/4)", []), ("sqrt(x^3)+1/x", ["2*x^3"])]:
+        with pytest.raises(RegionError, match="multiple zero"):
+            primitive(Form({"x": density}), (1, 0), (-1, 0), i0=i0)
+
+
+def test_a_system_starts_anew_where_an_earlier_one_was_regular():
+    earlier, end = primitive(Form({"x": 1}), (-2, 0), (0, 0), digits=20), {"x": 2, "y": 0}
+    found = System([(Dlog("3+sqrt(x^2)"), LOWER)]).transport(earlier, end=end)
+    assert_close(found[1][1], 2 + mp.log(5 / mp.mpf(3)), 14)
+    with pytest.warns(ChenintWarning, match="line's parameter"):
+        assert System([(Dlog("x"), LOWER)]).transport(earlier, end=end)[1][1] == 2
+    earlier = primitive(Dlog("x"), (-2, 0), (0, 0), regularise=True)
+    with pytest.raises(InputError, match="write differently"):
+        System([(Dlog("x*(9+x)"), LOWER)]).transport(earlier, end=end)
+
+
+def test_a_form_that_is_left_out_is_judged_at_the_end():
+    terms = [(Dlog("(x^2+y)/(2*x^2+y)"), {(1, 1): 1}), (Form({"y": "10^12"}), {(2, 1): 1})]
+    start, corner, end = points((1, 0), (0, 0), (0, 1))
+    boundary = [["1.000000000000000", "10^-12", 0]]
+    with pytest.raises(InputError, match="no limit that is known"):
+        System(terms).transport(boundary, start, end, via=[corner], order=2, digits=12)
 
 
 @pytest.mark.parametrize("pole", [Dlog("x"), Form({"x": "exp(x)/x"})], ids=str)
@@ -169,6 +193,7 @@ def test_a_word_that_converges_by_an_unproven_zero_says_so():
     with pytest.warns(ChenintWarning, match="not certified"):
         assert_close(evaluate(word), -mp.si(mp.pi) / mp.pi, 14)
     assert enclose(Integral([Dlog("x"), Dlog("1-x")], {"x": 1})).certified
+    assert iterated_integral([Dlog("1-x"), Form({"x": "1-2*x"})], {"x": 1}) == -0.5
 
 
 @pytest.mark.parametrize("digits", [15, 300])
@@ -190,6 +215,12 @@ def test_a_tiny_lowest_order_keeps_its_digits():
     family = System([(Dlog("x"), [[1]])])
     found = family.transport([["exp(10^-60)-1"], [1]], {"x": 1}, {"x": 2})
     assert_close(found[0][0], mp.mpf(10) ** -60, 14)
+
+
+def test_a_norm_of_high_degree_with_an_irrational_constant():
+    found = primitive(Dlog("7+(x+y+x*y)^(1/3)*sqrt(x^2-y)"), ("sqrt(2)", "I"), (1, "1/10"))
+    ends = [7 + mp.cbrt(x + y + x * y) * mp.sqrt(x * x - y) for x, y in [(2**0.5, 1j), (1, 0.1)]]
+    assert_close(found[1][1], mp.log(ends[1] / ends[0]), 13)
 
 
 @pytest.mark.parametrize("unit", ["1", "1+I/Pi"])

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from functools import lru_cache, partial
 
-from chenint import DivergenceError, Expr, Integral, RegionError
+from chenint import DivergenceError, Expr, Integral, PrecisionError, RegionError
 from chenint._toolkit import ONE, ZERO, Combination, KernelValue, as_kernel
 from chenint.functions import kernel_value
 from chenint.plugin import Site, Symbol, brief, is_zero
@@ -67,8 +67,11 @@ def continued(segment: Segment, x: Expr) -> Expr:
     for passage, sheets in zip(segment.before, ends, strict=True):
         try:
             y = _after(y, roots, passage, tuple(sheets.get(r, 0) for r in names))
-        except DivergenceError:
-            raise RegionError(f"{brief(x)} is singular where the path turns or goes on") from None
+        except (DivergenceError, PrecisionError):
+            raise RegionError(
+                f"cannot continue {brief(x)} where the path turns or goes on: it is singular "
+                "there, or an earlier system has not followed its roots"
+            ) from None
     return _at(roots, {}, segment.sheets, y)
 
 

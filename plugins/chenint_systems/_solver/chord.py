@@ -62,7 +62,7 @@ def _product(leads: Iterable[_Lead]) -> _Lead:
 class Chord:
     """The leads of some algebraic forms, and of the roots that have no sheet at the joint."""
 
-    def __init__(self, joint: Joint, forms: Sequence[int]) -> None:
+    def __init__(self, joint: Joint, forms: Sequence[int], rules: Rules) -> None:
         self._joint = joint
         slopes = {name: joint.goal[name] - x for name, x in joint.origin.items()}
         far = {name: x + _GENERIC * slopes[name] for name, x in joint.origin.items()}
@@ -87,7 +87,9 @@ class Chord:
             self._adjoin(radical, phase)
         self.vanishing: list[int] = []
         """The forms that are 0, ∞ or 0/0 on the whole plane of the two segments."""
-        self._forms = [self._limit(k, formulas.get(k)) for k in range(len(joint.forms))]
+        self._forms: list[OneForm] = [_NOTHING] * len(joint.forms)
+        for k in sorted(forms, key=lambda k: isinstance(joint.forms[k], Dlog)):
+            self._forms[k] = self._limit(k, formulas[k], rules)
         self._followed = {x: self._roots[x].coefficient for x in followed if x in self._roots}
         self._check_zeros(may_end=False)
         self._rulers = [x.coefficient for x in map(self._lead_or_none, rulers) if x is not None]
@@ -121,9 +123,7 @@ class Chord:
             root = on_sheet(lead.coefficient, radical.degree, sheet)
             self._roots[radical] = _Lead(lead.order / radical.degree, root)
 
-    def _limit(self, index: int, formula: Expr | None) -> OneForm:
-        if formula is None:
-            return _NOTHING
+    def _limit(self, index: int, formula: Expr, rules: Rules) -> OneForm:
         if isinstance(self._joint.forms[index], Dlog):
             lead = self._lead_or_none(formula)
             self.vanishing += [index] * (lead is None)
@@ -139,7 +139,7 @@ class Chord:
         if lead is None or lead.order > -1:  # A short cut has the length δ.
             return _NOTHING
         if lead.order < -1:
-            raise NotUniform
+            raise self._joint.refusal(rules, [index])
         return Form({_S.label: lead.coefficient})
 
     def _lead_or_none(self, x: Expr) -> _Lead | None:

@@ -84,7 +84,7 @@ class Itinerary:
         for radical in present.intersection(way_out.unknown):
             raise RegionError(
                 f"the sheet of {brief(radical)} is lost where the path runs along its branch "
-                f"points, or touches them: keep clear of them with {rules.corners}"
+                f"points, or turns on them where i0 tells no side: keep clear of them with {rules.corners}"
             )
         regularise = inward or (last and rules.regularise)
         planner = Planner(line, rules._replace(regularise=regularise), self._series, last or inward)
@@ -103,13 +103,15 @@ class Itinerary:
         return planner.legs
 
     def _join(self, point: Point, goal: Point) -> _Exit | None:
-        """Plans the way from the last segment into the next. None if there is no last."""
+        """Plans the way from the last segment into the next. None for a new start."""
         journey = self._journey
         if journey.rules.by_signs or not any(differ(point, x.start) for x in self.passages):
             return None
         joint = Joint(self._forms, journey.i0, self.passages, self.sheets, point, goal)
         if joint.is_plain:
             return _Exit(self.sheets)
+        if joint.is_new_start():
+            return None
         joint.check(journey.rules)
         ratio = joint.ratio()
         if ratio is None:
@@ -132,7 +134,7 @@ class Itinerary:
         algebraic = pulled_back_exactly(self._forms).keys() >= set(singular)
         for forms in [singular, []] if singular and algebraic else [[]]:
             try:
-                chord = Chord(joint, forms)
+                chord = Chord(joint, forms, rules)
             except NotUniform:
                 continue
             idle = [k for k in singular if k not in forms] + chord.vanishing

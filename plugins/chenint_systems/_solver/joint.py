@@ -36,6 +36,7 @@ class Joint:
         last = next(x for x in reversed(before) if differ(point, x.start))
         self.origin = {name: last.start[name] for name in point}
         self.phases, self.is_regularised, self._before = last.phases, last.regularised, before
+        self._known_forms = last.forms
         self._radicals = radicals_of(*(x for form in forms for x in form.expressions), *i0)
         self.lost = [x for x in self._radicals if radicand_at(x, point, sheets) is None]
         """The roots that have no sheet here."""
@@ -83,6 +84,23 @@ class Joint:
         forms = [self.forms[k] for k in self._suspects]
         rays = [self._ray(forms, end) for end in (self.origin, self.goal) if forms]
         return [(ray[0], x) for ray in rays if (x := stations.at_start(*ray)) is not None]
+
+    def is_new_start(self) -> bool:
+        """Whether the values come from another system, for which nothing was singular here."""
+        if self._known_forms is None:
+            return False
+        known = [form for form in self.forms if form.fingerprint in self._known_forms]
+        followed = radicals_of(*(x for form in known for x in form.expressions), *self.i0)
+        shared = [self.forms[k] in known for k in self.singular_forms]
+        shared += [root in followed or root in self.phases for root in self.lost]
+        if all(shared):
+            return False
+        if any(shared) or self.is_regularised:
+            raise InputError(
+                f"the earlier result is at {self.place}, a singularity that its system and this "
+                "one write differently: change systems at a regular point"
+            )
+        return True
 
     def check(self, rules: Rules) -> None:
         """What is singular here cannot change its roots, or be continued as a kernel."""

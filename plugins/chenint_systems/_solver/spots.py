@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from contextlib import suppress
 from typing import Any
 
 import attrs
@@ -93,6 +94,9 @@ class Spots:
             # Half of the spare precision is left to the width of the coefficients.
             balls = enclosed.roots(enclosed.root_bound() * arb(2) ** -(ctx.prec * 7 // 8), ctx.prec)
         except ValueError:
+            with suppress(ValueError):
+                enclosed.roots(maxprec=ctx.prec)
+                raise TooCoarse from None  # They are simple, which a gcd would show far later.
             return None
         if not self._field.is_real:
             if any(ball.overlaps(acb(arb(0.5, 0.5))) for ball in balls):

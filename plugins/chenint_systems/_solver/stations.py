@@ -91,20 +91,51 @@ def _merged(stations: list[Station]) -> Station:
     return Station(stations[0].ball, point, spots[0] if spots else None, kernels)
 
 
-def _votes(chart: Chart, expressions: Iterable[Followed]) -> dict[int, Expr]:
-    """For each side, 1 above and −1 below, an expression that gains +i0 there.
+class _Change(NamedTuple):
+    """A real expression that changes sign at a station."""
 
-    A triple zero turns x thrice, so its square root is that of x + i0 only on the other side.
-    """
-    votes: dict[int, Expr] = {}
+    expression: Expr
+    side: int
+    """Where it gains +i0: 1 above and −1 below."""
+    order: int
+    """Of its zero or pole."""
+
+
+def _changes(chart: Chart, expressions: Iterable[Followed]) -> list[_Change]:
+    changes = []
     for x in expressions:
         if chart.panel.spot in x.critical:
             order, before = chart.order_and_sign(x)
             zeros, rest = divmod(order, chart.panel.power)
             if before and zeros % 2 and not rest:
-                like_zero = zeros % 4 == 1 if x.degree == 2 else zeros > 0
-                votes.setdefault(-before if like_zero else before, x.expression)
-    return votes
+                changes.append(_Change(x.expression, -before if zeros > 0 else before, abs(zeros)))
+    return changes
+
+
+def _votes(chart: Chart) -> dict[int, Expr] | None:
+    """For each side an expression that asks for it; None if no path does what one asks.
+
+    A path turns a triple zero x thrice. So √(x + i0) is reached only on the side where x gains −i0,
+    and a higher root on neither.
+    """
+    line, rulers = chart.line, _changes(chart, chart.line.rulers)
+    if any(ruler.order == 1 for ruler in rulers):
+        return {x.side: x.expression for x in reversed(rulers)}
+    votes, turned, branching = dict[int, Expr](), list[bool](), _branching_roots(chart)
+    for root in line.roots:
+        for x in _changes(chart, [root]):
+            if root in branching:
+                turned.append(x.order % (2 * root.degree) != 1)
+                if turned[-1] and root.degree != 2:
+                    return None
+            votes.setdefault(-x.side if root in branching and turned[-1] else x.side, x.expression)
+    if not rulers:
+        return votes
+    if any(turned) and (
+        not all(turned) or line.kernels or any(map(chart.may_have_pole, line.densities))
+    ):
+        return None
+    return {-x.side if any(turned) else x.side: x.expression for x in reversed(rulers)}
 
 
 def side_of(chart: Chart, station: Station, rules: Rules) -> tuple[int, Exception | None]:
@@ -118,16 +149,15 @@ def side_of(chart: Chart, station: Station, rules: Rules) -> tuple[int, Exceptio
         if len(signs) > 1:
             raise RegionError("singularities with opposite signs pinch the path")
         return -signs.pop(), None
-    votes = _votes(chart, line.rulers)
-    ruled = [root for root in line.roots if not votes or root.expression in votes.values()]
-    votes = _votes(chart, ruled) | votes
-    if len(votes) == 1:
+    votes = _votes(chart)
+    if votes and len(votes) == 1:
         return next(iter(votes)), None
     where = _place(line, station)
-    if votes and votes[1] == votes[-1]:
+    if votes is None:
         refusal = RegionError(
-            f"{brief(votes[1])} has a multiple zero at {where}, where it and its square root "
-            "cannot both gain +i0: list in i0 an expression with a simple zero there"
+            f"a radicand has a multiple zero at {where}, where +i0 does not tell the side: "
+            f"{'list in i0 an expression with a simple zero there, or ' * rules.has_i0}"
+            f"go round it with {rules.corners}"
         )
     elif votes:
         refusal = RegionError(

@@ -12,8 +12,7 @@ from flint import acb, arb
 
 from chenint import PrecisionError
 from chenint._toolkit import ln, session
-from chenint.plugin import working_precision
-from chenint_systems._formulas import radicals_of
+from chenint.plugin import error_ball, working_precision
 from chenint_systems._solver.collocation import MOST_BITS, Balls, Collocation
 from chenint_systems._solver.itinerary import Idle, Itinerary
 from chenint_systems._solver.journey import Arrival, Family, Journey
@@ -57,8 +56,7 @@ def _series_win(family: Family, journey: Journey, bits: int) -> bool:
         return bits > MOST_BITS
     products = 0
     for form, matrix in zip(family.forms, family.matrices, strict=True):
-        is_rational = form.is_algebraic and not radicals_of(*form.expressions)
-        products += len({row for row, _ in matrix}) * (1 if is_rational else _LONG_PRODUCT)
+        products += len({row for row, _ in matrix}) * (1 if form.is_rational else _LONG_PRODUCT)
     return bits > _FEWEST_SERIES_BITS * math.sqrt(products * (len(journey.values) - 1) / 16)
 
 
@@ -181,5 +179,13 @@ class _Walker:
         balls = self._state.balls()
         defects = self._times_matrix(idle.form, balls)
         self._is_finite &= all(x.is_zero() for row in defects for x in row)
-        if self._share_of(defects, balls) > self._journey.noise:
+        share = self._share_of(defects, balls)
+        if share > self._journey.noise:
             raise idle.refusal
+        if share > -math.inf:
+            # What the boundary's rounding may explain goes on as an error, like a jump.
+            self._note_jump(share, idle.refusal)
+            for row, below in zip(balls[1:], defects, strict=True):
+                for i, defect in enumerate(below):
+                    row[i] += error_ball(defect.abs_upper() * math.tau)
+            self._state.load(balls)
