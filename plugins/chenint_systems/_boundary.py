@@ -34,10 +34,17 @@ class Boundary(NamedTuple):
     point: Sequence[tuple[str | None, Expr]] = ()
     """The coordinates that its file is meant for, each with its variable if that is named."""
 
+    def is_short_of(self, digits: int) -> bool:
+        return self.digits is not None and self.digits + 0.5 < digits
+
     def check_start(self, start: Mapping[str, Expr]) -> None:
+        unused = list(start.values())
         for name, value in self.point:
-            meant = start.values() if name is None else [start[name]]
-            if not variables_of(value) and not any(is_zero(x - value) for x in meant):
+            meant = unused if name is None else [start[name]]
+            equal = [] if variables_of(value) else [x for x in meant if is_zero(x - value)]
+            if equal:
+                meant.remove(equal[0])
+            elif not variables_of(value):
                 where = f"{name} =" if name else "a point with the coordinate"
                 raise InputError(
                     f"{self.source} gives the masters at {where} {brief(value)}, but the start "

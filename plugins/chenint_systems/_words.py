@@ -67,8 +67,10 @@ def _enclose_words(words: Sequence[Word], path: Path) -> list[acb]:
         return [ball for word in words for ball in _enclose_words([word], path)]
     if not arrival.is_finite and len(path.points) == 2 and all(x.is_rational for x in words[0]):
         # The series of words in one variable prove such zeros.
-        kernels = [form.along(Segment(*path.as_dicts())) for form in words[0]]
-        return [acb(0) if None in kernels else Integral(kernels, 1).ball()]
+        start, end = path.as_dicts()
+        kernels = [form.along(Segment(start, end)) for form in words[0]]
+        if None not in kernels:
+            return [Integral(kernels, 1).ball()]
     # A divergent term that cannot be told from zero asks for more precision, while there is any.
     if not (arrival.is_finite or session.patient):
         return [acb("nan")]

@@ -125,24 +125,33 @@ def short_cut(start, joint, end):
     return start, joint + (start - joint) * delta, joint + (end - joint) * delta, end
 
 
-@given(randoms)
-def test_a_corner_is_the_limit_of_short_cuts(rng):
+def compare_corner(rng):
     family, values, i0 = any_family(rng), boundary(rng), rng.choice(RULERS)
     start, joint = point(rng, False), point(rng, True)
     end = joint + direction(rng)
     found = moved(family, values, start, joint, end, i0=i0)
     if found and (expected := moved(family, values, *short_cut(start, joint, end), i0=i0)):
         assert_same(found, expected, 1e-4)
+        return True
+    return False
 
 
-@given(randoms)
-def test_a_regularised_stop_changes_nothing(rng):
+def compare_stop(rng):
     family, values, i0 = integrable_family(rng), boundary(rng), rng.choice(RULERS)
     start, joint = point(rng, False), point(rng, True)
     end = joint + rng.choice([direction(rng), (start - joint) * number(rng)])
     found = stopped(family, values, start, joint, end, i0=i0)
     if found and (expected := moved(family, values, *short_cut(start, joint, end), i0=i0)):
         assert_same(found, expected)
+        return True
+    return False
+
+
+@pytest.mark.parametrize("compare", [compare_corner, compare_stop])
+@given(randoms)
+def test_a_joint_is_the_limit_of_short_cuts(compare, rng):
+    """Paths are drawn until one is not refused."""
+    assert any(compare(rng) for _ in range(40))
 
 
 @given(randoms)

@@ -151,7 +151,7 @@ def test_a_system_starts_anew_where_an_earlier_one_was_regular():
     found = System([(Dlog("3+sqrt(x^2)"), LOWER)]).transport(earlier, end=end)
     assert_close(found[1][1], 2 + mp.log(5 / mp.mpf(3)), 14)
     with pytest.warns(ChenintWarning, match="line's parameter"):
-        assert System([(Dlog("x"), LOWER)]).transport(earlier, end=end)[1][1] == 2
+        assert_close(System([(Dlog("x"), LOWER)]).transport(earlier, end=end)[1][1], 2, 14)
     earlier = primitive(Dlog("x"), (-2, 0), (0, 0), regularise=True)
     with pytest.raises(InputError, match="write differently"):
         System([(Dlog("x*(9+x)"), LOWER)]).transport(earlier, end=end)
@@ -181,7 +181,10 @@ def test_a_jump_is_judged_at_the_end(pole):
 
 def test_a_tiny_divergence_is_one():
     with pytest.raises(DivergenceError):
-        primitive(Form({"x": "1+10^-18/x"}), (1, 0), (0, 0), digits=15)
+        primitive(Form({"x": "1+10^-200/x"}), (1, 0), (0, 0), digits=15)
+    with pytest.raises(DivergenceError, match="whole line"):
+        family = System([(Dlog("y"), {(2, 0): 1, (2, 1): -1}), (Dlog("x"), {})])
+        family.transport([[1, "1+Pi/10^60", 0]], *points((1, 0), (2, 0)), order=1)
     word, huge = [Dlog("1-x"), Form({"x": "1"})], [Form({"x": "10^60"})]
     for words in ([word, huge], [[Form({"x": "1+10^-60/(1-x)"})]]):
         with pytest.raises(DivergenceError):
@@ -202,7 +205,8 @@ def test_a_word_may_follow_the_axes(digits):
     corner, end = points(("1/2", 0), ("1/2", 1))
     found = enclose(Integral(word, end, path=[corner]), digits)
     assert found.certified
-    assert_close(found.value, mp.ln2 * mp.zeta(2), 14)
+    with mp.workdps(digits + 5):
+        assert_close(found.value, mp.ln2 * mp.zeta(2), digits)
 
 
 def test_logarithms_at_the_start_draw_a_warning():

@@ -52,7 +52,7 @@ def _warn_of_idle_names(family: systems.System, options: Namespace) -> None:
     for name in sorted(options.start.keys() - {*family.variables, *family.names}):
         moves = any(x.get(name) != options.start[name] for x in (*options.via, options.end))
         is_used = any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", x) for x in options.i0)
-        if name in (options.epsilon, "eps", "ep", "epsilon", "e"):
+        if name == options.epsilon or name.lower() in ("eps", "ep", "epsilon", "e", "ε", "ϵ"):
             warn(f"the value of {name} is not used: the result is a series in ε")
         elif moves and not is_used and name not in _with_matrices(options):
             warn(f"the system does not depend on {name}; a matrix or a rule may be missing")

@@ -20,7 +20,7 @@ from chenint_systems._files.document import (
     load,
     place_of,
 )
-from chenint_systems._files.epsilon import EPSILONS, Laurent, expanded, remainders_in
+from chenint_systems._files.epsilon import EPSILONS, EpsilonSeries, expanded, remainders_in
 from chenint_systems._files.rules import Located, Rules, located
 from chenint_systems._formulas import variables_of
 from chenint_text import read_contents
@@ -65,7 +65,10 @@ def read_boundary(
     else:
         entries = [(Symbol(x.label), rules.place(x.label)) for x in masters]
     _check_epsilon(document, {**names, **document.rules}, epsilons)
-    series = [_series(x, place, rules, epsilons) for x, place in entries]
+    values = [(_value(x, place, rules), place) for x, place in entries]
+    series = [_series(x, place, epsilons) for x, place in values]
+    if len(spellings := variables_of(*(x for x, _ in values)) & epsilons) > 1:
+        raise Located(f"{file}: only one of {' and '.join(sorted(spellings))} can be ε")
     count = max((k + 1 for x in series for k in x.coefficients), default=1)
     return Boundary(
         [[x.coefficients.get(k, ZERO) for x in series] for k in range(count)],
@@ -182,12 +185,9 @@ def _number(x: Any, place: str, rules: Rules) -> Expr:
     return value
 
 
-def _series(x: Any, place: str, rules: Rules, epsilons: frozenset[str]) -> Laurent:
-    value = _value(x, place, rules)
+def _series(value: Expr, place: str, epsilons: frozenset[str]) -> EpsilonSeries:
     symbols = set(variables_of(value)) - remainders_in(value)
     _refuse_symbols(symbols - epsilons, place)
-    if len(symbols) > 1:
-        raise Located(f"{place}: only one of {' and '.join(sorted(symbols))} can be ε")
     with located(place):
         series = expanded(value, epsilons)
     if (lowest := min([*series.coefficients, series.known_below or 0])) < 0:

@@ -61,7 +61,7 @@ def without_factor(x: Expr, epsilons: Collection[str]) -> Expr:
     return x.subs(dict.fromkeys(epsilons, ONE))
 
 
-class Laurent(NamedTuple):
+class EpsilonSeries(NamedTuple):
     """A Laurent polynomial in ε, or the known part of a truncated series."""
 
     coefficients: dict[int, Expr]
@@ -77,7 +77,7 @@ def remainders_in(x: Expr) -> set[str]:
     return {name for name in variables_of(x) if name.startswith(REMAINDER)}
 
 
-def expanded(x: Expr, epsilons: Collection[str]) -> Laurent:
+def expanded(x: Expr, epsilons: Collection[str]) -> EpsilonSeries:
     def visit(node: Expr, args: list[_Powers | None]) -> _Powers | None:
         if all(arg is None for arg in args):
             return {1: ONE} if isinstance(node, Symbol) and node.label in epsilons else None
@@ -99,7 +99,9 @@ def expanded(x: Expr, epsilons: Collection[str]) -> Laurent:
     powers = fold(x, visit)
     powers = {0: x} if powers is None else powers
     unknown = min((k for k, c in powers.items() if remainders_in(c)), default=None)
-    return Laurent({k: c for k, c in powers.items() if unknown is None or k < unknown}, unknown)
+    return EpsilonSeries(
+        {k: c for k, c in powers.items() if unknown is None or k < unknown}, unknown
+    )
 
 
 def _collected(terms: Iterable[tuple[int, Expr]]) -> _Powers:

@@ -182,14 +182,14 @@ def _warn_of_dimension(rules: Rules, variables: Collection[str]) -> None:
             )
 
 
-def _without_epsilon(items: list[_Item], epsilons: Collection[str]) -> list[_Item]:
-    """ε must be a factor of all entries, or be in none, and then `items` is returned."""
+def _without_epsilon(items: list[_Item], epsilons: Collection[str]) -> tuple[list[_Item], bool]:
+    """Also whether they had ε, which must be a factor of all entries or be in none."""
     known = {
         value: variables_of(value).intersection(epsilons) for value in {x.value for x in items}
     }
     found = [known[item.value] for item in items]
     if not any(found):
-        return items
+        return items, False
     if len(spellings := sorted(set().union(*found))) > 1:
         raise Located(
             f"{items[0].file}: only one of {' and '.join(spellings)} can be ε; say which with "
@@ -208,7 +208,7 @@ def _without_epsilon(items: list[_Item], epsilons: Collection[str]) -> list[_Ite
                 f"{item.place}: the matrix is not in ε-form: {brief(item.value)} lacks the "
                 f"factor ε, which {other.place} has"
             )
-    return [item for item in stripped if not vanishes(item.value)]
+    return [item for item in stripped if not vanishes(item.value)], True
 
 
 def _of_logarithms(file: str, table: Table, rules: Rules, epsilons: Collection[str]) -> Family:
@@ -229,7 +229,7 @@ def _of_logarithms(file: str, table: Table, rules: Rules, epsilons: Collection[s
         if names := variables_of(letter).intersection(epsilons) - {"e"}:
             raise Located(f"{place}: the matrix is not in ε-form: a letter holds {min(names)}")
     matrices: dict[Expr, Entries] = defaultdict(dict)
-    stripped = _without_epsilon(items, epsilons)
+    stripped, had_epsilon = _without_epsilon(items, epsilons)
     for item in stripped:
         if item.value.name != "number" and (names := variables_of(item.value)):
             raise Located(
@@ -237,7 +237,7 @@ def _of_logarithms(file: str, table: Table, rules: Rules, epsilons: Collection[s
                 f"{brief(item.value)}, but there is no rule for {min(names)}"
             )
         matrices[item.key][item.row, item.column] = item.value
-    if stripped is items:
+    if not had_epsilon:
         _warn_of_dimension(rules, variables_of(*matrices))
     terms: _Terms = [(Dlog(w, name=alphabet.letters[w].name), m) for w, m in matrices.items()]
     return Family(terms, size, rules.everything(), dict(rules.uses), [])
@@ -268,8 +268,8 @@ def _by_variable(
     for file, other in others:
         if other != size:
             raise Located(f"{file}: the matrix has {other} rows, but that of {first} has {size}")
-    written, items = items, _without_epsilon(items, epsilons)
-    if items is written:
+    items, had_epsilon = _without_epsilon(items, epsilons)
+    if not had_epsilon:
         _warn_of_dimension(rules, tables)
     symbols = variables_of(*(item.value for item in items))
     constants = sorted(symbols - set(tables))

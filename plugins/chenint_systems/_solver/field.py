@@ -60,11 +60,11 @@ class Field:
         # The end, or else the slope.
         seconds = {name: segment.slope(name) for name in starts} if is_compact else segment.end
         ends = [*starts.values(), *seconds.values()]
-        self._whole_numbers = [x for x in ends if is_compact and x.as_fraction() is None]
-        ends = [x for x in ends if x not in self._whole_numbers]
+        self._unsplit = [x for x in ends if is_compact and x.as_fraction() is None]
+        ends = [x for x in ends if x not in self._unsplit]
         parts = {c: real_parts(c) for c in constants_in([*expressions, *ends])}
-        parts |= {x: (x, None) for x in self._whole_numbers}
-        self.is_real = all(x.ball().imag.is_zero() for x in self._whole_numbers)
+        parts |= {x: (x, None) for x in self._unsplit}
+        self.is_real = all(x.ball().imag.is_zero() for x in self._unsplit)
         self.constants = [part for pair in parts.values() for part in pair if part is not None]
         self._probe, self._count = probe, len(radicals)
         # Outer roots come first, so that division by a relation lowers the power of its root.
@@ -280,9 +280,7 @@ class Field:
         return arithmetic.add(*terms)
 
     def _constant_balls(self) -> list[acb]:
-        return [
-            x.ball() if x in self._whole_numbers else acb(x.ball().real) for x in self.constants
-        ]
+        return [x.ball() if x in self._unsplit else acb(x.ball().real) for x in self.constants]
 
     def enclosed(self, x: fmpq_mpoly) -> acb_poly:
         """A polynomial without roots, at the working precision."""

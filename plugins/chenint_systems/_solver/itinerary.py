@@ -84,7 +84,8 @@ class Itinerary:
         for radical in present.intersection(way_out.unknown):
             raise RegionError(
                 f"the sheet of {brief(radical)} is lost where the path runs along its branch "
-                f"points, or turns on them where i0 tells no side: keep clear of them with {rules.corners}"
+                "points, or turns on them where i0 tells no side: keep clear of them with "
+                + rules.corners
             )
         regularise = inward or (last and rules.regularise)
         planner = Planner(line, rules._replace(regularise=regularise), self._series, last or inward)

@@ -95,8 +95,16 @@ class _Walker:
                 self._compare(step)
             else:
                 self._run(step)
-        balls, found = self._state.balls(), (self._jump, self._is_finite, self._logarithms)
-        return Arrival(balls, session.certified, plan.sheets, plan.passages, plan.limits, *found)
+        return Arrival(
+            self._state.balls(),
+            session.certified,
+            plan.sheets,
+            plan.passages,
+            plan.limits,
+            self._jump,
+            self._is_finite,
+            self._logarithms,
+        )
 
     def _crossed(self, state: Collocation | Series, leg: Leg) -> Collocation | Series:
         """Runs a leg on `state`, and gives what took it."""
