@@ -154,6 +154,23 @@ def test_other_forms(random):
 
 
 @seeded
+def test_forms_on_a_torus(random):
+    """The lines are long beside Im τ, and may pass the rows of the lattice."""
+    nome = random.choice(["exp(2*Pi*I*y)", "-exp(Pi*I*y)/2"])
+    forms = [Pullback(random.choice(KERNELS[::2]), nome), Kronecker(random.randrange(5), "x", "y")]
+    family = System([(form, matrix(random)) for form in forms])
+    start, boundary = {"x": "1/3", "y": "I"}, [[1, 2], [0, 0], [0, 0]]
+    end = {"x": generic(random, 1), "y": complex(random.uniform(-1, 1), random.uniform(0.4, 2))}
+    function = family.vectorize(boundary, start, rtol=random.choice(TOLERANCES))
+    found = in_doubles_alone(function, *(np.array([x]) for x in end.values()))
+    if not found.causes:
+        truth = family.transport(boundary, start, end, digits=15)
+        for k, i in np.ndindex(*function.shape):
+            value, error = found.values[k, i, 0], found.errors[k, i, 0]
+            assert_within(value, error, truth[k][i], truth.error[k], (forms, end, k, i))
+
+
+@seeded
 def test_narrow_peaks(random):
     """These are too narrow for `transport`, but their integral is an error function."""
     centre, sharpness = random.randint(1, 20), 10 ** random.randint(0, 2)

@@ -155,23 +155,23 @@ class _OnDiscs:
         end = operands.as_complex().select(0)
         z = np.where(end.is_in_doubt, np.nan, end.value).astype(DOUBLE)
         blur = (end.error + parts(z - end.value)).astype(DOUBLE)
-        values, errors = self._estimate(z)
-        errors = _SAFETY * errors + NOISE * ((values == 0) & (z != 0))
-        real = end.is_real & self._is_real_at(z)
         moved = np.flatnonzero(blur)
-        if len(moved):
-            here = z[moved]
-            # At least to the next double, or nothing would be seen.
-            reals = as_reals(blur[moved])
-            slack = np.maximum(2 * reals, np.spacing(np.abs(as_reals(here))) * (reals > 0))
-            # Across the ray from 0, so that a cut within the error shows as a jump.
-            across = np.copysign(slack, as_reals(here)).view(DOUBLE).conj()
-            for beside in (here + across, here - across):
-                gaps = np.abs(self._estimate(beside)[0] - values[:, moved])
-                # A change as large as the value may be that of a pole in between.
-                small = gaps <= elementary.SMALL_ERROR * np.abs(values[:, moved])
-                errors[:, moved] += np.where(small, gaps, np.nan)
-                real[moved] &= self._is_real_at(beside)
+        here, reals = z[moved], as_reals(blur[moved])
+        # At least to the next double, or nothing would be seen.
+        slack = np.maximum(2 * reals, np.spacing(np.abs(as_reals(here))) * (reals > 0))
+        # Across the ray from 0, so that a cut within the error shows as a jump.
+        across = np.copysign(slack, as_reals(here)).view(DOUBLE).conj()
+        besides = here + across, here - across
+        found, errors = self._estimate(np.concatenate([z, *besides]))
+        values, *others = np.split(found, [len(z), len(z) + len(here)], axis=1)
+        errors = _SAFETY * errors[:, : len(z)] + NOISE * ((values == 0) & (z != 0))
+        real = end.is_real & self._is_real_at(z)
+        for beside, other in zip(besides, others, strict=True):
+            gaps = np.abs(other - values[:, moved])
+            # A change as large as the value may be that of a pole in between.
+            small = gaps <= elementary.SMALL_ERROR * np.abs(values[:, moved])
+            errors[:, moved] += np.where(small, gaps, np.nan)
+            real[moved] &= self._is_real_at(beside)
         kind = end.value.dtype
         result = Approx(join(values.real, values.imag * ~real), join(errors, errors * ~real))
         return Approx(*(part.astype(kind) for part in result))

@@ -131,7 +131,7 @@ class Ranges:
         if T.label not in symbols_in(x):
             return _Scaled(0, self._add(x, images.of_sum))
         if x.name == "*":
-            orders, factors = zip(*map(self._scaled, x.args), strict=True)
+            orders, factors = zip(*self._factors(x), strict=True)
             return _Scaled(sum(orders), self._product(factors))
         if x.name == "^" and (whole := _as_integer(x.args[1])) is not None:
             order, base = self._scaled(x.args[0])
@@ -144,6 +144,21 @@ class Ranges:
             return self._kernel_value(x)
         found = self._sum(x) if x.name == "+" else self._call(x)
         return self._as_mean(x, found) if self._vanishes(x, found) else found
+
+    def _factors(self, x: Expr) -> list[_Scaled]:
+        """In q·f(q) with an exponential q, the pole of a kernel cancels, and limits no disc."""
+        factors = _flattened(x)
+        for value in (f for f in factors if isinstance(f, KernelValue) and _has_series(f)):
+            z = value.route.end
+            moving = [f for f in _flattened(z) if T.label in symbols_in(f)]
+            if value.kernel.has_trailing_zero and len(moving) == 1:
+                [q] = moving
+                if q.name == "exp" and q in factors:
+                    factors.remove(q)
+                    factors.remove(value)
+                    factors += [1 / f for f in _flattened(z) if f != q]
+                    return [_Scaled(0, self._series(value)), *map(self._scaled, factors)]
+        return list(map(self._scaled, x.args))
 
     def _sum(self, x: Expr) -> _Scaled:
         terms = list(map(self._scaled, x.args))
@@ -251,9 +266,17 @@ class Ranges:
             return self._sum(total) if total.name == "+" else self._scaled(total)
         if type(kernel) in (MPL, Log):
             return self._scaled(1 / (z - getattr(kernel, "z_j", ZERO)))
-        if x != kernel_value.lazy(kernel, z):
+        if not _has_series(x):
             raise NoMethod
-        density, argument = Density(kernel), self._plain(z)
+        if not kernel.has_trailing_zero:
+            return _Scaled(0, self._series(x))
+        order, unit = self._scaled(z)
+        return _Scaled(-order, self._product([self._series(x), self._power(unit, -1)]))
+
+    def _series(self, x: KernelValue) -> int:
+        """The node of f(z), or of z·f(z) if f has a pole."""
+        kernel: Any = x.kernel
+        density, argument = Density(kernel), self._plain(x.route.end)
         centre = self._centre(argument)
         pole = kernel.has_trailing_zero
 
@@ -267,11 +290,19 @@ class Ranges:
             return np.where(2 * u.radius < u.modulus, local, anywhere)
 
         value = kernel_value.lazy(kernel, centre)
-        if not pole:
-            return _Scaled(0, self._add(value, rule, argument))
-        order, unit = self._scaled(z)
-        regular = self._add(centre * value, rule, argument)
-        return _Scaled(-order, self._product([regular, self._power(unit, -1)]))
+        return self._add(centre * value if pole else value, rule, argument)
+
+
+def _has_series(x: KernelValue) -> bool:
+    """Whether it is a value of a single kernel that `Density` sums."""
+    is_single = not hasattr(x.kernel, "summands") and type(x.kernel) not in (MPL, Log)
+    return is_single and x == kernel_value.lazy(x.kernel, x.route.end)
+
+
+def _flattened(x: Expr) -> list[Expr]:
+    """The factors of a product, and those of the products among them."""
+    outer = x.args if x.name == "*" else [x]
+    return [g for f in outer for g in (f.args if f.name == "*" else [f])]
 
 
 def _as_integer(x: Expr) -> int | None:

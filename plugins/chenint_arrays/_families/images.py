@@ -107,8 +107,8 @@ def is_off_lattice(poles: str, z: Range, tau: Range) -> Array:
     """Whether z keeps clear of ℤ + τℤ, less the part that `poles` says: "0", "row" or none."""
     point, period = z.centre.value, tau.centre.value
     nearest = np.rint(point.imag / period.imag)
-    # Then other rows than the nearest and its neighbours are far enough.
-    clear = 4 * (z.radius + (np.abs(nearest) + 1) * tau.radius) < period.imag
+    # All other rows are 3/2 rows away or more, and each further one gains more than it moves.
+    clear = 2 * (z.radius + (np.abs(nearest) + 2) * tau.radius) < 1.5 * period.imag
     for row in (nearest - 1, nearest, nearest + 1):
         offset = point - row * period
         column = np.rint(offset.real)

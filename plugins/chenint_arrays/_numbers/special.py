@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
+from typing import Any
 
 import attrs
 import numpy as np
@@ -35,6 +37,8 @@ _GAMMA_ROUNDINGS = 32
 _MEAN_STEPS = 10
 # Enough for a q-series down to Im τ ≈ 1/40. Below, the certified engine's transformations win.
 _MOST_TERMS = 300
+# A complex product and a complex quotient are right to so many roundings of their modulus.
+_PRODUCT_ROUNDINGS, _QUOTIENT_ROUNDINGS = 2.25, 4
 
 
 def _constant(number: float, like: Approx, roundings: int = 0) -> Approx:
@@ -171,24 +175,40 @@ class KroneckerG:
 
     def _series(self, w: Approx, q: Approx) -> Approx:
         """Σₙ nᵏ⁻¹ (x/(1 − x) ± y/(1 − y)), with x = wqⁿ and y = qⁿ/w."""
-        x, y, total, one = w, invert(w), _constant(0, w), _constant(1, w)
+        unit, decay = roundoff(q.value.dtype), np.abs(q.value)
+        pair = np.array([w.value, 1 / w.value])
+        moduli = np.abs(pair)
+        # The relative error of x and y, and what each factor q adds to it.
+        blur = w.radius / moduli[0] + _QUOTIENT_ROUNDINGS * unit
+        step = q.radius / decay + _PRODUCT_ROUNDINGS * unit
+        total, error, worst = np.zeros_like(pair[0]), np.zeros_like(moduli[0]), 0
         for n in range(1, _MOST_TERMS + 1):
-            x, y = multiply(x, q), multiply(y, q)
-            left, right = (multiply(u, invert(add(one, _times(u, -1)))) for u in (x, y))
-            term = add(left, _times(right, (-1) ** self.k))
-            total = add(total, multiply(term, _exactly(Fraction(n ** (self.k - 1)), w)))
-            ratio = np.abs(q.value) * (1 + 1 / n) ** (self.k - 1)
-            size = np.abs(x.value) + np.abs(y.value)
-            rest = 2 * float(n) ** (self.k - 1) * size * ratio / (1 - ratio)
+            pair, moduli, blur = pair * q.value, moduli * decay, blur + step
+            below, weight = 1 - pair, unit.dtype.type(n) ** (self.k - 1)
+            gaps, (left, right) = np.abs(below), pair / below
+            total += weight * (left - right if self.k % 2 else left + right)
+            moved = blur / gaps
+            worst = np.maximum(worst, moved * moduli)
+            own = moduli / gaps * (moved + (_QUOTIENT_ROUNDINGS + 4) * unit)
+            error += weight * (own[0] + own[1]) + unit * np.abs(total)
+            ratio, size = decay * (1 + 1 / n) ** (self.k - 1), moduli[0] + moduli[1]
+            rest = 2 * weight * size * ratio / (1 - ratio)
             rest = np.where((ratio < 1) & (size < 0.5), rest, np.inf)
-            if not (rest > total.radius / 4).any():
+            if not (rest > error / 4).any():
                 break
-        return Approx(total.value, total.error + join(rest, rest))
+        error = error / (1 - SMALL_ERROR) + rest
+        is_near_pole = ~(worst < SMALL_ERROR).all(axis=0)
+        return in_doubt(Approx(total, join(error, error)), is_near_pole | ~(blur < SMALL_ERROR))
 
 
 def _exactly(number: Fraction, like: Approx) -> Approx:
+    return _rounded(number, like.value.real.dtype)
+
+
+@cache
+def _rounded(number: Fraction, kind: np.dtype[Any]) -> Approx:
     with working_precision(128):
-        return rounded([arb(number.numerator) / number.denominator], like.value.real.dtype)
+        return rounded([arb(number.numerator) / number.denominator], kind)
 
 
 def _angle(y: Approx, x: Approx) -> Approx:
