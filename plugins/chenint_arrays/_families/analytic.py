@@ -295,8 +295,9 @@ class Ranges:
 
 def _has_series(x: KernelValue) -> bool:
     """Whether it is a value of a single kernel that `Density` sums."""
-    is_single = not hasattr(x.kernel, "summands") and type(x.kernel) not in (MPL, Log)
-    return is_single and x == kernel_value.lazy(x.kernel, x.route.end)
+    kernel: Any = x.kernel
+    is_single = not hasattr(kernel, "summands") and type(kernel) not in (MPL, Log)
+    return is_single and x == kernel_value.lazy(kernel, x.route.end)
 
 
 def _flattened(x: Expr) -> list[Expr]:

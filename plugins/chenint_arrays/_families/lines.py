@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from copy import copy
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -174,8 +175,8 @@ class Forms:
         """At the nodes `t`, which follow on a point where the roots were `roots_before`."""
         squares, slopes = self._radicands(lines.coefficients, t)
         roots = _continued(np.sqrt(squares), roots_before)
-        products = self._over_products(np.prod, roots)
-        rates = self._over_products(np.sum, slopes / (2 * squares))
+        products = self._over_products(np.multiply, roots)
+        rates = self._over_products(np.add, slopes / (2 * squares))
         atoms, logarithmic = self._atoms(lines.coefficients, t, products, rates)
         logarithmic /= atoms
         logarithmic[self._numerators] = 0
@@ -191,7 +192,7 @@ class Forms:
         """
         _, logarithmic, atoms, products, rates, roots = (np.abs(x[:, few]) for x in sample)
         squares, _ = self._radicands(lines.bounds, np.abs(t[few]))
-        products *= 1 + self._over_products(np.sum, squares / (2 * roots**2))
+        products *= 1 + self._over_products(np.add, squares / (2 * roots**2))
         bounds, slopes = self._atoms(lines.bounds, np.abs(t[few]), products, rates)
         of_logs = ((slopes + logarithmic * bounds) / atoms).mean(axis=1)
         # The dlog of c·tᵏ is k/t, however much has cancelled in c, unless c may be 0.
@@ -214,27 +215,33 @@ class Forms:
         """The values and derivatives of the atoms."""
         values, slopes = np.empty((2, len(self.alphabet.atoms), *t.shape), t.dtype)
         for atoms, shape, polynomials in self._groups:
-            sums: list[Any] = [0, 0]
+            sums: list[Any] = []
             for number, (product, degree) in enumerate(shape):
                 value, slope = horner(coefficients[polynomials[number], : degree + 1, None], t)
                 if product:
                     value = value * products[product]
-                    slope = slope * products[product] + value * rates[product]
-                sums = [sums[0] + value, sums[1] + slope] if number else [value, slope]
+                    moved = value * rates[product]
+                    slope = moved + slope * products[product] if degree else moved
+                sums = [sums[0] + value, sums[1] + slope] if sums else [value, slope]
             values[atoms], slopes[atoms] = sums
         return values, slopes
 
-    def _over_products(self, combine: Any, rows: Array) -> Array:
-        combined = [combine(rows[list(roots)], axis=0) for roots in self._products]
-        return np.array(combined, rows.dtype).reshape(len(combined), *rows.shape[1:])
+    def _over_products(self, combine: np.ufunc, rows: Array) -> Array:
+        combined = np.empty((len(self._products), *rows.shape[1:]), rows.dtype)
+        for number, roots in enumerate(self._products):
+            factors = [rows[root] for root in roots]
+            combined[number] = reduce(combine, factors) if roots else combine.identity
+        return combined
 
 
 def horner(coefficients: Array, t: Array) -> tuple[Array, Array]:
     """The values and derivatives of polynomials whose powers run along the second axis."""
     value = coefficients[:, -1]
-    slope = np.zeros_like(value)
+    slope = np.zeros_like(value) if coefficients.shape[1] == 1 else value
     for power in range(coefficients.shape[1] - 2, -1, -1):
-        slope = value if power == coefficients.shape[1] - 2 else slope * t + value
+        if power < coefficients.shape[1] - 2:
+            slope = slope * t
+            slope += value
         value = value * t
         value += coefficients[:, power]
     return value, slope

@@ -136,14 +136,17 @@ class Panel:
         """Move `state` to the end of the panel, which is the path's `number`th."""
         masters, rule = state.masters, self._rule
         densities = self._connection.spread(self._densities)
-        at_nodes, orders = np.repeat(masters[0, :, None], len(rule.nodes), axis=1), []
+        shape = masters.shape[1], len(rule.nodes), masters.shape[2]
+        at_nodes, orders = np.broadcast_to(masters[0, :, None], shape), []
         few = [len(rule.nodes) * (2 * k + 1) // (2 * SHADOWS) for k in range(SHADOWS)]
         for order in range(1, len(masters)):
             if order == 1:
                 integrand = self._connection.on_lowest(self._densities)
             else:
                 integrand = self._connection.apply(densities, at_nodes)
-            integrals = _along_nodes(rule.integral[:, :-1], integrand)
+            # Of the last order, only the end is needed.
+            first = -1 if order == len(masters) - 1 else 0
+            integrals = _along_nodes(rule.integral[first:, :-1], integrand)
             integrals += masters[order, :, None]
             masters[order] = integrals[:, -1]
             if state.shadows is not None:

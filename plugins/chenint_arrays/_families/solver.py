@@ -22,8 +22,8 @@ _ELLIPSE, _POLE_ELLIPSE = 3.0, 5.0
 _DIAMOND, _DIAMOND_ELLIPSE = np.array([[1j], [-1j], [1]]), 2.4
 # A way to a diamond that is shorter than this part of its radius is left to its first side.
 _NO_WAY = 0.01
-# So many numbers in one array are still in the cache when they are next needed.
-_AT_ONCE = 80_000
+# With fewer numbers in one array Python's share grows, and more leave the last cache.
+_AT_ONCE = 320_000
 # Forms other than Dlog get further nodes for their degree, but no more than these.
 _MOST_EXTRA_NODES = 24
 # An order of vanishing that is further from an integer has been lost to cancellation.
@@ -165,7 +165,8 @@ class _Walk:
             chosen, step = index[piece], there[piece] - here[piece]
             sample, doubts = self._sample(chosen, here[piece] + step * rule.nodes[:, None])
             state = self.state.take(chosen)
-            panel = Panel(self._connection, rule, sample.densities * step, doubts * np.abs(step))
+            densities = np.multiply(sample.densities, step, out=sample.densities)
+            panel = Panel(self._connection, rule, densities, doubts * np.abs(step))
             panel.cross(state, number)
             self.state.put(chosen, state)
 

@@ -45,6 +45,8 @@ _CORNER_DIGITS = 22
 _NOISE_DIGITS = 3
 # The masters of so many points at once, with their shadows, take some 100 MB.
 _VALUES_AT_ONCE, _MOST_POINTS = 2**18, 512
+# Other forms keep no table of singularities, and cost Python more in each panel.
+_MOST_SMOOTH_POINTS = 4096
 
 
 def vectorize_system(
@@ -128,9 +130,11 @@ class _Family:
             self._corner = {name: shared.point[name] for name in start}
         is_joint = bool(options.via) or boundary.earlier is not None
         self._size, count = len(boundary.values[0]), sum(map(len, boundary.values))
-        self.points_at_once = max(1, min(_MOST_POINTS, _VALUES_AT_ONCE // count))
         self._solvers: dict[np.dtype[Any], Solver | SmoothSolver] = {}
         self._make_solver = _solver_for(system, self._arrived, self._corner, options.i0, is_joint)
+        is_algebraic = all(form.is_algebraic for form in system.forms)
+        most = _MOST_POINTS if is_algebraic else _MOST_SMOOTH_POINTS
+        self.points_at_once = max(1, min(most, _VALUES_AT_ONCE // count))
         self._count, self.is_pointwise = count, self._make_solver is None
         # A variable without a matrix cannot move, but the double nearest to it stands for it.
         self._fixed = {name: complex(start[name]) for name in system._constants}

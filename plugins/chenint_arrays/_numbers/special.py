@@ -181,7 +181,7 @@ class KroneckerG:
         # The relative error of x and y, and what each factor q adds to it.
         blur = w.radius / moduli[0] + _QUOTIENT_ROUNDINGS * unit
         step = q.radius / decay + _PRODUCT_ROUNDINGS * unit
-        total, error, worst = np.zeros_like(pair[0]), np.zeros_like(moduli[0]), 0
+        total, error, worst = map(np.zeros_like, (pair[0], moduli[0], moduli))
         for n in range(1, _MOST_TERMS + 1):
             pair, moduli, blur = pair * q.value, moduli * decay, blur + step
             below, weight = 1 - pair, unit.dtype.type(n) ** (self.k - 1)
