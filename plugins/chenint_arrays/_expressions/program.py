@@ -31,19 +31,26 @@ class _Registers:
     """A row for each slot, with a column for each point."""
 
     def __init__(self, slots: int, points: int, kind: np.dtype[Any]) -> None:
-        self._values, self._errors = np.empty((2, slots, points), kind)
+        self._rows = Approx(*np.empty((2, slots, points), kind))
+        # A real row takes the first half of its place, where it needs no stride.
+        self._reals = Approx(*(part.view(part.real.dtype)[:, :points] for part in self._rows))
         self._is_real = np.zeros(slots, bool)
         self.rows_at_once = max(1, _AT_ONCE // points)
 
     def load(self, slots: Array) -> Approx:
         """The rows, as real arrays if they were stored as such."""
-        if self._is_real[slots].all():
-            return Approx(self._values.real[slots], self._errors.real[slots])
-        return Approx(self._values[slots], self._errors[slots])
+        real = np.flatnonzero(self._is_real[slots])
+        if len(real) == len(slots):
+            return self._reals.select(slots)
+        rows = self._rows.select(slots)
+        if len(real):
+            rows.value[real], rows.error[real] = self._reals.select(slots[real])
+        return rows
 
     def store(self, slots: Array, rows: Approx) -> None:
-        self._values[slots], self._errors[slots] = floored(rows)
-        self._is_real[slots] = not np.iscomplexobj(rows.value)
+        self._is_real[slots] = is_real = rows.value.dtype.kind != "c"
+        values, errors = self._reals if is_real else self._rows
+        values[slots], errors[slots] = floored(rows)
 
 
 class _Batch(NamedTuple):

@@ -91,7 +91,8 @@ class Analytic:
             return Approx(value, error)
         # At two places, since the derivative may vanish at one. They must be different doubles.
         beside = x.value + (x.error + 2 * roundoff(value.dtype) * parts(x.value))
-        here, there = (parts(self.derivative(z)) for z in (x.value, beside))
+        here = parts(value if self.derivative is self.function else self.derivative(x.value))
+        there = parts(self.derivative(beside))
         moved = np.where(x.error == 0, 0, spread(here + 2 * parts(there - here), x.error))
         result = Approx(value, error + moved)
         if self.cut:
