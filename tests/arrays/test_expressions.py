@@ -145,6 +145,16 @@ def test_long_doubles_spare_the_certified_engine():
     assert found.redone == 0
 
 
+@pytest.mark.skipif(np.finfo(np.longdouble).nmant <= 52, reason="long doubles are doubles here")
+def test_long_doubles_sum_series_more_sharply():
+    """Two digits cancel between the terms."""
+    kernel, z = "Eisenstein(4,1,1,1,1)", [-0.13 - 0.31j, -0.23 + 0.05j]
+    text = f"iterated_integral({{{kernel}, Log()}}, x) + kernel_value({kernel}, x)"
+    found = vectorize(text, variables=["x"], rtol=3e-13).estimate(z)
+    truth = [complex(evaluate(parse(text).subs({"x": point}), 15)) for point in z]
+    assert (np.abs(found.values - truth) <= found.errors).all() and found.redone == 0
+
+
 def test_a_function_owns_its_lists():
     texts, names, word = ["x + 2*y"], ["x", "y"], [Log()]
     expression, grid = vectorize(texts, variables=names), vectorize(word)

@@ -144,10 +144,15 @@ def _with_few_letters(
 
 
 class _OnDiscs:
-    """Series that take exact doubles, as functions of a number with an error."""
+    """Series that take exact doubles, as functions of a number with an error.
+
+    Among long doubles they are asked to be sharp, which spares many points the certified engine.
+    """
 
     def __init__(
-        self, estimate: Callable[[Array], tuple[Array, Array]], is_real_at: Callable[[Array], Array]
+        self,
+        estimate: Callable[[Array, bool], tuple[Array, Array]],
+        is_real_at: Callable[[Array], Array],
     ) -> None:
         self._estimate, self._is_real_at = estimate, is_real_at
 
@@ -162,7 +167,7 @@ class _OnDiscs:
         # Across the ray from 0, so that a cut within the error shows as a jump.
         across = np.copysign(slack, as_reals(here)).view(DOUBLE).conj()
         besides = here + across, here - across
-        found, errors = self._estimate(np.concatenate([z, *besides]))
+        found, errors = self._estimate(np.concatenate([z, *besides]), end.value.dtype != DOUBLE)
         values, *others = np.split(found, [len(z), len(z) + len(here)], axis=1)
         errors = _SAFETY * errors[:, : len(z)] + NOISE * ((values == 0) & (z != 0))
         real = end.is_real & self._is_real_at(z)

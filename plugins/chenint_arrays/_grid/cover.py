@@ -41,8 +41,8 @@ _SURELY_INSIDE = 1 - 2.0**-50
 class _Job:
     """One array of points, and what is known of its values."""
 
-    def __init__(self, z: Array, outputs: int) -> None:
-        self.z = z
+    def __init__(self, z: Array, outputs: int, sharp: bool) -> None:
+        self.z, self._sharp = z, sharp
         self.values = np.empty((outputs, len(z)), DOUBLE)
         self.errors = np.empty((outputs, len(z)))
         self.open, self.failed = np.ones(len(z), bool), np.zeros(len(z), bool)
@@ -57,7 +57,7 @@ class _Job:
             return False
         index: Any = slice(None) if len(chosen) == len(self.z) and candidates is None else chosen
         self.open[index] = self.failed[index] = False
-        for row, (values, errors) in enumerate(sheet.evaluate(self.z[index])):
+        for row, (values, errors) in enumerate(sheet.evaluate(self.z[index], self._sharp)):
             self.values[row, index], self.errors[row, index] = values, errors
             self.failed[index] |= ~is_accurate(values, errors)
         return True
@@ -105,9 +105,9 @@ class GridFunction:
             warnings.warn(message + cause, ChenintWarning, stacklevel=2)
         return values.reshape(self._shape + points.shape)[()]
 
-    def _estimate(self, z: Array) -> tuple[Array, Array]:
+    def _estimate(self, z: Array, sharp: bool) -> tuple[Array, Array]:
         """A row of values for each output, and their errors; NaN where there is none."""
-        job = self._solve(z)
+        job = self._solve(z, sharp)
         return job.values, job.errors
 
     def _is_real_at(self, z: Array) -> Array:
@@ -117,8 +117,8 @@ class GridFunction:
         off_cut = (z.real >= 0) | (not surveyor.has_log)
         return np.asarray((z.imag == 0) & inside & off_cut & surveyor.is_real)
 
-    def _solve(self, z: Array) -> _Job:
-        job = _Job(z, len(self._graph.outputs))
+    def _solve(self, z: Array, sharp: bool = False) -> _Job:
+        job = _Job(z, len(self._graph.outputs), sharp)
         with np.errstate(all="ignore"):
             for bits in _BITS:
                 job.open |= job.failed & (z != 0)

@@ -34,12 +34,12 @@ class Density:
         self._reaches = np.unique(np.minimum(2.0**_EXPONENTS, _REACH * self._radius))
         self._patches: dict[float, Patch | None] = {}
 
-    def __call__(self, z: Array) -> tuple[Array, Array]:
+    def __call__(self, z: Array, sharp: bool) -> tuple[Array, Array]:
         """A row of values, and one of their errors; NaN at 0 and beyond the reach."""
         values, errors = np.full((1, len(z)), complex(math.nan)), np.full((1, len(z)), math.nan)
         for patch, inside in self._served(np.where(z == 0, np.nan, np.abs(z))):
             points = z[inside]
-            found, error = patch.evaluate(Offsets(points, None, None), None)
+            found, error = patch.evaluate(Offsets(points, None, None), None, sharp)
             values[0, inside], errors[0, inside] = found / points, error / np.abs(points)
         return values, errors
 

@@ -27,7 +27,7 @@ MOST_BITS = 400
 """A series that cannot be told from 0 at this precision is 0."""
 NOISE = 1e-90
 """That is, if its error is then below this."""
-_ACCURACY = 1e-13
+_ACCURACY, _SHARP = 1e-13, 5e-16
 # A series of so many terms is near its circle of convergence, where it may have high peaks.
 _LONG = 200
 # Balls lose half a bit with each step of Horner's rule, so it runs on blocks of so many terms.
@@ -71,9 +71,9 @@ class Offsets(NamedTuple):
         )
 
 
-def is_accurate(values: Array, errors: Array) -> Array:
+def is_accurate(values: Array, errors: Array, accuracy: float = _ACCURACY) -> Array:
     sizes = np.abs(values)
-    return np.asarray((errors * (1 / _ACCURACY) <= sizes) & (sizes < math.inf))
+    return np.asarray((errors * (1 / accuracy) <= sizes) & (sizes < math.inf))
 
 
 def _runs(keys: Array) -> tuple[Array, list[slice]]:
@@ -120,8 +120,13 @@ class Patch:
         self._cells: dict[Cell, Patch] = {}
         self._shifter = Shifter(self._sum, bits, depth)
 
-    def evaluate(self, points: Offsets, exact_log: ExactLog | None) -> tuple[Array, Array]:
-        """The values and their errors, which are small but where even high precision fails."""
+    def evaluate(
+        self, points: Offsets, exact_log: ExactLog | None, sharp: bool = False
+    ) -> tuple[Array, Array]:
+        """The values and their errors, which are small but where even high precision fails.
+
+        To be `sharp` is to lose hardly a bit, and is slow: most points are then summed one by one.
+        """
         if self._is_zero:
             return np.zeros(len(points.x), complex), np.zeros(len(points.x))
         if self._unit != 1:
@@ -135,9 +140,9 @@ class Patch:
             values, errors = self._by_rings(t, square, points.log)
         if not self._is_sound:
             return values, errors
-        rest = np.flatnonzero(~is_accurate(values, errors))
+        rest = np.flatnonzero(~is_accurate(values, errors, _SHARP if sharp else _ACCURACY))
         rest = rest[square[rest] > TINY]
-        if len(rest) > _FEW and self._depth < _DEEPEST:
+        if len(rest) > _FEW and self._depth < _DEEPEST and not sharp:
             for members, found, error in self._by_cells(points.select(rest), exact_log):
                 values[rest[members]], errors[rest[members]] = found, error
             rest = rest[~is_accurate(values[rest], errors[rest])]

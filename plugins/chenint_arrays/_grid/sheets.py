@@ -109,7 +109,7 @@ class Sheet(NamedTuple):
         inside = np.flatnonzero(np.abs(z - self.centre if self.centre else z) <= self.reach)
         return inside if self.wedge is None else inside[self.wedge.holds(z[inside])]
 
-    def evaluate(self, z: Array) -> Iterator[tuple[Array, Array]]:
+    def evaluate(self, z: Array, sharp: bool) -> Iterator[tuple[Array, Array]]:
         """For each output, the values and their errors."""
         x, low = z, None
         if self.centre:
@@ -119,7 +119,8 @@ class Sheet(NamedTuple):
         if any(patch.has_logs for patch in self.patches()):
             log = self._log(z, x if low is None else x + low)
         for patch in self.patches():
-            yield patch.evaluate(Offsets(x, low, log if patch.has_logs else None), self._exact_log)
+            points = Offsets(x, low, log if patch.has_logs else None)
+            yield patch.evaluate(points, self._exact_log, sharp)
 
     def _log(self, z: Array, x: Array) -> Array:
         if self.wedge is None:
