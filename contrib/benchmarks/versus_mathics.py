@@ -40,7 +40,7 @@ KNOWN_CAUSES = {
     "in Mathics3 p_. takes one factor, not all": r"p_\. g\[q_\]",
     "in Mathics3 an exact 0 times a decimal keeps its other factors": r"\((\w) - \1\).*30",
     "in Mathics3 an outer With reaches into an inner one": r"(With|Function)\[\{?u\b.*\[\{?u\b",
-    "in Mathics3 Negative[Log[1/2]] is not True": r"\?Negative.*Log\[1/2\]",
+    "in Mathics3 _?Negative matches no symbolic number": r"\?Negative.*Log\[1/2\]",
     "a rule replaces n, which Mathics3 was given first": r"i = [^;]*\bn\b.*i -> ",
 }
 _ASK = """Unprotect[i]; ClearAll[f, i, j, r, t, v]; n = {n}; x = {x};
