@@ -13,6 +13,7 @@ import random
 import time
 from collections.abc import Callable
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from mpmath import mp
@@ -51,10 +52,13 @@ def sums() -> None:
     mp.dps = DIGITS + 10
     for name, alphabet in ALPHABETS.items():
         terms, step = random_terms(*alphabet), SAMPLED.get(name, 1)
-        reading, lazy = timed(parse, "+".join(terms))
-        ours, value = timed(chenint.evaluate, lazy, DIGITS)
-        sample = "+".join(terms[::step])
-        theirs, expected = cold_ginsh(sample, DIGITS)
+        sample, rounds = "+".join(terms[::step]), []
+        for _ in range(ROUNDS):  # In turns, as a machine's speed drifts.
+            reading, lazy = timed(parse, "+".join(terms))
+            ours, value = timed(chenint.evaluate, lazy, DIGITS)
+            theirs, expected = cold_ginsh(sample, DIGITS)
+            rounds.append((reading, ours, theirs))
+        reading, ours, theirs = map(median, zip(*rounds, strict=True))
         value = value if step == 1 else chenint.evaluate(sample, DIGITS)
         assert abs(value / expected - 1) < 10.0 ** (5 - DIGITS), (value, expected)
         theirs, whole = theirs * step, reading + ours

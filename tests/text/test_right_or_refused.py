@@ -89,6 +89,7 @@ def test_values(text, value):
         ("NumericQ[G[2, 1]]", "depends on the package"),
         ("Pi^2/6 /. Zeta[2] -> z", "normal form"),
         ("Sqrt[2] Sqrt[x] /. Sqrt[2 x] -> r", "normal form"),
+        ("a/b /. Cos[Pi] -> 2", "normal form"),
         ("Sqrt[4 x] /. Sqrt[x] -> r", "normal form"),
         ("Log[1/2] /. Log[2] -> l", "normal form"),
         ("Log[-2] /. Log[a_] :> a", "normal form"),
@@ -165,6 +166,12 @@ def test_ginsh_text_waits_with_what_mathematica_text_has_assigned():
     session = Session()
     list(session.run("r = If[EvenQ[n], 1, 2];"))
     assert [x.at({"n": exact(2)}) for x in session.run("10*r; r+1;", "ginsh")] == [10, 2]
+
+
+def test_a_number_is_not_looked_for_inside_what_has_a_value():
+    for is_fixed in (True, False):
+        with pytest.raises(ChenintError, match="normal form"):
+            last("FreeQ[{x^2}, 2]", {"x": 3}, is_fixed)
 
 
 def test_a_list_from_outside_is_a_list():

@@ -150,8 +150,6 @@ def check(term: Term, wanted: Iterable[tuple[Term, frozenset[Term]]]) -> None:
 
 def may_hide(left: Term, subject: Term) -> bool:
     """Whether a rule's left side may be in `subject` in another form, as Zeta[2] is in Pi^2/6."""
-    if not may_become(left):
-        return False
     rest = {*subterms(substituted(canonical(subject), {left: 0}))}
     has_root = any(is_a(x, "Power") and type(x.args[-1]) is not int for x in rest)
     heads = may_become(left) - _PRODUCT - {"Plus"}

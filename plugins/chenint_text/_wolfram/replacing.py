@@ -35,6 +35,8 @@ from chenint_text._wolfram.terms import (
     subterms,
 )
 
+_FOUND = "what FreeQ has found"
+
 
 @form(HELD, *RULES, "Equal")
 def _labelled(evaluator: Evaluator, term: Node) -> Term:
@@ -173,6 +175,9 @@ class _Replacement:
             for old, new in zip(term.args, args, strict=True):
                 if new is not old and self._may_have_merged(canonical(old), new):
                     raise doubts.of_form(term)
+                # With its value, x^2 is a number that has no 2 in it.
+                if new == _FOUND and is_number(old) and _is_rational(self._evaluator, term):
+                    raise doubts.of_form(term)
         # x -> 2 leaves x[1] alone, which is a symbol of its own.
         head = self.of(term.head)
         if head != term.head and term.head in ("Plus", "Times"):
@@ -187,6 +192,10 @@ class _Replacement:
         if old not in rules.literal:
             return bool(rules.numbers) and evaluator.among(old, rules.numbers) is not None
         return bool(doubts.may_become(old)) and not _is_harmless(evaluator, old, new)
+
+
+def _is_rational(evaluator: Evaluator, term: Term) -> bool:
+    return any(evaluator.number(term, head) is not None for head in ("Integer", "Rational"))
 
 
 def _is_harmless(evaluator: Evaluator, old: Term, new: Term) -> bool:
@@ -245,7 +254,9 @@ def _check_left_sides(evaluator: Evaluator, rules: Rules, subject: Term) -> None
         if (found := blank(left)) and not found.head and left in subterms(subject):
             raise InputError(f"{text(left)} in a rule stands for anything; use --set for a name")
     for left, entry in rules.literal.items() if rules.sought else ():
-        if doubts.may_hide(left, subject) and not _is_harmless(evaluator, left, entry.right):
+        if not doubts.may_become(left) or _is_harmless(evaluator, left, entry.right):
+            continue
+        if doubts.may_hide(left, subject) or (is_numeric(left) and _is_rational(evaluator, left)):
             raise doubts.of_form(left)
 
 
@@ -269,9 +280,8 @@ def _structural_test(evaluator: Evaluator, term: Node) -> Term:
         return None
     subject, pattern = map(canonical, term.args)
     if term.head == "FreeQ":
-        mark = "what FreeQ has found"
-        rules = _compiled(node("Rule", pattern, mark))
-        return boolean(mark not in subterms(_Replacement(evaluator, rules).of(subject)))
+        rules = _compiled(node("Rule", pattern, _FOUND))
+        return boolean(_FOUND not in subterms(_Replacement(evaluator, rules).of(subject)))
     if term.head == "MemberQ" and doubts.may_become(subject):
         raise doubts.of_form(subject)
     inside = subject.args if type(subject) is Node and not is_number(subject) else ()
