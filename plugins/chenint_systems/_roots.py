@@ -16,7 +16,7 @@ from chenint_systems._forms import OneForm
 from chenint_systems._formulas import Radical, radicals_of, variables_of
 from chenint_systems._segment import Point, Sheets, on_sheet, value_at
 from chenint_systems._solution import Solution
-from chenint_systems._solver.sheets import is_continuous, radicand_at, sheet_of
+from chenint_systems._solver.sheets import is_continuous, radicand_at, sheet_of, sheets_at
 
 # Radicands are taken as equal if they agree to this many bits at a point with long coordinates.
 _COMPARISON_BITS = 256
@@ -66,6 +66,7 @@ class Roots:
         theirs = {x for passage in earlier._passages for x in passage.phases}
         sheets, new = dict(earlier._sheets), [x for x in own if x not in theirs]
         turned = [x for x in sheets if x not in own]
+        self._check_remembered(earlier, wanted)
         if not (new and turned):
             return sheets
         for group in _equal_ones([*turned, *new]):
@@ -80,6 +81,19 @@ class Roots:
                     f"not know the root {brief(name)}: give its value in roots"
                 )
         return sheets
+
+    def _check_remembered(self, earlier: Solution, wanted: Container[str]) -> None:
+        """A system in between may have dropped a root that had left its principal sheet."""
+        for name, (root, *_) in self.groups.items():
+            last = next((x for x in reversed(earlier._passages) if root in x.phases), None)
+            if last is None or last is earlier._passages[-1] or name in wanted:
+                continue
+            was_turned = root in sheets_at([*last.phases], last.end, [*last.phases.values()])
+            if was_turned and radicand_at(root, earlier.point, earlier._sheets) is not None:
+                raise InputError(
+                    f"the last system has not followed the root {brief(name)}: give its value in "
+                    "roots"
+                )
 
     def _check_switches(self, switched: set[Radical]) -> None:
         for form in self._forms if switched else ():

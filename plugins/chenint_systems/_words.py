@@ -9,13 +9,15 @@ from typing import Any, NamedTuple
 
 from flint import acb, ctx
 
-from chenint import Expr, InputError, Integral, limits
+from chenint import DivergenceError, Expr, InputError, Integral, RegionError, limits
 from chenint._toolkit import ONE, ZERO, as_list, public, session
 from chenint.plugin import brief, mark_uncertified
 from chenint_systems._forms import OneForm
+from chenint_systems._formulas import Radical, radicals_of
 from chenint_systems._matrices import Entries
-from chenint_systems._segment import Point, Segment, as_point
+from chenint_systems._segment import Passage, Point, Segment, as_point
 from chenint_systems._solver.journey import Family, Journey
+from chenint_systems._solver.sheets import radicand_at
 from chenint_systems._solver.stations import Rules
 from chenint_systems._solver.walk import carry
 
@@ -62,9 +64,17 @@ def _enclose_words(words: Sequence[Word], path: Path) -> list[acb]:
     boundary[0][0] = ONE
     rules = Rules(path.regularise, has_i0=False)
     journey = Journey(boundary, None, path.as_dicts(), rules=rules, outputs=outputs)
-    arrival = carry(family, journey, ctx.prec)
-    if not arrival.is_finite and len(words) > 1:
-        return [ball for word in words for ball in _enclose_words([word], path)]
+    try:
+        arrival = carry(family, journey, ctx.prec)
+    except (DivergenceError, InputError, RegionError):
+        if len(words) == 1:
+            raise
+        arrival = None  # The forms of one word may be what stops another.
+    if arrival is None or (not arrival.is_finite and len(words) > 1):
+        half = len(words) // 2
+        return _enclose_words(words[:half], path) + _enclose_words(words[half:], path)
+    if len(set(map(_roots_of, words))) > 1 and _roots_may_choose_sides(family, arrival.passages):
+        return _enclose_by_roots(words, path)
     if not arrival.is_finite and len(path.points) == 2 and all(x.is_rational for x in words[0]):
         # The series of words in one variable prove such zeros.
         start, end = path.as_dicts()
@@ -77,6 +87,27 @@ def _enclose_words(words: Sequence[Word], path: Path) -> list[acb]:
     if not (arrival.is_finite and arrival.certified):
         mark_uncertified()
     return [arrival.balls[len(word)][master] for word, master in zip(words, outputs, strict=True)]
+
+
+def _roots_of(word: Word) -> frozenset[Radical]:
+    return frozenset(radicals_of(*(x for form in set(word) for x in form.expressions)))
+
+
+def _roots_may_choose_sides(family: Family, passages: Sequence[Passage]) -> bool:
+    """A radicand gains +i0 only in the words that hold it."""
+    roots = _roots_of(tuple(family.forms))
+    at_corners = (radicand_at(root, x.start, x.sheets) for root in roots for x in passages[1:])
+    return any(len(x.route) > 2 for x in passages) or any(x is None for x in at_corners)
+
+
+def _enclose_by_roots(words: Sequence[Word], path: Path) -> list[acb]:
+    groups: dict[Hashable, list[Word]] = defaultdict(list)
+    for word in words:
+        groups[_roots_of(word)].append(word)
+    balls: dict[Word, acb] = {}
+    for group in groups.values():
+        balls.update(zip(group, _enclose_words(group, path), strict=True))
+    return [balls[word] for word in words]
 
 
 class ChenIntegral(Expr):

@@ -81,6 +81,16 @@ def test_a_root_on_its_other_sheet(transport):
     assert_masters(masters_in(line), truth(0.5, 1, sheet=-1), 16)
 
 
+@pytest.mark.parametrize(
+    ("entry", "cause"), [("r", "--roots"), ("Log[x]", "--via"), ("EllipticK[1 - x]", "--via")]
+)
+def test_a_result_off_its_principal_branch_says_so(transport, entry, cause):
+    files = {"x.m": f"{{{{{entry}}}}}", "r.m": "{r -> x^(1/3)}", "one.m": "{{1}, {0}}"}
+    argv = ["x=x.m", "r.m", "--boundary", "one.m", "--start", "x=1/2", "--end", "x=-1"]
+    assert cause in transport(*argv, "--i0=-x", **files)[2]
+    assert transport(*argv, "--i0=x", **files)[2] == ""
+
+
 def test_a_matrix_for_each_variable(transport):
     files = {"x.m": "{{-y/(1 - x y)}}", "y.m": "{{-x/(1 - x y)}}", "one.m": "{{1}}"}
     argv = ["--boundary", "one.m", "--start", "x=0,y=0", "--end", "x=1,y=-1", "--order", "1"]

@@ -135,6 +135,30 @@ def test_another_system_takes_over_the_roots():
         System([(Dlog("3+sqrt(x)"), LOWER)]).transport(earlier, end=end)
 
 
+def test_a_root_that_a_system_in_between_lacks_must_be_given():
+    rooted, plain = (System([(Form({"x": f}), LOWER)]) for f in ("sqrt(x)", "1"))
+    earlier = rooted.transport([[1, 0], [0, 0]], {"x": 1}, {"x": -1}, i0=["-x"], digits=25)
+    earlier = plain.transport(earlier, end={"x": -4}, digits=20)
+    with pytest.raises(InputError, match="has not followed"):
+        rooted.transport(earlier, end={"x": -9})
+    found = rooted.transport(earlier, end={"x": -9}, roots={"sqrt(x)": "-2*I"})
+    assert_close(found[1][1], mp.mpc(-11, 40) / 3, 14)
+
+
+def test_contrary_sides_are_refused_where_their_zeros_cancel():
+    with pytest.raises(RegionError, match="change sign together"):
+        primitive(Dlog("x*(2+x)/y"), (1, -1), (-1, 1), i0=["x", "y"])
+    assert_close(primitive(Dlog("2+x"), (-1, 1), (1, -1), i0=["x", "y"])[1][1], mp.log(3), 14)
+
+
+def test_a_radicand_chooses_no_side_for_another_word():
+    above, below = ([Form({"x": f"sqrt({x})"})] for x in ("x", "-x"))
+    with pytest.raises(RegionError, match="side matters"):
+        iterated_integrals([[Dlog("x")], below], {"x": -1}, start={"x": 1})
+    for found in iterated_integrals([above, below], {"x": -1}, start={"x": 1}):
+        assert_close(found, mp.mpc(-2, -2) / 3, 14)
+
+
 def test_a_triple_zero_gains_i0():
     found = primitive(Dlog("x"), (-1, 0), (1, 0), i0=["x^3"])
     assert_close(found[1][1], -1j * mp.pi, 14)
@@ -225,6 +249,13 @@ def test_a_norm_of_high_degree_with_an_irrational_constant():
     found = primitive(Dlog("7+(x+y+x*y)^(1/3)*sqrt(x^2-y)"), ("sqrt(2)", "I"), (1, "1/10"))
     ends = [7 + mp.cbrt(x + y + x * y) * mp.sqrt(x * x - y) for x, y in [(2**0.5, 1j), (1, 0.1)]]
     assert_close(found[1][1], mp.log(ends[1] / ends[0]), 13)
+
+
+def test_an_end_on_a_zero_that_only_a_relation_of_constants_shows():
+    start, end = ("Pi+I*sqrt(5)", "sqrt(2)-I*Catalan"), ("zeta(3)", "1/zeta(3)")
+    found = primitive(Dlog("x*y-1"), start, end, regularise=True)
+    x, y, z = map(evaluate, (*start, end[0]))
+    assert_close(mp.exp(found[1][1]), (x / z + y * z - 2) / (x * y - 1), 13)
 
 
 @pytest.mark.parametrize("unit", ["1", "1+I/Pi"])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 import tempfile
 from argparse import Namespace
 from collections.abc import Iterator
@@ -15,8 +14,9 @@ from chenint import ChenintError, Enclosure, InputError, limits
 from chenint_shell._decimals import Decimal, to_decimal
 from chenint_shell._output import Block, joined
 from chenint_shell._points import Layout, Record, Row
-from chenint_shell._process import attempt, warn
+from chenint_shell._process import attempt
 from chenint_shell._transport.formats import WRITERS, Masters
+from chenint_shell._transport.sheets import warn_of_functions, warn_of_roots
 
 if TYPE_CHECKING:
     from chenint.systems import System
@@ -92,23 +92,15 @@ class Transport:
         ]
         roots = {name: _rough(root) for name, root in solution.roots.items()}
         if self._options.format == "mathematica":
-            _warn_of_other_sheets(roots)
+            warn_of_roots(self._family, solution)
+            if not self._options.points:
+                origin = (self._options.via or [self._options.start])[-1]
+                warn_of_functions(self._family, solution, origin)
         return Masters(cells, end, values, roots)
 
 
 def _rough(root: Any) -> Decimal:
     return to_decimal(Enclosure(root, abs(root) * 0, True), _ROOT_DIGITS)
-
-
-def _warn_of_other_sheets(roots: dict[str, Decimal]) -> None:
-    for name, root in roots.items():
-        is_square_root = not re.search(r"\^\(1/\d+\)$", name)
-        leading = root.im if root.re == "0" else root.re
-        if leading.startswith("-") or not (is_square_root or root.im == "0"):
-            warn(
-                f"the root {name} may not end at its principal value; "
-                "to go on from this result, give --roots as its comment has them"
-            )
 
 
 class _RowJob:

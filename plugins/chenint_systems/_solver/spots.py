@@ -64,6 +64,9 @@ class Spots:
             return []
         if not any(factor.degrees()[field.t_index + 1 :]):
             return self._rational_zeros(factor)
+        for end in (START, END):  # Where only a relation of constants makes it 0.
+            if field.cleaned(factor.subs({field.t_index: end})).is_zero():
+                return [self.all[end], *self._solved(factor // (field.t - end))]
         balls = self._isolated(factor)
         if balls is not None:
             return [_spot(ball, factor) for ball in balls]
@@ -129,6 +132,8 @@ class Spots:
     def _index(self, spot: Spot) -> int:
         if spot.on_segment:
             for index, other in enumerate(self.all):
+                if other is spot:
+                    return index
                 if other.on_segment and other.ball.overlaps(spot.ball):
                     if self._field.is_compact and str(spot.polynomial) != str(other.polynomial):
                         raise TooCompact

@@ -13,6 +13,7 @@ from chenint.plugin import Singularity, accurate_ball, brief, imag_sign, is_zero
 from chenint_systems._solver.chart import Chart
 from chenint_systems._solver.kernels import Surroundings
 from chenint_systems._solver.line import Followed, Line
+from chenint_systems._solver.sheets import is_continuous
 from chenint_systems._solver.spots import END, START, TooCoarse
 
 _MOST_NAMED = 4
@@ -171,9 +172,19 @@ def side_of(chart: Chart, station: Station, rules: Rules) -> tuple[int, Exceptio
             f"matters: {'list in i0 the expression that changes sign there, or ' * rules.has_i0}"
             f"go round it with {rules.corners}"
         )
-    if _branching_roots(chart):
+    # Contrary sides lie off the line, so that the two sides on it say nothing about them.
+    if _branching_roots(chart) or (votes and not _is_regular(line, station)):
         raise refusal
     return 1, refusal
+
+
+def _is_regular(line: Line, station: Station) -> bool:
+    """Whether no form is singular there, or 0/0."""
+    if station.kernels or station.exact is None or station.spot is None:
+        return False
+    point = line.segment.at(station.exact)
+    is_finite = all(is_continuous(x, point) for form in line.forms for x in form.expressions)
+    return is_finite and not line.singular_forms(station.spot)
 
 
 def _branching_roots(chart: Chart) -> list[Followed]:
@@ -194,7 +205,8 @@ def refusal_at_end(chart: Chart, station: Station, rules: Rules, last: bool) -> 
         f"the corner {_place(line, station)} lies on a singularity of {_culprits(line, station)}: "
         f"move it in {rules.corners}"
     )
-    if rules.by_signs:
+    branching = (x.kind != "pole" and line.forms[k].is_branching_kernel for k, x in station.kernels)
+    if rules.by_signs or any(branching):
         raise refusal
     return refusal
 
