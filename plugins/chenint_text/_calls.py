@@ -109,6 +109,8 @@ def traced(value: Any) -> Any:
     """`value` with each call that waits for a kernel's variable made on that symbol."""
 
     def trace(node: Expr, args: list[Expr]) -> Expr:
+        if node.name == "provisional":  # The variable of a form stays a symbol.
+            return fold(node._inputs()[0], trace)
         if type(node) is not Pending:
             return node if tuple(args) == node.args else node._rebuild(args)
         if node.name in _TRACEABLE or isinstance(_registered(node.name), Function):

@@ -77,6 +77,8 @@ class UserDefined(Kernel):
             variable = variable or Symbol("y")
             f = trace(f, variable)
         formula, sign = exact(f, "f"), side(sign)
+        # Text that has tested the variable means what it gives for a symbol.
+        formula = getattr(formula, "value", formula) if formula.name == "provisional" else formula
         variable = variable or _only_symbol(formula)
         self.__attrs_init__(formula, variable, sign, Origin(translate(formula, variable, sign)))
 

@@ -11,7 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from mpmath import mp, mpf
 
-from chenint import ChenintError, ChenintWarning, evaluate, exact, vectorize
+from chenint import ChenintError, ChenintWarning, evaluate, exact, iterated_integral, vectorize
+from chenint.kernels import UserDefined
+from chenint.systems import Form
 from chenint.text import Session, parse
 from chenint_shell import main
 from chenint_text import read_contents
@@ -330,3 +332,12 @@ def test_thousands_separators(capsys, tmp_path, cell):
     (tmp_path / "p.csv").write_text(f'x;y\n"{cell}";1\n')
     assert main(["-e", "x*y", "--points", str(tmp_path / "p.csv")]) == 1
     assert "thousands" in capsys.readouterr().err
+
+
+def test_the_variable_of_a_kernel_stays_a_symbol():
+    text = "f[0] = 1; f[x_] := Sin[x]/x; f[y]"
+    assert_close(iterated_integral([UserDefined(text)], 1), mp.si(1), 14)
+    found = iterated_integral([Form({"y": text})], {"y": 2}, start={"y": 1})
+    assert_close(found, mp.si(2) - mp.si(1), 14)
+    with pytest.raises(ChenintError, match="variable of a kernel"):
+        UserDefined("If[y > 0, 1, 2]")

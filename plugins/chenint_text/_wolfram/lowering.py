@@ -274,7 +274,9 @@ class _Completion:
     term: Node
     names: Sequence[Term]
 
-    def __call__(self, operands: list[Any]) -> Any:
+    def __call__(self, operands: list[Any], symbolic: bool = True) -> Any:
+        if not symbolic:
+            raise InputError(f"{self} cannot depend on the variable of a kernel")
         given = dict(zip(self.names, map(lifted, operands), strict=True))
         return self.lowering.completed(substituted(self.term, given))
 
