@@ -155,6 +155,13 @@ def test_long_doubles_sum_series_more_sharply():
     assert (np.abs(found.values - truth) <= found.errors).all() and found.redone == 0
 
 
+def test_errors_cover_a_rounded_letter_just_beyond_the_end():
+    text, z = "iterated_integral({MPL(x/3), Log()}, x, start==1/2)", np.linspace(2e-5, 5e-5, 12)
+    found = vectorize(text, variables=["x"], rtol=1e-6).estimate(z)
+    truth = [complex(evaluate(parse(text).subs({"x": float(point)}), 15)) for point in z]
+    assert (np.abs(found.values - truth) <= found.errors).all() and found.redone == 0
+
+
 def test_a_function_owns_its_lists():
     texts, names, word = ["x + 2*y"], ["x", "y"], [Log()]
     expression, grid = vectorize(texts, variables=names), vectorize(word)

@@ -41,7 +41,8 @@ def poles_on(letters: Array, errors: Array, here: Array, there: Array) -> Poles:
     shrink = np.reciprocal(there - here)
     places = (letters - here) * shrink
     lengths = 2 / (np.abs(places) + np.abs(places - 1))
-    return Poles(places, lengths, lengths * errors * np.abs(shrink))
+    # Where it is nearest to its letter, a kernel is up to twice its mean.
+    return Poles(places, lengths, lengths * errors * (2 * np.abs(shrink)))
 
 
 def _kernels(rule: Rule, places: Array) -> Array:
