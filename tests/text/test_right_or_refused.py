@@ -69,6 +69,19 @@ def last(text, point=(), is_fixed=True, **options):
         ("s = SeriesData[e, 0, {0, 5, 0}, 0, 3, 1]; {s[[3]], s[[4]]}", "{{5},1}"),
         ("SetAttributes[f, HoldAll]; f[x_] := 2 x; f[3]", "6"),
         ("Unprotect[Zeta]; Zeta[3] = 1.2; Zeta[3]", "6/5"),
+        ("f[k_Symbol] := 1; f[k_] := 2; {f[a], f[3]}", "{1,2}"),
+        ("f[k_] := 2; f[k_Symbol] := 1; {f[a], f[3]}", "{1,2}"),
+        ("f[k_Integer] := 1; f[j_Integer] := 2; f[k_Integer?OddQ] := 3; {f[2], f[3]}", "{2,3}"),
+        ("f[x_, x_] := 1; f[_, _] := 2; {f[a, a], f[a, b]}", "{1,2}"),
+        ("f[g[y_]] := 1; f[x : g[0]] := 2; {f[g[1]], f[g[0]]}", "{1,2}"),
+        ("f[c_?NumericQ x_, x_] := c; f[_, _] := 0; f[2 Pi y z, y z]", "2*Pi"),
+        ("f[c_?NumericQ x_] /; x === y z := c; f[_] := 0; f[2 Pi y z]", "2*Pi"),
+        ("f[c_ x_, x_] /; FreeQ[c, y] := c; f[_, _] := 0; f[a b y z, y z]", "a*b"),
+        ("f[x_ + c_, y_] /; FreeQ[c, y] := 1; f[_, _] := 2; f[Sum[m[k], {k, 40}], m]", "2"),
+        ("{Max[a, b] /. Max[p_, q_] :> p, PolyGamma[1, x] /. PolyGamma[k_, _] :> k}", "{a,1}"),
+        ("{FreeQ[x + Zeta[2] y, y], x + Log[1/2] y === x}", "{False,False}"),
+        ("SetAttributes[f, NumericFunction]; f[x_] := x^2; f[3]", "9"),
+        ('a = 1; Protect[a]; Unprotect["Global`*"]; a = 2; a', "2"),
         ("GL[1] + S[1, 2]", "GL[1]+S[1,2]"),
     ],
 )
@@ -109,6 +122,24 @@ def test_values(text, value):
         ("SetAttributes[f, HoldFirst]; x = 1; f[x]", "HoldFirst"),
         ("SetAttributes[f, Flat]; f[f[1], 2]", "Flat"),
         ("a = 1; Protect[a]; a = 2", "Protected"),
+        ('a = 1; Protect["a"]; a = 2; a', "Protected"),
+        ("Protect[a]; a = 2; a", "Protected"),
+        ("f[x_] := 1; Protect[f]; Clear[f]; f[1]", "Protected"),
+        ("SetAttributes[f, NumericFunction]; NumericQ[f[1]]", "NumericFunction"),
+        ("PolyGamma[x] /. PolyGamma[0, y_] :> 7", "normal form"),
+        ("PolyLog[2, 1, x] /. PolyLog[3, y_] :> 7", "normal form"),
+        ("Beta[1, x] /. Beta[_, _] -> 7", "normal form"),
+        ("Max[b, a] /. Max[p_, q_] :> p", "normal form"),
+        ("Min[b, a] /. Min[a, b] -> 1", "normal form"),
+        ("Max[b, a] === Max[a, b]", "normal form"),
+        ("x + Log[1] y === x", "normal form"),
+        ("FreeQ[x + Sin[Pi] y, y]", "normal form"),
+        ("FreeQ[Log[E] y - y, y]", "normal form"),
+        ("FreeQ[y^Log[1], y]", "normal form"),
+        ("Head[x + Log[1] y]", "normal form"),
+        ("f[x + Log[1] y] /. f[a_ + b_] -> 1", "normal form"),
+        ("Pi^2/6 /. Zeta[2] -> Pi^2/6 + 10^-20", "normal form"),
+        *[(f"Log[s T u V] /. Log[a_ b_] :> Boole[a === {x}]", "order of terms") for x in "sTuV"],
         ("Zeta[3] = 1.2", "Unprotect"),
         ("2 i_ /. i_ -> 3", "stands for anything"),
         ("<<HarmonicSums`\nS[2, 1, 1/2]", "must be an integer"),
@@ -174,6 +205,13 @@ def test_a_number_is_not_looked_for_inside_what_has_a_value():
     for is_fixed in (True, False):
         with pytest.raises(ChenintError, match="normal form"):
             last("FreeQ[{x^2}, 2]", {"x": 3}, is_fixed)
+
+
+@pytest.mark.parametrize("text", ["AtomQ[n]", "Head[n] === Symbol", "MatchQ[n, _Symbol]"])
+def test_a_symbol_with_an_irrational_value_is_no_atom(text):
+    for is_fixed in (True, False):
+        with pytest.raises(ChenintError, match="normal form"):
+            last(f"Boole[{text}]", {"n": parse("sqrt(2)")}, is_fixed)
 
 
 def test_a_list_from_outside_is_a_list():

@@ -108,7 +108,10 @@ def _set(evaluator: Evaluator, term: Node) -> Term:
     if is_a(left, "N") and left.args:
         return _numerical_value(term.head, left, right)
     if is_a(left, "Attributes"):
-        return node("SetAttributes", *left.args, right)
+        # `Save` writes Protected before the definitions.
+        is_new = not any(_named(evaluator, Text(text(head))) for head in left.args)
+        kept = (x for x in operands("List", right) if x != "Protected" or not is_new)
+        return node("SetAttributes", *left.args, make("List", kept))
     is_delayed = term.head == "SetDelayed"
     value = right if is_delayed else right_side(evaluator, left, right)
     if is_a(left, "List"):
@@ -219,6 +222,7 @@ def _clear(evaluator: Evaluator, term: Node) -> Term:
         if term.head == "Unset" and has_pattern(left):
             raise InputError("Unset of a pattern is not read; use Clear")
         for name in _named(evaluator, left):
+            _check_unprotected(evaluator, name if name in definitions.families else None)
             family = definitions.families.pop(name, None) if term.head != "Unset" else None
             evaluator.record.changed.update(dict.fromkeys(family.values if family else ()))
             if definitions.get(name) is not None:
@@ -252,7 +256,7 @@ def _attributes(evaluator: Evaluator, term: Node) -> Term:
     if "Protected" in attributes:
         _protect(evaluator, make("Protect" if change is set.update else "Unprotect", heads))
     heads = tuple(head for head in heads if evaluator.is_symbol(node(head)))
-    for attribute in {"Orderless", "Listable"} & {*attributes}:
+    for attribute in {"Orderless", "Listable", "NumericFunction"} & {*attributes}:
         change(definitions.attributes[attribute], heads)
     for head in heads:
         change(definitions.unread.setdefault(head, set()), {*attributes} & {*_UNREAD})
@@ -262,17 +266,14 @@ def _attributes(evaluator: Evaluator, term: Node) -> Term:
 
 @form(HELD, "Protect", "Unprotect")
 def _protect(evaluator: Evaluator, term: Node) -> Term:
-    """`Save` writes Protected before the definitions, so it counts only for what has some."""
-    definitions, given = evaluator.definitions, set(subterms(term))
+    attributes, given = evaluator.definitions.attributes, set(subterms(term))
+    for string in [x.text.rpartition("`")[2] for x in given if type(x) is Text]:
+        given |= {string, *_named(evaluator, Text(string))}
     if term.head == "Protect":
-        defined = {*definitions.names, *definitions.families}
-        definitions.attributes["Protected"] |= given & defined
+        attributes["Protected"] |= given
     else:
-        definitions.attributes["Unprotected"] |= given
-        is_any = Text in map(type, given)
-        definitions.attributes["Protected"] -= (
-            set(definitions.attributes["Protected"]) if is_any else given
-        )
+        attributes["Unprotected"] |= given
+        attributes["Protected"] -= given
     return "Null"
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
+from itertools import filterfalse
 from math import gcd, prod
 
 from flint import fmpz
@@ -21,6 +22,8 @@ from chenint_text._wolfram.terms import (
     head_of,
     is_a,
     is_real,
+    make,
+    node,
     operands,
     substituted,
     subterms,
@@ -30,6 +33,7 @@ _CIRCULAR = frozenset(f for f in FUNCTIONS if re.match("Sin|Cos|Tan|Cot|Sec|Csc"
 _PARTS = ("Re", "Im", "Abs", "Arg", "Conjugate")
 _SPELT_OUT = ("Log2", "Log10", "Minus", "Subtract", "Divide")
 _INSIDE = (FUNCTIONS - {"Power", "Plus"}) | {"Complex"}
+_SORTED = ("Max", "Min", "KroneckerDelta")
 _NOTHING = frozenset[str]()
 _PRODUCT = frozenset(("Times", "Power", "Rational", "Integer", "_"))
 _ANYTHING = _PRODUCT | FUNCTIONS | CONSTANTS | {"Complex"}
@@ -48,6 +52,10 @@ def of_form(term: Term) -> InputError:
 @lru_cache(maxsize=4096)
 def may_become(term: Term) -> frozenset[str]:
     """The heads and constants that may come or go with a canonical term; none if it stays."""
+    if is_a(term, *_SORTED):
+        args = term.args
+        stays = len(args) > 1 and args == tuple(sorted({*args}, key=text))
+        return _NOTHING if stays and are_in_order("Plus", args) else _PRODUCT | {term.head}
     if not is_a(term, *FUNCTIONS) or term.head == "Plus" or not term.args:
         return _NOTHING
     head, args, x = term.head, term.args, term.args[-1]
@@ -64,8 +72,33 @@ def may_become(term: Term) -> frozenset[str]:
     if len(args) == 1 and (head in _CIRCULAR or head.startswith("Arc") or head in _PARTS):
         return _of_symbols(head, x)
     is_logarithm = head == "Log" or (head == "PolyLog" and is_numeric(args[0]))
-    changes = (is_logarithm and len(args) == 2) or head in _SPELT_OUT
+    changes = (is_logarithm and len(args) == 2) or head in _SPELT_OUT or _is_reduced(head, args)
     return _PRODUCT | {"Plus", "Log", head} if changes or is_numeric(x) else _NOTHING
+
+
+def _is_reduced(head: str, args: Sequence[Term]) -> bool:
+    """PolyGamma[x] is PolyGamma[0, x], PolyLog[2, 1, x] is PolyLog[3, x], Beta[1, x] is 1/x."""
+    if len(args) == 1 or head == "PolyGamma":
+        return len(args) == 1 and head == "PolyGamma"
+    if head.endswith(("PolyLog", "Zeta")):
+        return any(type(x) is int and x < 1 + at for at, x in enumerate(args[:-1]))
+    return any(map(is_numeric, args)) or len({*args}) < len(args)
+
+
+@lru_cache(maxsize=4096)
+def coefficients(term: Term) -> list[Term]:
+    """The doubtful numbers in a canonical term that take symbols with them if they are 0."""
+    found: list[Term] = []
+    for part in subterms(term) if any(map(may_become, subterms(term))) else ():
+        if is_a(part, "Power") and not is_numeric(part):
+            found += *part.args, node("Plus", part.args[0], -1)
+        groups: dict[tuple[Term, ...], list[Term]] = {}
+        for product in operands("Plus", part) if is_a(part, "Plus", "Times") else ():
+            factors = operands("Times", product)
+            if rest := tuple(filterfalse(is_numeric, factors)):
+                groups.setdefault(rest, []).append(make("Times", filter(is_numeric, factors)))
+        found += (make("Plus", group) for group in groups.values())
+    return [x for x in found if is_numeric(x) and any(map(may_become, subterms(canonical(x))))]
 
 
 def _of_product(factors: Sequence[Term]) -> frozenset[str]:
@@ -135,7 +168,7 @@ def sought(pattern: Term) -> Iterator[tuple[Term, frozenset[Term]]]:
             yield from sought(inner)
         return
     root = found.head if found else pattern if type(pattern) is str else head_of(pattern)
-    if root in _ANYTHING:
+    if root in _ANYTHING or root in _SORTED:
         names = (x for x in subterms(pattern) if type(x) is str and not blank(x))
         yield root, frozenset(names) - _ANYTHING
 

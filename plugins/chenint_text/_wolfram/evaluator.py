@@ -75,13 +75,17 @@ class Evaluator(Outside):
         self._heads: set[Term] = set()  # The heads of calls among them.
         self._changes = 0
         self._orderless = self.definitions.attributes["Orderless"]
-        self.matcher = Matcher(self._is_true, self.spend, self._orderless, self.same, self.number)
+        self.matcher = self._new_matcher()
         self._compares_orders = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__init__({})  # type: ignore[misc]  # Old pickles lack the later attributes.
         vars(self).update(state, record=Record())
-        self.matcher = Matcher(self._is_true, self.spend, self._orderless, self.same, self.number)
+        self.matcher = self._new_matcher()
+
+    def _new_matcher(self) -> Matcher:
+        checks = self.same, self.number, self.check_zeros
+        return Matcher(self._is_true, self.spend, self._orderless, *checks)
 
     def begin(self, record: Record) -> None:
         """Start a statement. Earlier results are dropped, as their use was recorded elsewhere."""
@@ -141,17 +145,18 @@ class Evaluator(Outside):
         if self._compares_orders:
             return compute()
         try:
-            self._compares_orders, matcher.has_guessed = True, False
+            self._compares_orders, matcher.turns = True, 0
             first = compute()
-            if matcher.has_guessed:
+            if matcher.turns:
                 self.note_change()
                 values = set()
-                for matcher.turn in (2, 1, 0):
+                for turn in reversed(range(matcher.turns)):
+                    matcher.turn = turn
                     first = compute()
                     values.add(canonical(first and self.evaluate(first)))
                     self.note_change()
-                if len(values) > 1:
-                    raise doubts.refusal(f"the order of terms in {brief(text(what))}")
+                    if len(values) > 1:
+                        raise doubts.refusal(f"the order of terms in {brief(text(what))}")
             return first
         finally:
             self._compares_orders, matcher.turn = False, 0

@@ -217,6 +217,9 @@ def _of_truth(evaluator: Evaluator, term: Node) -> Term:
 
 
 def _is_numeric(evaluator: Evaluator, term: Term) -> bool:
+    if not evaluator.definitions.attributes["NumericFunction"].isdisjoint(subterms(term)):
+        raise InputError("NumericQ of a call with the attribute NumericFunction is not read")
+    evaluator.check_zeros(term)
     try:
         is_numerical = evaluator.ask(has_value, term)
     except InputError:
@@ -240,6 +243,10 @@ def _head(evaluator: Evaluator, term: Term) -> Term:
     )
     if kind is None and doubts.may_become(term):
         raise doubts.of_form(term)
+    if kind is None and evaluator.is_symbol(term):
+        evaluator.number(term, "Symbol")  # This refuses a value like Sqrt[2].
+    elif kind is None and is_a(term, *FUNCTIONS):
+        evaluator.check_zeros(term)
     return kind or head_of(term)
 
 
@@ -250,7 +257,7 @@ _TESTS: dict[str, Callable[[Evaluator, Term], Term]] = {
     "NumberQ": lambda e, x: _kind(e, x, "Integer", "Rational", "Complex") or e.is_rounded(x),
     "NumericQ": _is_numeric,
     "ListQ": lambda e, x: is_a(x, "List") or (type(x) is str and e.number(x, "List")),
-    "AtomQ": lambda e, x: type(x) is not Node or _head(e, x) != x.head,
+    "AtomQ": lambda e, x: _head(e, x) != (x.head if type(x) is Node else None),
 }
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import attrs
 
-from chenint import ChenintError, DivergenceError, Expr, InputError, evaluate
+from chenint import ChenintError, DivergenceError, Expr, InputError, PrecisionError, evaluate
 from chenint._toolkit import Rational, decide
 from chenint.plugin import brief
 from chenint_text._lists import symbols, to_text
@@ -60,6 +60,8 @@ class _OfKind:
 
     def __call__(self, value: Expr) -> Term:
         number = _rational(value)
+        if number is None and self.head == "Symbol":
+            raise doubts.refusal(f"the normal form of {brief(value)}")
         if number is not None and self.head == "Real" and head_of(number) != "Complex":
             raise InputError("_Real cannot be tested on a value from outside, as those are exact")
         return number if number is not None and head_of(number) == self.head else None
@@ -77,6 +79,14 @@ class _Among:
 
 def _vanishes(value: Expr) -> bool | None:
     return decide.is_zero(value) or None
+
+
+def seems_zero(value: Expr) -> bool | None:
+    """Whether `value` is 0, or no precision can tell it from 0."""
+    try:
+        return _vanishes(value)
+    except PrecisionError:
+        return True
 
 
 class Outside:
@@ -180,6 +190,12 @@ class Outside:
         exact = (x for x in numbers if not is_a(x, INEXACT))
         return self._ask_gently(_Among(frozenset((self.lower(x), x) for x in exact)), term)
 
+    def check_zeros(self, term: Term) -> None:
+        """Refuse to look at the form of a term like `x + Log[1] y`."""
+        for number in doubts.coefficients(term):
+            if self._ask_gently(seems_zero, number):
+                raise doubts.of_form(term)
+
     def same(self, left: Term, right: Term) -> bool:
         """Mathematica's ===, for canonical terms."""
         if left == right:
@@ -189,13 +205,15 @@ class Outside:
         if is_a(left, INEXACT) or is_a(right, INEXACT):
             both = is_a(left, INEXACT) and is_a(right, INEXACT)
             return both and bool(self.ask(_vanishes, node("Subtract", left, right)))
+        self.check_zeros(node("List", left, right))
+        is_doubtful = doubts.may_become(left) or doubts.may_become(right)
         if all(is_numeric(x) or self._may_be_rational(x) for x in (left, right)):
             is_equal = self._ask_gently(_vanishes, node("Subtract", left, right))
             if is_equal and not (is_numeric(left) and is_numeric(right)):
                 return True
             if not is_equal and is_numeric(left) and is_numeric(right):
                 return False
-        elif type(left) is type(right) is Node and left.head not in FUNCTIONS:
+        elif type(left) is type(right) is Node and left.head not in FUNCTIONS and not is_doubtful:
             is_alike = left.head == right.head and len(left.args) == len(right.args)
             return is_alike and all(map(self.same, left.args, right.args))
         differing = {*subterms(left)} ^ {*subterms(right)}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Container, Iterator, Sequence
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -31,8 +32,9 @@ from chenint_text._wolfram.terms import (
 Bindings = dict[Term, Term]
 _NUMBER_HEADS = ("Integer", "Rational", "Complex", "Real")
 # What a group of terms has of these, one of its terms has too, so few groups need be tried.
-_TERMWISE = ("FreeQ", "NumberQ", "NumericQ", "IntegerQ", "EvenQ", "OddQ", "Positive", "Negative")
-_FEW_GROUPS = "few groups"  # A mark among the bindings.
+_TERMWISE = ("FreeQ", "NumberQ", "NumericQ", "IntegerQ", "EvenQ", "OddQ")
+_WHOLE = "the whole pattern"  # A key among the bindings.
+_FEW_TERMS, _MANY_TERMS = 6, 32
 _WORK_PER_GROUP = 1000
 _FLAT = ("Plus", "Times")
 _NEUTRAL = {"Plus": 0, "Times": 1, "Power": 1}
@@ -66,7 +68,8 @@ class Matcher:
     """`holds` decides a condition, and `spend` counts the work against its limit.
 
     `same` and `number` see the values of symbols: the second gives the number that a term is, if
-    that has one of some heads. Where Mathematica's order of terms is not known, `turn` picks one.
+    that has the given head. Where Mathematica's order of terms is unknown, `turn` picks one of
+    `turns` orders, in which each term comes first once.
     """
 
     holds: Callable[[Term], bool]
@@ -74,15 +77,25 @@ class Matcher:
     orderless: Container[Term] = ()
     same: Callable[[Term, Term], bool] = operator.eq
     number: Callable[[Term, str], Term] | None = None
+    check_zeros: Callable[[Term], None] | None = None
     turn: int = 0
-    has_guessed: bool = False
+    turns: int = 0
 
     def in_turn(self, head: Term, terms: Sequence[Term], is_sure: bool = True) -> Sequence[Term]:
         """The terms of a sum or a product, in one of the orders that Mathematica may have."""
         if len(terms) < 2 or (is_sure and doubts.are_in_order(head, terms)):
             return terms
-        self.has_guessed = True
-        return (terms, terms[::-1], (*terms[1:], terms[0]))[self.turn]
+        self.turns = max(self.turns, len(terms) + 1 if len(terms) <= _MANY_TERMS else 3)
+        start = max(1, self.turn - 2) % len(terms)
+        return (terms, terms[::-1], (*terms[start:], *terms[:start]))[min(self.turn, 2)]
+
+    def first(self, pattern: Term, term: Term) -> Bindings | None:
+        """The names of `pattern` in the first way in which `term` fits it."""
+        turns = self.turns
+        bound = next(self.match(pattern, term, {_WHOLE: pattern}), None)
+        if bound is None:  # Every group has been tried, so their order was all the same.
+            self.turns = max(turns, min(self.turns, 3))
+        return bound
 
     def match(self, pattern: Term, term: Term, bound: Bindings) -> Iterator[Bindings]:
         """Each way in which `term` fits `pattern`, as `bound` with further names."""
@@ -103,10 +116,13 @@ class Matcher:
             yield from self._bind(found.name, term, bound)
 
     def _has_head(self, term: Term, head: str) -> bool:
+        if (found := blank(term)) and (found.is_certain or not self.number):
+            return found.head == head and not self.number  # One definition may cover another.
         if head in _NUMBER_HEADS and self.number:
             return self.number(term, head) is not None
         if head == "Symbol" and self.number:
-            return type(term) is str and not any(self._has_head(term, x) for x in _NUMBER_HEADS[:3])
+            kinds = (*_NUMBER_HEADS[:3], head)
+            return type(term) is str and all(self.number(term, x) is None for x in kinds)
         doubts.check(term, [(head, frozenset())])
         return bool(head_of(term) == head)
 
@@ -126,7 +142,6 @@ class Matcher:
                 yield inner
 
     def _conditioned(self, pattern: Node, term: Term, bound: Bindings) -> Iterator[Bindings]:
-        bound = {**bound, _FEW_GROUPS: 1} if is_a(pattern.args[1], *_TERMWISE) else bound
         for inner in self.match(pattern.args[0], term, bound):
             if self.holds(substituted(pattern.args[1], inner)):
                 yield inner
@@ -209,6 +224,8 @@ class Matcher:
         if span.is_open and others:
             for term in terms:
                 doubts.check(term, [(head, frozenset())])
+            if head == "Plus" and self.check_zeros:
+                self.check_zeros(make(head, terms))
         if has_pattern(first) and (others or span.most > 1):
             is_plain = all(blank(p) for p in patterns) and doubts.are_in_order(head, patterns)
             terms = self.in_turn(head, terms, is_plain or not others)
@@ -235,7 +252,7 @@ class Matcher:
         most = count - sum(map(_least, others))
         is_group = span.most > 1 or (head in _FLAT and span.is_open)
         sizes = range(span.least, 1 + (most if is_group else min(most, 1)))
-        if _FEW_GROUPS in bound or (is_a(first, "PatternTest") and first.args[-1] in _TERMWISE):
+        if is_group and _needs_few_groups(bound[_WHOLE], (first, *others), count > _FEW_TERMS):
             return [size for size in sizes if size in (0, 1, most)]
         return sizes[::-1] if self.turn == 2 and not doubts.are_in_order(head, terms) else sizes
 
@@ -251,6 +268,29 @@ _SPECIAL = {
     ("Except", 1): Matcher._other_than,
     ("Except", 2): Matcher._other_than,
 }
+
+
+@lru_cache(maxsize=256)
+def _needs_few_groups(whole: Term, patterns: tuple[Term, ...], is_long: bool) -> bool:
+    """Whether these are blanks on which nothing depends but one termwise test."""
+    stack, uses, tested = [whole], [], []
+    while stack:
+        part = stack.pop()
+        if is_a(part, "Condition") and is_a(test := part.args[-1], *_TERMWISE) and test.args:
+            tested.append(test.args[0])
+            stack += part.args[0], *test.args[type(test.args[0]) is str :]
+        elif type(part) is Node:
+            stack += part.head, *part.args
+        else:
+            uses.append(found.name if (found := blank(part)) else part)
+    places = []
+    for at, pattern in enumerate(patterns):
+        is_tested = is_a(pattern, "PatternTest") and pattern.args[-1] in _TERMWISE
+        found = blank(pattern.args[0] if is_tested else pattern)
+        if not found or found.head or (found.name and uses.count(found.name) > 1):
+            return False
+        places += [at] * (is_tested + tested.count(found.name))
+    return places == [0] or (len(places) == 1 and is_long)
 
 
 def _openness(pattern: Term) -> tuple[bool, bool, float]:

@@ -16,6 +16,7 @@ from chenint_text._wolfram.blanks import blank, fresh, has_pattern, is_local
 from chenint_text._wolfram.canonical import canonical, is_number, is_numeric, text
 from chenint_text._wolfram.evaluator import ARITHMETIC, EAGER, HELD, Evaluator, form
 from chenint_text._wolfram.numeric import boolean
+from chenint_text._wolfram.outside import seems_zero
 from chenint_text._wolfram.patterns import as_pattern, extent
 from chenint_text._wolfram.tables import Entry, PatternTable, entry_for, first_match, unconditioned
 from chenint_text._wolfram.terms import (
@@ -202,6 +203,8 @@ def _is_harmless(evaluator: Evaluator, old: Term, new: Term) -> bool:
     """Whether it is all the same if a rule applies, as for `Zeta[2] -> Pi^2/6`."""
     if evaluator.trusts_rules or not (is_numeric(old) and is_numeric(new)):
         return evaluator.trusts_rules
+    if INEXACT not in subterms(new):
+        return bool(evaluator.ask(seems_zero, node("Subtract", old, new)))
     return isclose(complex(evaluator.lower(old)), complex(evaluator.lower(new)), rel_tol=1e-14)
 
 
@@ -271,7 +274,7 @@ def matches(evaluator: Evaluator, subject: Term, pattern: Term) -> bool:
     subject, (pattern, is_literal) = canonical(subject), as_pattern(pattern)
     if is_literal:
         return evaluator.same(pattern, subject)
-    return next(evaluator.matcher.match(pattern, subject, {}), None) is not None
+    return evaluator.matcher.first(pattern, subject) is not None
 
 
 @form(EAGER, "MatchQ", "MemberQ", "FreeQ")
@@ -281,7 +284,11 @@ def _structural_test(evaluator: Evaluator, term: Node) -> Term:
     subject, pattern = map(canonical, term.args)
     if term.head == "FreeQ":
         rules = _compiled(node("Rule", pattern, _FOUND))
-        return boolean(_FOUND not in subterms(_Replacement(evaluator, rules).of(subject)))
+        if _FOUND not in subterms(_Replacement(evaluator, rules).of(subject)):
+            return "True"
+    evaluator.check_zeros(subject)
+    if term.head == "FreeQ":
+        return "False"
     if term.head == "MemberQ" and doubts.may_become(subject):
         raise doubts.of_form(subject)
     inside = subject.args if type(subject) is Node and not is_number(subject) else ()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from chenint import InputError, limits
 from chenint_text._wolfram import doubts
-from chenint_text._wolfram.blanks import PATTERN_HEADS, has_pattern
+from chenint_text._wolfram.blanks import PATTERN_HEADS, blank, has_pattern
 from chenint_text._wolfram.canonical import is_numeric, text
 from chenint_text._wolfram.patterns import Matcher, extent
 from chenint_text._wolfram.terms import (
@@ -126,7 +126,7 @@ class PatternTable:
         found = self.candidates(variants)
         key = tuple(entry.order for entry in found)
         if len(found) > 1 and key not in self._ranked:
-            self._ranked[key] = _ranked(found, Matcher(lambda _: False, matcher.spend))
+            self._ranked[key] = _ranked(found, Matcher(lambda _: False, matcher.spend, (), _same))
         return self._ranked.get(key, found)
 
 
@@ -165,7 +165,18 @@ def _covers(general: Term, special: Term, matcher: Matcher) -> bool:
     """Whether all that matches `special` matches `general`, as far as their forms show."""
     if _breadth(special) > _breadth(general) or "Except" in subterms(general):
         return False
-    return next(matcher.match(general, unconditioned(special), {}), None) is not None
+    return matcher.first(general, _untested(special)) is not None
+
+
+def _untested(left: Term) -> Term:
+    while is_a(left, "Pattern", "PatternTest", "Condition", "HoldPattern") and left.args:
+        left = left.args[-1 if left.head == "Pattern" else 0]
+    return make(left.head, map(_untested, left.args)) if type(left) is Node else left
+
+
+def _same(left: Term, right: Term) -> bool:
+    """Two blanks without a name may stand for different terms."""
+    return left == right and all(x is None or x.name for x in map(blank, subterms(left)))
 
 
 def _breadth(left: Term) -> tuple[float, bool]:
@@ -178,7 +189,7 @@ def first_match(
 ) -> tuple[Entry, Term] | None:
     """The first entry that fits `term`, and its right side with the values of its names."""
     for entry in entries:
-        bound = next(matcher.match(entry.left, term, {}), None)
+        bound = matcher.first(entry.left, term)
         if bound is not None:
             return entry, substituted(entry.right, bound)
     return None
