@@ -7,7 +7,7 @@ from typing import Any
 
 from flint import acb, ctx
 
-from chenint import DivergenceError, Expr, InputError, Integral, Number, exact
+from chenint import DivergenceError, Expr, InputError, Integral, Number, exact, limits
 from chenint.plugin import (
     TWO_PI_I,
     Call,
@@ -88,7 +88,9 @@ def _complement(k: Expr) -> acb:
 
 def _complete(k: Expr, method: str) -> acb:
     complement = _complement(k)
-    with working_precision(ctx.prec + 16 + 2 * int(abs(float(abs(complement).log())))):
+    bits = ctx.prec + 16 + 2 * int(abs(float(abs(complement).log())))
+    limits.check("size", bits, "the precision for an elliptic integral of such a modulus")
+    with working_precision(bits):
         value: acb = getattr(1 - complement, method)()
     return acb(value.real) if complement.imag.is_zero() and complement.real > 0 else value
 

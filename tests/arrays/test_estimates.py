@@ -3,6 +3,8 @@
 from contextlib import suppress
 
 import numpy as np
+import pytest
+from mpmath import mp
 
 from arrays.estimates import (
     TOLERANCES,
@@ -95,3 +97,18 @@ def test_polylogarithms(random):
 @seeded
 def test_other_kernels(random):
     compare(random, random.sample(SERIES, 2), 2, (-40, 0))
+
+
+@pytest.mark.parametrize("weight", [1, 4, 12])
+def test_a_word_that_creeps_up_to_a_rounded_letter(weight):
+    function = vectorize(f"G({{{','.join(['1/3'] * weight)}}}, x)", variables=["x"], rtol=1e-3)
+    points = 1 / 3 - np.logspace(-9, -1, 20)
+    found = function.estimate(points)
+    with mp.workdps(40):
+        for x, value, error in zip(points, found.values, found.errors, strict=True):
+            assert abs(value - mp.log(1 - 3 * mp.mpf(x)) ** weight / mp.factorial(weight)) < error
+
+
+def test_a_huge_modulus_loses_only_its_own_point():
+    found = vectorize("EllipticE(exp(x))", variables=["x"]).estimate([0, 1e12])
+    assert found.values[0] == 1 and np.isnan(found.values[1])

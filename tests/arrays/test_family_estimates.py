@@ -184,3 +184,25 @@ def test_narrow_peaks(random):
         truth = x + area * mp.sqrt(mp.pi) / (2 * sharpness * height)
     if not found.redone:
         assert_within(found.values[1, 0, 0], found.errors[1, 0, 0], truth, 0, (form, x, rtol))
+
+
+@pytest.mark.filterwarnings("ignore:the solution has logarithms at the start")
+@pytest.mark.parametrize(
+    ("inner", "outer", "first", "second", "start", "end", "expected"),
+    [
+        (Dlog("x"), "x^5", "10^-16", 0, 0, 1000, -100 / 36),
+        (Dlog("x"), "1", "1/3", "1/3+10^-13", 0, 1e12, 0.1),
+        (Dlog("x"), "1", 1, "1+10^-15", 0, 1e12, 0.001),
+        (Dlog("x"), "10^12*exp(x)", 1, "1+10^-15", 0, 1, 0.0013179021514544039),
+        (Form({"x": 1}), "x", "1/3", "1/3+10^-10", -1000, 1000, -1 / 15),
+        (Form({"x": 1}), "10^12*sin(2*Pi*x)", "1/3", "1/3+10^-12", 0, 1, 1 / (2 * np.pi)),
+    ],
+)
+def test_an_error_that_comes_and_goes_within_a_panel(
+    inner, outer, first, second, start, end, expected
+):
+    """The inner form integrates first − second, and a large master beside it."""
+    terms = [(inner, {(2, 0): 1, (2, 1): -1, (5, 4): 1}), (Form({"x": outer}), {(3, 2): 1})]
+    function = System(terms).vectorize([[first, second, 0, 0, 1, 0]], {"x": start}, order=2)
+    found = function.estimate(float(end))
+    assert abs(found.values[2, 3] - expected) <= found.errors[2, 3] + 1e-15

@@ -125,6 +125,11 @@ def _along_nodes(matrix: Array, values: Array) -> Array:
     return product.view(values.dtype)
 
 
+def _ripples(densities: Array, means: Array) -> Array:
+    """About how far each form is from its mean."""
+    return np.asarray(np.abs(densities[:, 1::3] - means).mean(axis=1))
+
+
 class Panel:
     """One panel, mapped to [0, 1], on each of some lines."""
 
@@ -155,7 +160,8 @@ class Panel:
             at_nodes = integrals[:, :-1]
         if state.shadows is not None:
             means = _along_nodes(rule.mean[-1:], self._densities)
-            self._disturb(state.shadows, means, self._doubts, orders, number)
+            ripples = _ripples(self._densities, means)
+            self._disturb(state.shadows, means, ripples, self._doubts, orders, number)
 
     def _truncation(self, integrand: Array) -> Array:
         """The error at the end of a Gauss panel is the square of the first term left out."""
@@ -187,7 +193,8 @@ class Panel:
             slopes, tail = self._slopes(
                 integrands if order > 1 else [connection.on_lowest(regular)]
             )
-            constants = [masters[order].copy(), *self._raised(constants, residues)]
+            raised, dropped = self._raised(constants, residues)
+            constants = [masters[order].copy(), *raised]
             for constant in constants[1:]:
                 factors[order] = np.maximum(factors[order], np.abs(constant).max(axis=0))
             slopes += [np.zeros(shape, masters.dtype)] * (len(constants) - len(slopes))
@@ -198,11 +205,13 @@ class Panel:
             # An error in one term reaches those with fewer logarithms.
             below, size = size, (np.abs(terms) * np.abs(powers).cumsum(axis=0)).sum(axis=0)
             gain = 3 ** max(0, len(terms) - _HARMLESS_LOGARITHMS)
-            orders.append(_Order(gain * below[:, None], size, tail))
+            orders.append(_Order(gain * below[:, None], size, tail + dropped * (1 + np.abs(log))))
         assert state.shadows is not None
-        means = _along_nodes(rule.mean[-1:], regular) + (residues * log)[:, None]
+        means = _along_nodes(rule.mean[-1:], regular)
+        ripples = _ripples(regular, means) + np.abs(residues)
+        means += (residues * log)[:, None]
         doubts = self._doubts + _POLE_ROUNDINGS * np.abs(residues)
-        self._disturb(state.shadows, means, doubts, orders, 0)
+        self._disturb(state.shadows, means, ripples, doubts, orders, 0)
         is_sure = factors > _SURE_LOGARITHM * np.abs(state.shadows).max(axis=(1, 2))
         scales = np.maximum.accumulate(np.abs(masters).max(axis=1))
         return np.asarray(np.where(is_sure, factors / scales, 0).max(axis=0))
@@ -218,20 +227,27 @@ class Panel:
             tail += np.abs(_along_nodes(self._rule.tail, integrand)).sum(axis=1)
         return following, tail / (len(self._rule.nodes) * self._rule.ellipse)
 
-    def _raised(self, constants: list[Array], residues: Array) -> list[Array]:
-        """c₁, c₂ … of the next order, as far as they are not 0."""
-        connection, raised = self._connection, []
+    def _raised(self, constants: list[Array], residues: Array) -> tuple[list[Array], Any]:
+        """c₁, c₂ … of the next order, as far as they are not taken for 0; and what that drops."""
+        connection, raised, dropped = self._connection, [], 0
         poles, sizes = connection.spread(residues), connection.spread.norm(np.abs(residues))
         for constant in constants:
             found = connection.apply(poles, constant)
             noise = connection.bound(sizes, np.abs(constant)).max(axis=0)
             raised.append(found * (np.abs(found) > _NO_LOGARITHM * roundoff(found.dtype) * noise))
+            dropped += np.abs(found - raised[-1])
         while raised and not raised[-1].any():
             raised.pop()
-        return raised
+        return raised, dropped
 
     def _disturb(
-        self, shadows: Array, means: Array, doubts: Array, orders: list[_Order], number: int
+        self,
+        shadows: Array,
+        means: Array,
+        ripples: Array,
+        doubts: Array,
+        orders: list[_Order],
+        number: int,
     ) -> None:
         """Move the shadows by the midpoint rule, and add to them what this panel has lost."""
         # Across a hierarchy the panels are alike, and their roundings add up, not at random.
@@ -242,11 +258,17 @@ class Panel:
         slips = connection.spread(unit * doubts[:, None] * _phases(number + 1, len(doubts)))
         lengths, means = connection.spread.norm(np.abs(means[:, 0])), connection.spread(means)
         phases, halfway = _phases(number + 1, *shadows.shape[:2]), shadows[0].copy()
+        # That rule misses how a shadow ripples, and what the ripples of forms make of its change.
+        ripples, ripple = connection.spread.norm(ripples), np.zeros_like(halfway.real[:, 0])
+        change = ripple
         for order, (sources, sizes, truncation) in enumerate(orders, 1):
-            rounding = unit * (sizes + connection.bound(lengths, np.abs(sources).max(axis=1)))
+            below = unit * np.abs(sources).max(axis=1)
+            rounding = unit * sizes + connection.bound(lengths, below + ripple)
+            rounding += connection.bound(ripples, change + ripple)
+            ripple = connection.bound(ripples, below + np.abs(halfway[:, 0]))
             growth = connection.apply_two(means, halfway, slips, sources)
             growth += (rounding + truncation)[:, None] * phases[order]
-            halfway = shadows[order] + growth / 2
+            halfway, change = shadows[order] + growth / 2, np.abs(growth[:, 0]) / 2
             shadows[order] += growth
 
 

@@ -35,6 +35,7 @@ _AT_ONCE = 12_000
 _FEWEST_POINTS = 12
 # Across a hierarchy the panels are alike, and so are their roundings, which therefore add up.
 _PANEL_ROUNDINGS = 1
+_DRIFT_SAFETY = 4
 
 
 def _roundings(weight: int) -> float:
@@ -82,7 +83,10 @@ class Polylogs:
         words = self._tails.words
         roundings = self._roundings * roundoff(end.value.dtype)
         roundings = roundings + _PANEL_ROUNDINGS * roundoff(end.value.dtype) * panels
-        errors = roundings * state.sizes[words] + state.drifts[words]
+        sizes, drifts = state.sizes[words], state.drifts[words]
+        errors = roundings * sizes + _DRIFT_SAFETY * drifts
+        # Both are carried by means over panels, which are low where a word creeps up to a letter.
+        errors *= np.fmax(1, np.abs(state.values[words]) / sizes)
         errors += np.finfo(errors.dtype).tiny
         values, nonreal = state.values[words], ~self._real_words(letters, end, layout)
         values.imag *= nonreal
