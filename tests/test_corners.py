@@ -16,7 +16,7 @@ NAMES = {n: getattr(x, n) for x in (kernels, chenint, systems) for n in x.__all_
 CAUSES = {
     "side-unrefused-1": "side matters",
     "word-divergent-1": "diverges at the end",
-    "word-divergent-3": "diverges at the end",
+    "word-divergent-3": "diverges at its end",
     "imag-doubt-4": "diverges",
     "smooth-cut-4": "side matters",
     "start-scale": "warning.*parameter",

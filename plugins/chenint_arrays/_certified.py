@@ -28,18 +28,18 @@ def as_exact(z: Any) -> Rational:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Without the warnings of few digits or of no proof: neither more nor one is promised here."""
+    """Without the warnings of few digits or of no proof, as doubles promise neither."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ChenintWarning)
         yield
 
 
-def balls_of(numbers: Sequence[Expr]) -> list[acb]:
+def balls_of(numbers: Sequence[Expr], digits: int = _CONSTANT_DIGITS) -> list[acb]:
     """Enclosures of constants, exact for short rationals."""
     others = [x for x in numbers if not isinstance(x, Rational)]
     with quietly():
-        enclosures = iter(enclose(others, _CONSTANT_DIGITS) if others else ())
-    with working_precision(128):
+        enclosures = iter(enclose(others, digits) if others else ())
+    with working_precision(max(128, 4 * digits)):
         return [
             acb(x.re, x.im) if isinstance(x, Rational) else _ball(next(enclosures)) for x in numbers
         ]

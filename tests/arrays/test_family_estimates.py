@@ -1,6 +1,7 @@
 """Random families in doubles against `transport`, from, through and to their special points."""
 
 from contextlib import suppress
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -17,7 +18,7 @@ from arrays.estimates import (
     or_none,
     seeded,
 )
-from chenint import ChenintError
+from chenint import ChenintError, exact
 from chenint.kernels import MPL, Eisenstein, UserDefined
 from chenint.systems import Dlog, Form, Kronecker, Pullback, System
 
@@ -206,3 +207,37 @@ def test_an_error_that_comes_and_goes_within_a_panel(
     function = System(terms).vectorize([[first, second, 0, 0, 1, 0]], {"x": start}, order=2)
     found = function.estimate(float(end))
     assert abs(found.values[2, 3] - expected) <= found.errors[2, 3] + 1e-15
+
+
+ORIGIN = {"x": 0, "y": 0}
+
+
+@pytest.mark.parametrize(
+    ("form", "start", "end"),
+    [
+        # The imaginary part of a letter rounds to 0.
+        (Dlog("1-x*y"), ORIGIN, (3 + 1.7j, 9 - 5.1j)),
+        (Dlog("2+sqrt(1-x-3*y)"), ORIGIN, (2 + 1j, -1j / 3)),
+        (Form({"x": "1/sqrt(x+3*y)"}), ORIGIN, (-2 - 1j, 1j / 3)),
+        # Constants that are no fractions.
+        (Dlog("1+x"), {"x": "Pi/4"}, (1.0,)),
+        (Form({"x": "2*Pi*I"}), {"x": "1+sqrt(2)"}, (1.0,)),
+        (Dlog("x^2-2"), {"x": "sqrt(2+1/10^20)"}, (2**0.5,)),
+        (Dlog("x-1+1/10^70"), {"x": "1+1/10^70"}, (1.0,)),
+        # A rounding that all nodes share.
+        (Form({"x": "(exp(y)-1-y)*10^4*(2+cos(x))"}), {"x": 0, "y": "1/32"}, (68.0, 1 / 32)),
+    ],
+    ids=str,
+)
+def test_what_rounding_hides(form, start, end):
+    family, i0 = System([(form, [[1]])]), ["1-x*y"] * (start is ORIGIN)
+    found = family.vectorize([[1]], start, order=1, i0=i0).estimate(*end)
+    point = {
+        name: exact(Fraction(x.real)) + exact(Fraction(x.imag)) * 1j
+        for name, x in zip(start, end, strict=True)
+    }
+    with mp.workdps(25):
+        assert (
+            abs(found.values[1, 0] - family.transport([[1], [0]], start, point, i0=i0)[1][0])
+            <= found.errors[1, 0]
+        )

@@ -66,9 +66,11 @@ class Lines(NamedTuple):
     coefficients: Array
     bounds: Array
     """The size of the terms that make up each coefficient."""
+    is_real: Array
+    """[polynomial, point]: whether all those terms are real. Their sum may only seem so."""
 
     def select(self, index: Array) -> Lines:
-        return Lines(self.coefficients.take(index, axis=2), self.bounds.take(index, axis=2))
+        return Lines(*(part.take(index, axis=-1) for part in self))
 
 
 class Sample(NamedTuple):
@@ -110,6 +112,12 @@ class Forms:
             for key, value in p.terms.items()
         )
         self._terms = Sparse(entries, (len(polynomials) * self._length, len(keys)), kind)
+        holds = [
+            [any(key[k] for key in p.terms) for k in range(alphabet.variables)] for p in polynomials
+        ]
+        self._holds = np.array(holds, bool).reshape(len(polynomials), alphabet.variables)
+        is_complex = [not all(x.imag.is_zero() for x in p.terms.values()) for p in polynomials]
+        self._is_complex = np.array(is_complex, bool)[:, None]
         self._products = list(
             {(): 0} | {roots: 0 for atom in alphabet.atoms for _, roots in atom.parts}
         )
@@ -155,7 +163,8 @@ class Forms:
             monomials *= table.cumprod(axis=0)[powers]
         shape = len(self.degrees), self._length, displacements.shape[1]
         bounds = self._terms.norm(np.abs(monomials))
-        return Lines(self._terms(monomials).reshape(shape), bounds.reshape(shape))
+        is_real = ~(self._holds @ (displacements.imag != 0) | self._is_complex)
+        return Lines(self._terms(monomials).reshape(shape), bounds.reshape(shape), is_real)
 
     def first_roots(self, lines: Lines, direction: Array) -> Array:
         """Numbers with the phases that the principal roots have as t leaves 0 in `direction`."""
@@ -165,7 +174,7 @@ class Forms:
             order, ratio = self.lowest[root.square], top / bottom
             phase = np.sqrt(ratio + 0.0) * bottom * np.exp(0.5j * order * np.angle(direction))
             # On the cut, the side depends on further terms, or else on the rounding of the ratio.
-            further = lines.coefficients[[root.top, root.bottom]].imag.any(axis=(0, 1))
+            further = ~lines.is_real[[root.top, root.bottom]].all(axis=0)
             is_open = further if order else bottom.imag != 0
             phase[is_open & (np.abs(ratio.imag) < -1e-9 * ratio.real)] = np.nan
             rows.append(phase)

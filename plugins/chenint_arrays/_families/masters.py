@@ -294,9 +294,14 @@ class Masters:
         with working_precision(128):
             low = from_balls([ball - x for ball, x in zip(start, high, strict=True)], kind).value
         self._start = np.array(high, kind)[:, None], low[:, None]
+        blurs = [[[float(part.rad())] for part in (ball.real, ball.imag)] for ball in start]
+        self._shortest = np.array(blurs).reshape(-1, 2, 1) / roundoff(kind)
 
     def displacements(self, points: Array) -> Array:
-        return np.where(self._moves, (points - self._start[0]) - self._start[1], 0)
+        """NaN where the start is not known well enough for one."""
+        found = (points - self._start[0]) - self._start[1]
+        is_lost = (np.abs(np.stack([found.real, found.imag], axis=1)) < self._shortest).any(axis=1)
+        return np.where(self._moves, np.where(is_lost, np.nan, found), 0)
 
     def at_start(self, points: int) -> State:
         masters = np.repeat(self._boundary[:, :, None], points, axis=2)

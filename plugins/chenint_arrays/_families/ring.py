@@ -62,7 +62,7 @@ class Ring:
             self._roots[root.radicand] = Ratio(gen, bottom)
 
     def ratio(self, x: Expr) -> Ratio:
-        for node in postorder(x, self._done.__contains__):
+        for node in () if x in self._done else postorder(x, self._done.__contains__):
             if node not in self._done:
                 self._done[node] = self._converted(node)
         return self._done[x]

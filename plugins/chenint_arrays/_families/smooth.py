@@ -6,7 +6,6 @@ and a polynomial fits. That never happens at a cut or a pole, which leaves the p
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -203,8 +202,8 @@ class SmoothSolver:
         noise = errors.max(axis=1)
         fits = (misfit <= allowed + _NOISE * noise) & np.isfinite(noise)
         is_good = (fits & (bounds <= _MOST_GROWTH * (size + noise))).all(axis=0)
-        # The roundings at the nodes are independent, and largely cancel in their mean.
-        roundings = found.radius[:, 1:-1].mean(axis=1) * step / math.sqrt(len(rule.nodes))
+        # The nodes may share a rounding, which then does not cancel in their mean.
+        roundings = found.radius[:, 1:-1].mean(axis=1) * step
         doubts = (roundings + misfit * from_pole) / unit
         return _Fit(found.value[:, 1:-1, is_good] * step[is_good], doubts[:, is_good], is_good)
 

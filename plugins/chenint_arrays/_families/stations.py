@@ -43,8 +43,7 @@ class Stations(NamedTuple):
 
 
 def stations_on(forms: Forms, lines: Lines) -> Stations:
-    coefficients = lines.coefficients.astype(DOUBLE)
-    is_real = np.asarray(~coefficients.imag.any(axis=1))
+    coefficients, is_real = lines.coefficients.astype(DOUBLE), lines.is_real
     points = coefficients.shape[2]
     places, sides = [np.full((1, points), complex(np.nan))], [np.zeros((1, points), np.int8)]
     blurs = [np.zeros((1, points))]

@@ -41,6 +41,8 @@ from chenint_systems._transport import (
 
 # The way to the last corner is taken once, with digits enough for a long double.
 _CORNER_DIGITS = 22
+# With these, even the double nearest to the start has an accurate displacement from it.
+_START_DIGITS = 45
 # The rounding of a boundary may grow by so many digits, and make a jump where there is none.
 _NOISE_DIGITS = 3
 # The masters of so many points at once, with their shadows, take some 100 MB.
@@ -104,7 +106,7 @@ def _warn_of_short_boundary(boundary: Boundary, rtol: float) -> None:
             f"{boundary.source} holds about {round(boundary.digits)} digits, but rtol is {rtol:g}; "
             "its values count as exact, so the errors do not cover their rounding"
         )
-        warnings.warn(message, ChenintWarning, stacklevel=4)
+        warn_caller(message)
 
 
 class _Family:
@@ -143,7 +145,7 @@ class _Family:
         if self._make_solver is None:
             return Trial(*np.full((3, self._count, len(columns[0])), math.nan))
         if kind not in self._solvers:
-            start = balls_of(list(self._corner.values()))
+            start = balls_of(list(self._corner.values()), _START_DIGITS)
             fixed = [name in self._fixed for name in self._corner]
             masters = Masters(self._system.matrices, start, fixed, _balls(self._arrived), kind)
             digits = self.boundary.digits
