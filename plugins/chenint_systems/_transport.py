@@ -89,7 +89,8 @@ def _with_names(passage: Passage, point: Point) -> Passage:
     return attrs.evolve(passage, start=point | passage.start, end=point | passage.end)
 
 
-def _noise(held: float | None) -> float:
+def noise_of(held: float | None) -> float:
+    """log of the share of a solution that a boundary of so many digits may get wrong."""
     return -math.inf if held is None else -math.log(10) * max(held - _NOISE_DIGITS, 4)
 
 
@@ -155,7 +156,7 @@ def transport(
         roots.sheets({} if options.roots is None else options.roots, first, earlier),
         () if earlier is None else tuple(_with_names(x, first) for x in earlier._passages),
         Rules(bool(options.regularise)),
-        _noise(boundary.digits),
+        noise_of(boundary.digits),
     )
     family = Family(system.forms, system.matrices, len(boundary.values[0]))
     share = 1 if executor is None else max(1, len(ends) // (4 * workers_of(executor)))

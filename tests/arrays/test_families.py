@@ -238,7 +238,9 @@ def test_a_multiple_zero_is_left_to_transport(letter, i0):
 def test_going_on_from_a_singular_point_is_left_to_transport(form):
     family = System([(form, [[1]])])
     stop = family.transport([[1], [0]], {"x": 0}, {"x": 1}, digits=20, regularise=True)
-    assert family.vectorize(stop, i0=["x - 1"]).estimate([0.5, 3]).redone == 2
+    found = family.vectorize(stop, i0=["x - 1"]).estimate([0.5, 3])
+    direct = family.vectorize([[1], [0]], {"x": 0}, i0=["x - 1"])([0.5, 3])
+    assert found.redone == 2 and found.values == pytest.approx(direct, rel=1e-11)
 
 
 def test_a_function_owns_its_arguments():

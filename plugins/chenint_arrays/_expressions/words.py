@@ -19,7 +19,7 @@ from chenint_arrays._numbers import elementary
 from chenint_arrays._numbers.approx import DOUBLE, Approx, Array, as_reals, in_doubt, join, parts
 from chenint_arrays._polylogs.group import Polylogs
 
-# A series gives the error to expect. The worst seen in random trials is half so many times that.
+# A series gives the error to expect. The worst seen in random trials was 3 times that.
 _SAFETY = 6
 # Every letter shortens the panels of all words that share a path, so not too many may do so.
 _MOST_LETTERS = 40

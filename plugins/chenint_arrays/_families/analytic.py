@@ -1,6 +1,7 @@
-"""Shows that the forms are analytic on a disc in the parameter t of a line, and bounds them there.
+"""Shows that the forms are analytic on a disc in the parameter t of a line, and sizes them there.
 
 The disc is taken through each formula, node by node. A node that has no rule is not passed.
+Cuts and poles are known exactly; the size of a special function is estimated from samples.
 
 Where the line starts on a pole, each node is tᵏ·g with g analytic. A node h that is 0 at the start
 for no reason of its shape is t times a mean of h′, so g lies in any disc that holds h′.
@@ -22,7 +23,7 @@ from chenint_arrays._expressions.compiler import Compiler
 from chenint_arrays._expressions.integrals import symbols_in
 from chenint_arrays._expressions.program import Program
 from chenint_arrays._families import images
-from chenint_arrays._families.images import Branch, ImageRule, Range
+from chenint_arrays._families.images import CutRay, ImageRule, Range
 from chenint_arrays._families.ring import NoMethod
 from chenint_arrays._grid.density import Density
 from chenint_arrays._numbers.approx import Approx, Array
@@ -33,7 +34,7 @@ from chenint_systems._derivative import derivative, squared
 T = Symbol("t of the line")
 """No variable of a family can have this name."""
 _U, _V = Symbol("u"), Symbol("v")
-_FROM_ONE = Branch(1, 1)
+_FROM_ONE = CutRay(1, 1)
 _WAVES = {"sin": False, "cos": False, "sinh": True, "cosh": True}
 _QUOTIENTS = {"tan": ("sin", "cos"), "tanh": ("sinh", "cosh")}
 _INVERSES = {"asin": 0.5, "acos": 0.5, "asinh": 0.5, "acosh": 0.5, "atan": 1, "atanh": 1}
@@ -230,7 +231,7 @@ class Ranges:
         centre = function.subs(dict(zip(names, map(self._centre, operands), strict=True)))
         return self._add(centre, images.Sampled(compiled([function], names), is_clear), *operands)
 
-    def _branched(self, function: Expr, branches: list[Branch], argument: Expr) -> _Scaled:
+    def _branched(self, function: Expr, branches: list[CutRay], argument: Expr) -> _Scaled:
         return _Scaled(0, self._special(function, partial(images.is_clear_of, branches), argument))
 
     def _integral(self, x: Integral) -> _Scaled:
@@ -244,7 +245,7 @@ class Ranges:
         places = [complex(a) for a in letters if not is_zero(a)]
         if not all(0 < abs(a) < np.inf for a in places):
             raise NoMethod
-        branches = [Branch(a, a / abs(a)) for a in places]
+        branches = [CutRay(a, a / abs(a)) for a in places]
         if letters and is_zero(letters[-1]):
             branches += images.cut_rays(NEGATIVE)
         return self._branched(Integral(word, _U), branches, route.end)

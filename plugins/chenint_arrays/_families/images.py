@@ -74,19 +74,19 @@ def of_inverse(cut: Cut, power: float, _: Approx, x: Range) -> Array:
     return np.where(_room(cut_rays(cut), x) > x.radius, x.radius * slope, np.nan)
 
 
-class Branch(NamedTuple):
+class CutRay(NamedTuple):
     """A branch point, and the direction of the cut that starts there."""
 
     point: complex
     direction: complex
 
 
-def cut_rays(cut: Cut) -> list[Branch]:
+def cut_rays(cut: Cut) -> list[CutRay]:
     axis = 1j if cut.upright else 1
-    return [Branch(b, axis if (b / axis).real == cut.high else -axis) for b in cut.points]
+    return [CutRay(b, axis if (b / axis).real == cut.high else -axis) for b in cut.points]
 
 
-def _room(branches: Sequence[Branch], x: Range) -> Array:
+def _room(branches: Sequence[CutRay], x: Range) -> Array:
     """The distance to the nearest cut. A line that runs within a cut stays on one side of it."""
     value, error = x.centre
     room = np.full(len(value), np.inf, x.radius.dtype)
@@ -99,7 +99,7 @@ def _room(branches: Sequence[Branch], x: Range) -> Array:
     return room
 
 
-def is_clear_of(branches: Sequence[Branch], x: Range) -> Array:
+def is_clear_of(branches: Sequence[CutRay], x: Range) -> Array:
     return np.asarray(_room(branches, x) > 2 * x.radius)
 
 

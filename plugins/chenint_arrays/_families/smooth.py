@@ -44,7 +44,7 @@ _MOST_GROWTH = 2**12
 # A panel shorter than this part of the line has met a singularity.
 _SHORTEST = 2.0**-18
 # After so many trials of a panel, `transport` is quicker.
-_MOST_TRIALS = 1000
+_MOST_TRIALS = 300
 # Slots times nodes, of the program that gives the forms.
 _REGISTERS = 2**20
 

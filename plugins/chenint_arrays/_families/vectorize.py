@@ -32,9 +32,9 @@ from chenint_systems._system import System
 from chenint_systems._transport import (
     START_HAS_LOGARITHMS,
     Options,
-    _noise,
     as_corners,
     as_rulers,
+    noise_of,
     start_of,
     transport,
 )
@@ -44,6 +44,7 @@ _CORNER_DIGITS = 22
 # With these, even the double nearest to the start has an accurate displacement from it.
 _START_DIGITS = 45
 # The rounding of a boundary may grow by so many digits, and make a jump where there is none.
+# This is fewer than `transport` allows, as a larger jump is only handed to it.
 _NOISE_DIGITS = 3
 # The masters of so many points at once, with their shadows, take some 100 MB.
 _VALUES_AT_ONCE, _MOST_POINTS = 2**18, 512
@@ -155,7 +156,7 @@ class _Family:
         for name, column in zip(self._start, columns, strict=True):
             if name in self._fixed:
                 trial.errors[:, column != self._fixed[name]] = math.nan
-        if len(lines := np.flatnonzero(logarithms > math.exp(_noise(self.boundary.digits)))):
+        if len(lines := np.flatnonzero(logarithms > math.exp(noise_of(self.boundary.digits)))):
             lines = lines[self._tolerance.is_met(trial)[:, lines].all(axis=0)]
             self.met_logarithms |= not self._are_unit_steps(np.array(columns)[:, lines]).all()
         return trial

@@ -35,7 +35,7 @@ _AT_ONCE = 12_000
 _FEWEST_POINTS = 12
 # Across a hierarchy the panels are alike, and so are their roundings, which therefore add up.
 _PANEL_ROUNDINGS = 1
-_DRIFT_SAFETY = 4
+_DRIFT_SAFETY = 2
 
 
 def _roundings(weight: int) -> float:
