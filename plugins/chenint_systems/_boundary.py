@@ -38,18 +38,29 @@ class Boundary(NamedTuple):
         return self.digits is not None and self.digits + 0.5 < digits
 
     def check_start(self, start: Mapping[str, Expr]) -> None:
-        unused = list(start.values())
+        unused = dict(start)
         for name, value in self.point:
-            meant = unused if name is None else [start[name]]
-            equal = [] if variables_of(value) else [x for x in meant if is_zero(x - value)]
-            if equal:
-                meant.remove(equal[0])
-            elif not variables_of(value):
+            if name is not None and name not in start:
+                raise InputError(f"{self.source} gives a value of {name}, which the start has not")
+            if variables_of(value):
+                continue
+            equal = [x for x in ([name] if name else unused) if is_zero(start[x] - value)]
+            if not equal:
                 where = f"{name} =" if name else "a point with the coordinate"
                 raise InputError(
                     f"{self.source} gives the masters at {where} {brief(value)}, but the start "
                     "is elsewhere"
                 )
+            if name is None:
+                del unused[equal[0]]
+        unnamed = [value for name, value in self.point if name is None]
+        for value, (name, x) in zip(unnamed, start.items(), strict=False):
+            if not variables_of(value) and not is_zero(x - value):
+                warn_caller(
+                    f"{self.source} has the coordinate {brief(value)} where the start has {name} = "
+                    f"{brief(x)}; give the start in the order of the file, if it is the same point"
+                )
+                break
 
 
 FileReader = Callable[[Any, int | None], Boundary]

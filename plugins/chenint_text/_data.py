@@ -13,17 +13,20 @@ from typing import Any
 
 from chenint import ChenintError, InputError
 from chenint.plugin import Symbol, brief
-from chenint_text._calls import Defaults
+from chenint_text._calls import Defaults, is_known
 from chenint_text._contents import Contents, outcomes_of
 from chenint_text._lists import exported
 from chenint_text._machine import Machine, Outcome
+from chenint_text._usage import Usage, is_position
 from chenint_text._wolfram import series
-from chenint_text._wolfram.blanks import is_pattern_rule
+from chenint_text._wolfram.blanks import blank, is_pattern_rule
 from chenint_text._wolfram.canonical import canonical, label, text
 from chenint_text._wolfram.interpreter import Interpreter
 from chenint_text._wolfram.lowering import Lowering
 from chenint_text._wolfram.operators import CONSTANTS
 from chenint_text._wolfram.parser import Parser, Statement
+from chenint_text._wolfram.patterns import Matcher
+from chenint_text._wolfram.tables import _ranked
 from chenint_text._wolfram.terms import (
     RULES,
     Node,
@@ -39,8 +42,9 @@ from chenint_text._wolfram.terms import (
 
 REMAINDER = "O term "
 """With a number, this names the unknown factor of a series' O term. No text can write it."""
-# The arrows of a sparse array follow a brace, and are no reason to look for rules.
-_MAY_HAVE_RULES = re.compile(r"[^}\s]\s*(?:->|:>|==)|Rule|Equal|[^\x00-\x7f]")
+_MAY_HAVE_RULES = re.compile(r"->|:>|=|Rule|Equal|Set|[^\x00-\x7f]")
+# The arrows of a sparse array and the name of a list are no reason to run a long file twice.
+_PLAIN_DATA = re.compile(r"\{[0-9,\s]*\}\s*->(?!\s*\{)|(?<=\w)\s*=\s*(?=\{\s*\{|SparseArray)")
 _UPDATES = ("Set", "AddTo", "SubtractFrom", "TimesBy", "DivideBy", "AppendTo", "PrependTo")
 _COUNTS = ("Increment", "Decrement", "PreIncrement", "PreDecrement")
 
@@ -49,9 +53,31 @@ def _is_rule(term: Term) -> bool:
     return is_a(term, *RULES, "Equal") and len(term.args) == 2
 
 
+def _has_pattern(rule: Node) -> bool:
+    """`_Zeta`, `z_Zeta` and `g_G :> …` are patterns too, but `m_H -> …` is about a name."""
+    found = blank(rule.args[0])
+    if found is None or found.is_certain:
+        return bool(found) or is_pattern_rule(rule)
+    head = found.head or ""
+    return is_known(head) and (len(head) > 1 or rule.head == "RuleDelayed")
+
+
+def _threaded(term: Term) -> Term:
+    """`{a, b} -> {1, 2}` as a list of rules."""
+    if not _is_rule(term) or not is_a(term.args[0], "List") or is_pattern_rule(term):
+        return term
+    left, right = term.args
+    if is_a(right, "List") and len(right.args) == len(left.args):
+        return make("List", (make(term.head, x) for x in zip(left.args, right.args, strict=True)))
+    if not is_position(left):
+        raise InputError(f"the rule for {brief(text(left))} needs a list of as many values")
+    return term
+
+
 def _rules_in(term: Term) -> Iterator[Node]:
-    if _is_rule(term):
+    if _is_rule(term := _threaded(term)):
         yield term
+        yield from _rules_in(term.args[1])
     elif is_a(term, "List", "Association"):
         for item in term.args:
             yield from _rules_in(item)
@@ -78,7 +104,7 @@ class _Reader(Interpreter):
         """Whether the left side is other than a symbol, its square, or the key of a table."""
         left = canonical(rule.args[0])
         left = left.args[0] if is_a(left, "Power") and left.args[1:] == (2,) else left
-        if is_pattern_rule(rule) or left in CONSTANTS:
+        if _has_pattern(rule) or left in CONSTANTS:
             return True
         if type(left) is not Node:
             return type(left) not in (str, Text) and not is_real(left)
@@ -101,19 +127,28 @@ class _RuleFinder(_Reader):
         self.rules.update(dict.fromkeys(rule for term in terms for rule in _rules_in(term)))
         return None
 
+    def definitions(self) -> Iterator[Node]:
+        """Those of known functions, as rules in the order in which they are tried."""
+        for name, family in self._evaluator.definitions.families.items():
+            if type(name) is str and is_known(name):
+                pairs = [(key, value.term) for key, value in family.values.items()]
+                matcher = Matcher(lambda _: False, self._evaluator.spend)
+                pairs += [(x.left, x.right) for x in _ranked(family.patterns.entries, matcher)]
+                yield from (node("RuleDelayed", *pair) for pair in pairs)
+
 
 def rules_for_calls(files: Sequence[tuple[str, str]]) -> list[str]:
     """Those in files, given by name and text, for `read_data`."""
     found: dict[Term, Node] = {}
     symbols: list[Term] = []
     for origin, content in files:
-        if not _MAY_HAVE_RULES.search(content):
+        if not _MAY_HAVE_RULES.search(_PLAIN_DATA.sub(" ", content)):
             continue
         finder = _RuleFinder()
         for _ in outcomes_of(finder, content, origin):
             pass
         symbols += finder.assigned
-        for rule in finder.rules:
+        for rule in [*finder.rules, *finder.definitions()]:
             left, right = map(canonical, rule.args)
             if not finder.is_for_call(rule):
                 symbols.append(left)
@@ -124,11 +159,11 @@ def rules_for_calls(files: Sequence[tuple[str, str]]) -> list[str]:
                     f"{origin}, the rule for {brief(text(left))}: it has another value, "
                     f"{brief(text(found[left].args[1]))}"
                 )
-    patterns = [rule for rule in found.values() if is_pattern_rule(rule)]
+    patterns = [rule for rule in found.values() if _has_pattern(rule)]
     heads = {part for rule in patterns for part in subterms(rule.args[0])}
     # A pattern must not take a symbol that has a rule of its own.
     kept = [node("Rule", x, x) for x in symbols if type(x) is Node and root_name(x) in heads]
-    literal = [rule for rule in found.values() if not is_pattern_rule(rule)]
+    literal = [rule for rule in found.values() if not _has_pattern(rule)]
     return list(map(text, [*literal, *kept, *patterns]))
 
 
@@ -138,9 +173,15 @@ class _DataReader(_Reader):
         self._rules = [statement.term for rule in rules for statement in Parser(rule)]
         self.changed: dict[Term, None] = {}
         """The names whose last change was no plain assignment of data."""
+        self.usage = Usage()
 
     def _evaluated(self, statement: Statement, outcome: Outcome) -> Term:
         value = super()._evaluated(statement, outcome)
+        rules = list(_rules_in(value))
+        self.usage.note(statement.term, value, self._evaluator.record.changed, rules)
+        # Mathematica would put its value in place of a name on the left of a rule.
+        lefts = (rule.args[0] for rule in rules)
+        self.usage.read |= {label(x) for x in lefts if self._evaluator.definitions.get(x)}
         for key in self._evaluator.record.changed:
             self.changed[key] = None
             if label(key) == outcome.name:
@@ -151,11 +192,10 @@ class _DataReader(_Reader):
 
     def _replaced(self, term: Term, name: str | None) -> Term:
         """The value of `name` with the rules for calls applied, and without them; or None."""
-        if _is_rule(term):
+        if _is_rule(term := _threaded(term)):
             left, right = term.args
-            if self.is_for_call(term):
-                return None
-            return node(term.head, left, self._applied(right, label(left)))
+            right = None if self.is_for_call(term) else self._replaced(right, label(left))
+            return None if right is None else node(term.head, left, right)
         if any(_rules_in(term)):
             items = [x for x in (self._replaced(item, None) for item in term.args) if x is not None]
             return make(term.head, items) if items else None
@@ -180,17 +220,17 @@ class _DataReader(_Reader):
 
 def read_data(
     content: str, origin: str, rules: Sequence[str] = (), li_order: str | None = None
-) -> tuple[Contents, set[str]]:
-    """The data of a file after `rules` for calls, and the names that its own statements use."""
-    reader, used = _DataReader(li_order, rules), set[str]()
+) -> tuple[Contents, Usage]:
+    """The data of a file after `rules` for calls, and what its statements use."""
+    reader = _DataReader(li_order, rules)
     values: dict[str | int, Any] = {}
     for number, outcome in enumerate(outcomes_of(reader, content, origin)):
         values[outcome.name or number] = exported(outcome.value)
-        used |= outcome.uses - {outcome.name}
+        reader.usage.read |= outcome.uses - {outcome.name}
     values.update({label(key): reader.last_value(key) for key in list(reader.changed)})
     contents = Contents()
     for key, value in values.items():
         contents._add(key if isinstance(key, str) else None, value)
     if reader.decimals is not None:
         contents.digits = reader.decimals.top - reader.decimals.bottom
-    return contents, used
+    return contents, reader.usage

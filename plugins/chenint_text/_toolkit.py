@@ -2,5 +2,6 @@
 
 from chenint_text._calls import LI_ORDERS
 from chenint_text._data import REMAINDER, read_data, rules_for_calls
+from chenint_text._usage import Usage
 
-__all__ = ["LI_ORDERS", "REMAINDER", "read_data", "rules_for_calls"]
+__all__ = ["LI_ORDERS", "REMAINDER", "Usage", "read_data", "rules_for_calls"]

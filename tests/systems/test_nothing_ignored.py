@@ -77,6 +77,14 @@ def assert_is_the_solution(J):
         "{1 + eps h[1], eps h[5]}\n{h[_] -> 1, h[5] -> 2}",
         "{1 + eps Log[x], 2 eps}\nLog[x] == 1",
         "{1 + eps x, 2 eps}\nx -> 1",
+        "{f[2], f[1]} == {2 eps, 1 + eps}",
+        "bc = {f[2][1], f[1][1]} -> {2 eps, 1 + eps};",
+        "{2, 1} -> {2 eps, 1 + eps}",
+        "{f[1][x -> 1] -> 1 + eps, f[2][x -> 1] -> 2 eps}",
+        "{f[1][eps, {1}] -> 1 + eps, f[2][eps, {1}] -> 2 eps}",
+        "{f[1] -> 1 + eps, f[2] -> f[1, 1] eps, f[1, 1] -> 2}",
+        "b = {1 + eps, G[1, 1/2] eps}; G[1, 1/2] = 2",
+        "G[1, 1/2] = 2; {1 + eps, G[1, 1/2] eps}",
     ],
 )
 def test_ways_to_write_a_boundary(solve, text):
@@ -111,6 +119,17 @@ def test_ways_to_write_a_boundary(solve, text):
         ("{j[1, 0] -> 1, j[0, 1] -> 0}", None, "no rules for numbered masters"),
         ("{f[1][0] == 1, f[2][0] == 0}", None, "coordinate 0, but the start is elsewhere"),
         ("{f[1][1] == 1, f[2][0] == 0}", None, "at another point"),
+        ("{f[1][x -> 5] -> 1, f[2][x -> 5] -> 0}", None, "at x = 5, but the start is elsewhere"),
+        ("{f[1][{x -> 5}] -> 1, f[2] -> 0}", None, "at x = 5, but the start is elsewhere"),
+        ("{f[1][z -> 1] -> 1, f[2] -> 0}", None, "a value of z, which the start has not"),
+        ("{f[1][{3}] -> 1, f[2][{3}] -> 0}", None, "coordinate 3, but the start is elsewhere"),
+        ("{f[1][3], f[2][3]} == {1, 2}", None, "coordinate 3, but the start is elsewhere"),
+        ("{f[1][1 - x] -> 1, f[2] -> 0}", None, "is not a coordinate of a point"),
+        ("{1, 0}\n{x, y} -> {3, 4}", None, "at x = 3, but the start is elsewhere"),
+        ("{f[1], f[2]} == {1, 2, 3}", None, "needs a list of as many values"),
+        ("{f[1] -> 1, f[2] -> 0, f[1, 1] -> 5}", None, "f[1,1], which is no master"),
+        ("{f[1] -> 1, f[2] -> 0, f[-1] -> 5}", None, "f[-1], which is no master"),
+        ("{f[1] -> 1, f[2] -> 0, f[1] -> 1, f[n] -> 5}", None, "f[n], which is no master"),
         ("{Log[x], 0}\nx -> 1/2", None, "at x = 1/2, but the start is elsewhere"),
         ("{Zeta[3], 0}\n{Zeta[3] -> 1, Zeta[3] -> 2}", None, "Zeta[3]: it has another value"),
     ],
@@ -137,6 +156,15 @@ def test_only_series_have_unknown_orders(solve):
         ("{{2 Log[Sqrt[x]], 0}, {Log[1 + r^2], 0}}", "{r -> Sqrt[x]}", "{Sqrt[x] -> r}"),
         ("A = {{Log[x], 0}, {0, 0}}; A[[2, 1]] = Log[1 + x];",),
         (f"A = 2 {MATRIX}; A /= 2;",),
+        ("{{Log[x], 0}, {Log[2 x], 0}}", "Thread[{Log[2 x]} -> {Log[1 + x]}]"),
+        ("{{Log[x], 0}, {Log[Abs[Sqrt[2] (-1 - x)]], 0}}",),
+        ("{{Log[Abs[-E]] Log[x], 0}, {Log[1 + x], 0}}",),
+        ("{{Log[x], 0}, {Log[m_H + x], 0}}", "m_H -> 1"),
+        ("a = 1; {{a Log[x], 0}, {Log[b], 0}}", "a = x; b = 1 + a"),
+        ("a = 1; {{a Log[x], 0}, {Log[1 + x], 0}}", "a -> 1"),
+        ("{{Log[x], 0}, {Log[b], 0}}", "m[u_] := {{u, 1}, {0, 0}}; b = Total[m[x][[1]]]"),
+        ("A[u_] := {{Log[u], 0}, {Log[1 + u], 0}}; A[x]",),
+        ("r = {{1, 1} -> Log[x], {2, 1} -> Log[1 + x]}; A = SparseArray[r, {2, 2}]",),
         ("SparseArray[{{1, 1} -> Log[x], {2, 1} -> Zeta[3] Log[1 + x]}, {2, 2}]", "Zeta[3] -> 1"),
         ({"x": "{{1/x, 0}, {EllipticK[x], 0}}"}, "EllipticK[x] -> 1/(1 + x)"),
         ({"x": "(4 - d)/2 {{1/x, 0}, {1/(1 + x), 0}}"}, "d -> 4 - 2 eps"),
@@ -144,6 +172,39 @@ def test_only_series_have_unknown_orders(solve):
 )
 def test_ways_to_write_a_family(solve, texts):
     assert_is_the_solution(solve("{1 + eps, 2 eps}", *texts))
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        "Thread[{G[1, 1/2]} -> {2}]",
+        "{G[1, 1/2], a} == {2, 1}",
+        '"constants" -> {G[1, 1/2] -> 2}',
+        "_G -> 2",
+        "g_G :> 2",
+        "G[1, 1/2] = 2",
+        "G[1, u_] := 4 u",
+        "G[a_, u_] := 5; G[1, u_] := 2",
+        "G[1, u_] := 5; G[1, 1/2] = 2",
+        "G[1, u_] := 5 /; u > 1; G[1, u_] := 2 /; u < 1",
+    ],
+)
+def test_ways_to_give_a_call_its_value(solve, rules):
+    assert_is_the_solution(solve("{1 + eps, G[1, 1/2] eps}", MATRIX, rules))
+    assert_is_the_solution(solve("{1 + eps, G[1, 1/2] eps}\n" + rules))
+
+
+def test_a_boundarys_rule_for_a_call_in_the_familys_rules(solve):
+    with pytest.raises(InputError, match="cannot reach into the family's rule for c"):
+        solve("{1, c}\nG[1, 1/2] -> 7", MATRIX, "c -> G[1, 1/2]")
+    assert_is_the_solution(solve("{1 + eps, c Zeta[3] eps}\nZeta[3] -> 1", MATRIX, "c -> 2"))
+
+
+def test_coordinates_without_names_are_in_the_order_of_the_start(solve):
+    text = "{f[1][0, 1] -> 1 + eps, f[2][0, 1] -> 2 eps}"
+    assert_is_the_solution(solve(text, start={"y": 0, "x": 1}))
+    with pytest.warns(ChenintWarning, match="coordinate 0 where the start has x = 1"):
+        solve(text, start={"x": 1, "y": 0})
 
 
 def test_the_familys_conventions_hold_for_its_boundary(solve):
@@ -163,6 +224,19 @@ def test_the_familys_conventions_hold_for_its_boundary(solve):
         ((MATRIX, "a -> 1\nA0 = SparseArray[{{1, 1} -> a}, {2, 2}]"), "holds a matrix"),
         (({"x": "{{1/x}}"}, "{y -> {{1/y}}}"), "holds a matrix"),
         (({"x": "{{1/x}}"}, "{{{1/y}}, {{1/x}}}"), "holds a matrix"),
+        ((MATRIX, "A0[x_] := {{Log[1 + x]}}"), "holds a matrix"),
+        ((MATRIX, "A0[x_] :> eps {{Log[1 + x]}}"), "holds a matrix"),
+        ((MATRIX, "A0 = {{Log[1 + #]}} &"), "holds a matrix"),
+        ((MATRIX, "A0 = {{1, 1} -> Log[1 + x]}"), "holds a matrix"),
+        ((MATRIX, "A0 = {{Log[1 + x]}}; n = Length[A0];"), "holds a matrix"),
+        ((MATRIX, "A0 = {{Log[1 + x]}}; If[Length[A0] > 1, n = 2];"), "holds a matrix"),
+        ((f"A = {MATRIX}; A0[x_] := {MATRIX}",), "matrix.m: it holds a second matrix"),
+        (("{{dlog[x]}}", "dlog[w_] := 2 Log[w]"), "rules0.m does not reach its dlog[x]"),
+        (("a = 2; {{a Log[x]}}", "a -> 3"), "the rule for a: it has another value"),
+        (("a = 2; {{a Log[x]}}\na -> 3",), "the rule for a: it has another value"),
+        ((MATRIX, "c = Zeta[3]; {c -> 7}"), "the rule for c: it has another value"),
+        (("{{Log[Abs[x + I]]}}",), "modulus of a complex letter"),
+        (("{{Log[x Abs[w]^2]}}", "w -> x + (-1)^(1/3)"), "modulus of a complex letter"),
         (({"x": "{y -> {{1/(x + y)}}}"},), "its matrix is for y"),
         (({"x": "{{1/x + O[x]}}"},), "entry [[1, 1]]: it is a truncated series"),
         (("{{eps Log[x] + O[eps]^2}}",), "entry [[1, 1]]: it is a truncated series"),

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from chenint import Expr
-from chenint._toolkit import ZERO, warn_caller
+from chenint._toolkit import ZERO, postorder, warn_caller
 from chenint.plugin import Symbol, brief, fold
 from chenint_systems._boundary import Boundary
 from chenint_systems._files.document import (
@@ -22,14 +22,15 @@ from chenint_systems._files.document import (
 )
 from chenint_systems._files.epsilon import EPSILONS, EpsilonSeries, expanded, remainders_in
 from chenint_systems._files.rules import Located, Rules, located
-from chenint_systems._formulas import variables_of
-from chenint_text import read_contents
+from chenint_systems._formulas import rational_exponent, variables_of
+from chenint_text import Rule, parse
 
 # f[1], f1, Subscript[f,1] or 1, perhaps with the point as in f[1][0,1/2].
 _MASTER = re.compile(
     r"(?P<head>[^\W\d][\w$]*?|\\\[\w+\]|Subscript\[[^,]+,|)"
     r"(?:\[(?P<index>[0-9]+)\]|(?P<suffix>[0-9]+)\]?)(?:\[(?P<point>.*)\])?"
 )
+_END_OF_HEAD = re.compile(r"(?<!Subscript)(?<!\\)\[|,")
 
 
 class _Master(NamedTuple):
@@ -52,7 +53,9 @@ def read_boundary(
     have no rule.
     """
     rules = Rules(names)
-    [document], _ = load([path], rules, dialect)
+    [document], own = load([path], rules, dialect)
+    if not set(own.rules_for_calls) <= set(dialect.rules_for_calls):
+        _refuse_late_rules(document, names)
     file = document.name
     epsilons = (EPSILONS | {dialect.epsilon or "eps"}) - set(variables)
     table, masters = _choose(document, size)
@@ -75,7 +78,7 @@ def read_boundary(
         document.digits,
         source=file,
         known_below={i: x.known_below for i, x in enumerate(series) if x.known_below is not None},
-        point=[*point, *((None, x) for x in _point_of(masters, rules))],
+        point=[*point, *_point_of(masters, rules, variables)],
     )
 
 
@@ -117,22 +120,63 @@ def _choose(document: Document, size: int | None) -> tuple[Table | None, list[_M
             raise Located(
                 f"{file}: {label} is a second rule for master {number}; give one series in ε"
             )
+    _refuse_strays(document, masters)
     document.warn_of_the_rest()
     return None, masters
 
 
-def _point_of(masters: list[_Master], rules: Rules) -> list[Expr]:
-    """The numbers among the arguments in f[1][…]."""
+def _refuse_strays(document: Document, masters: list[_Master]) -> None:
+    """Rules that are named like the masters, but are none, and have no other use."""
+    first, needed = masters[0].label, document.needed() | {master.label for master in masters}
+    stems = {_END_OF_HEAD.split(master.label)[0] for master in masters}
+    for label in [*document.rules, *(name for name, _ in document.tables if name)]:
+        if label not in needed and "[" in label and _END_OF_HEAD.split(label)[0] in stems:
+            raise Located(
+                f"{document.name}: it has a rule for {label}, which is no master like {first}"
+            )
+
+
+def _point_of(
+    masters: list[_Master], rules: Rules, variables: tuple[str, ...]
+) -> list[tuple[str | None, Expr]]:
+    """The arguments in f[1][…]. A symbol without a value holds the place of a coordinate."""
     given = [master for master in masters if master.point is not None]
     for master in given:
         if master.point != given[0].point:
             raise Located(f"{rules.place(master.label)}: {given[0].label} is at another point")
     if not given:
         return []
-    place = rules.place(given[0].label)
-    [arguments] = read_contents(f"{{{given[0].point}}}", place).values or [[]]
-    numbers = [rules.applied(x, place) for x in arguments if isinstance(x, Expr)]
-    return [x for x in numbers if not variables_of(x)]
+    place, point = rules.place(given[0].label), []
+    with located(place):
+        pending = [parse(f"{{{given[0].point}}}", "mathematica")]
+    while pending:
+        if isinstance(item := pending.pop(), list):
+            pending += reversed(item)
+            continue
+        name, x = (item.name, item.value) if isinstance(item, Rule) else (None, item)
+        if isinstance(x, Expr) and str(x) not in variables:
+            x = rules.applied(x, place)
+        if not isinstance(x, Expr) or (variables_of(x) and not isinstance(x, Symbol)):
+            raise Located(f"{place}: {brief(item)} is not a coordinate of a point")
+        if str(x) not in EPSILONS - set(variables):
+            point.append((name, x))
+    return point
+
+
+def _refuse_late_rules(document: Document, names: Mapping[str, Expr]) -> None:
+    """The family's rules are past the form in which a rule for a call could match."""
+    for name in sorted(document.needed() & names.keys() - document.rules.keys()):
+        if not all(map(_is_arithmetic, postorder(names[name]))):
+            raise Located(
+                f"{document.name}: its rules for calls cannot reach into the family's rule for "
+                f"{name}; put them in the same file as that"
+            )
+
+
+def _is_arithmetic(x: Expr) -> bool:
+    if x.name == "^":
+        return (n := rational_exponent(x)) is not None and n.denominator == 1
+    return x.name in ("number", "symbol", "+", "*")
 
 
 def _by_order(table: Table, file: str, rules: Rules, order: int | None) -> list[list[Expr]]:

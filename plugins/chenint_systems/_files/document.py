@@ -13,7 +13,7 @@ from chenint.plugin import brief
 from chenint_systems._files.rules import Located, Rules, located
 from chenint_systems._formulas import variables_of
 from chenint_text import Sparse, decode
-from chenint_text._toolkit import read_data, rules_for_calls
+from chenint_text._toolkit import Usage, read_data, rules_for_calls
 
 Table = list[Any]
 """Nested lists, or a `Sparse`."""
@@ -34,22 +34,21 @@ class Document(NamedTuple):
     rules: dict[str, Expr]
     formulas: list[Expr]
     """Those that stand alone, and are no part of any list or rule."""
-    used: set[str]
-    """The assigned names that later statements use."""
+    usage: Usage
     digits: float | None
     """How many digits its decimal numbers hold, if they are rounded."""
 
     def needed(self) -> set[str]:
         """The names that something in the file is made of. With W[1], W is one."""
         symbols = symbols_of([*self.rules.values(), *(table for _, table in self.tables)])
-        return {*self.used, *symbols, *(name.partition("[")[0] for name in symbols)}
+        return {*self.usage.read, *symbols, *(name.partition("[")[0] for name in symbols)}
 
     def warn_of_the_rest(self, *taken: Table | None) -> None:
         """What has a name is a definition, which nothing has to use."""
         rest: list[Any] = [
             table
             for name, table in self.tables
-            if table and (name is None or (is_nested(table) and name not in self.used))
+            if table and (name is None or (is_nested(table) and name not in self.usage.read))
             if not any(table is other for other in taken)
         ]
         if rest or self.formulas:
@@ -119,22 +118,36 @@ def load(paths: Sequence[Any], rules: Rules, dialect: Dialect) -> tuple[list[Doc
         with located(name := str(os.fspath(path))):
             texts.append((name, _text_of(name)))
     dialect = dialect._replace(rules_for_calls=(*rules_for_calls(texts), *dialect.rules_for_calls))
-    return [_document(name, text, rules, dialect) for name, text in texts], dialect
+    documents = [_document(name, text, rules, dialect) for name, text in texts]
+    _refuse_overruled(documents, rules)
+    return documents, dialect
+
+
+def _refuse_overruled(documents: Sequence[Document], rules: Rules) -> None:
+    """A file has put in what it assigns, so no rule can change that. Each may assign its own."""
+    for document in documents:
+        for name in sorted(document.usage.read & document.rules.keys()):
+            for other in documents:
+                value = other.rules.get(name, document.rules[name])
+                if name not in other.usage.read and value != document.rules[name]:
+                    rules.refuse_conflict(name)
 
 
 def _document(name: str, text: str, rules: Rules, dialect: Dialect) -> Document:
-    contents, used = read_data(text, name, dialect.rules_for_calls, dialect.li_order)
+    contents, usage = read_data(text, name, dialect.rules_for_calls, dialect.li_order)
     for label, value in contents.rules.items():
         rules.add(label, value, name)
     for label in contents.conflicts:
         rules.dispute(label, name)
+        if label in usage.read:
+            rules.refuse_conflict(label)
     values = zip(contents.names, contents.values, strict=True)
     tables = [(label, value) for label, value in values if isinstance(value, list)]
     for head, table in tables:
         if head and is_plain(table):
             rules.add_list(head, table, name)
     formulas = [value for value in contents.values if isinstance(value, Expr)]
-    return Document(name, tables, contents.rules, formulas, used, contents.digits)
+    return Document(name, tables, contents.rules, formulas, usage, contents.digits)
 
 
 def dense(table: Table) -> list[Any]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from chenint import Expr, InputError
 from chenint._toolkit import HALF, ONE, arithmetic
-from chenint.plugin import I, Symbol, brief, elementary
+from chenint.plugin import I, Symbol, brief, elementary, is_zero
 from chenint_systems._files.rules import Located, Rules, located, symbols_in
 from chenint_systems._formulas import rational_exponent, variables_of
 from chenint_text import read_contents
@@ -107,13 +107,24 @@ class Alphabet:
 
 def _without_moduli(w: Expr) -> Expr:
     """People write log|w| for real w, whose differential is that of log w."""
-    if w.name == "abs":
+    if w.name == "abs" and variables_of(w):
+        if not _has_real_constants(w.args[0]):
+            raise InputError(
+                f"{brief(w)} is the modulus of a complex letter; write its logarithm as half the "
+                "sum of those of the letter and its conjugate"
+            )
         return _without_moduli(w.args[0])
-    if w.name in ("*", "^"):
+    if w.name == "*" or (w.name == "^" and not variables_of(w.args[1])):
         count = len(w.args) if w.name == "*" else 1
         args = [*map(_without_moduli, w.args[:count]), *w.args[count:]]
         return w if all(a is b for a, b in zip(args, w.args, strict=True)) else w._rebuild(args)
     return w
+
+
+def _has_real_constants(x: Expr) -> bool:
+    if variables_of(x):
+        return all(map(_has_real_constants, x.args))
+    return is_zero(elementary("imag_part", x))
 
 
 def _stem(name: str) -> str | None:

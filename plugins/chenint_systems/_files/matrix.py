@@ -17,7 +17,6 @@ from chenint_systems._files.document import (
     Table,
     is_nested,
     is_plain,
-    is_square,
     load,
     place_of,
     square_entries,
@@ -27,6 +26,7 @@ from chenint_systems._files.document import (
 from chenint_systems._files.epsilon import EPSILONS, remainders_in, without_factor
 from chenint_systems._files.letters import Alphabet
 from chenint_systems._files.rules import Located, Rules, located, symbols_in
+from chenint_systems._files.unused import refuse_functions, refuse_matrices
 from chenint_systems._forms import Dlog, Form, OneForm
 from chenint_systems._formulas import is_algebraic, rational_exponent, variables_of
 from chenint_systems._matrices import Entries
@@ -87,30 +87,19 @@ def read_system(
     taken: list[Table | None]
     if isinstance(matrix, Mapping):
         tables = {x: _matrix_of(x, document, set(paths)) for x, document in holders.items()}
-        _refuse_matrices(documents, holders.values())
+        refuse_functions(documents, tables.values(), rules)
         family = _by_variable(tables, rules, epsilons - set(tables))
         # The matrix of another variable is not needed while that keeps its value.
         taken = [table for x in holders.values() for _, table in x.tables if is_nested(table)]
     else:
         file, table = holders[""].name, holders[""].only_table("matrix")
-        _refuse_matrices(documents, holders.values())
+        refuse_functions(documents, [(file, table)], rules)
         taken = [table, _number_the_alphabet(file, table, documents, rules)]
         family = _of_logarithms(file, table, rules, epsilons)
+    refuse_matrices(documents, holders.values(), taken, rules)
     for document in documents:
         document.warn_of_the_rest(*taken)
     return family, dialect
-
-
-def _refuse_matrices(documents: Iterable[Document], holders: Iterable[Document]) -> None:
-    """In a file of rules, unless they are made of it."""
-    files = {document.name for document in holders}
-    for document in documents:
-        for name, table in () if document.name in files else document.tables:
-            if is_square(table) and name not in document.used:
-                raise Located(
-                    f"{document.name}: it is given as a file of rules, but holds a matrix, which "
-                    "would not be used; add the matrices up in one file, or name its variable"
-                )
 
 
 def _number_the_alphabet(

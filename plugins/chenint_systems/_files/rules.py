@@ -67,6 +67,10 @@ class Rules:
         """Note that a file has two rules for `name`."""
         self._conflicts[name] = f"further on in {file}"
 
+    def refuse_conflict(self, name: str) -> None:
+        if name in self._conflicts:
+            raise Located(f"{self.place(name)}: it has another value, {self._conflicts[name]}")
+
     def place(self, name: str) -> str:
         return f"{self._files[name]}, the rule for {name}"
 
@@ -102,8 +106,7 @@ class Rules:
                 chain[needed] = self._needs(needed)
 
     def _needs(self, name: str) -> Iterator[str]:
-        if name in self._conflicts:
-            raise Located(f"{self.place(name)}: it has another value, {self._conflicts[name]}")
+        self.refuse_conflict(name)
         return (other for other in symbols_in(self.written[name]) if other in self.written)
 
     def everything(self) -> dict[str, Expr]:

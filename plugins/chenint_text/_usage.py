@@ -1,0 +1,68 @@
+"""What the statements of a file are made of, which tells a reader what it has left unused."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import attrs
+
+from chenint_text._wolfram.assignment import targets
+from chenint_text._wolfram.blanks import has_pattern
+from chenint_text._wolfram.canonical import label
+from chenint_text._wolfram.tables import defined_name
+from chenint_text._wolfram.terms import RULES, Node, Term, is_a, operands, subterms
+
+
+def is_position(term: Term) -> bool:
+    """Whether `term` may be the left side of a rule in a sparse array."""
+    return is_a(term, "List") and all(type(x) is int for x in term.args)
+
+
+def _is_matrix(term: Term) -> bool:
+    rows = term.args if is_a(term, "List") else ()
+    is_square = all(is_a(row, "List") and len(row.args) == len(rows) for row in rows)
+    if rows and is_square:
+        return not is_a(rows[0].args[0], *RULES)
+    return is_a(term, "SparseArray")
+
+
+def _stem(left: Term) -> str:
+    return label(defined_name(operands("Power", left)[0]))
+
+
+@attrs.define
+class Usage:
+    """Names count without their indices, but for those in `read`."""
+
+    read: set[str] = attrs.Factory(set)
+    """The assigned names that later statements use."""
+    sources: dict[str | None, set[str]] = attrs.Factory(lambda: defaultdict(set))
+    """The names in the statements that define a name, and under None in those of other values."""
+    functions: set[str] = attrs.Factory(set)
+    """The names that have a definition with a pattern."""
+    matrices: set[str | None] = attrs.Factory(set)
+    """The names of functions that hold a matrix, and of rules for the entries of one."""
+
+    def note(
+        self, statement: Term, value: Term, changed: Iterable[Term], rules: Iterable[Node]
+    ) -> None:
+        """`rules` are those in the `value` of the statement, which has assigned `changed`."""
+        lefts = [rule.args[0] for rule in rules]
+        assigned, parts = {*map(_stem, [*targets(statement), *changed])}, list(subterms(statement))
+        names = {label(part) for part in parts if type(part) is str}
+        defined = assigned | {_stem(x) for x in lefts if not is_position(x)}
+        for name in defined or [None] * (value is not None):
+            self.sources[name] |= names - {name}
+        if any(map(is_position, lefts)):
+            self.matrices.update(assigned or [None])
+        for part in parts:
+            if is_a(part, "Set", "SetDelayed", *RULES) and len(part.args) == 2:
+                left, right = part.args
+                is_function = type(left) is Node and has_pattern(left, certain=True)
+                if is_function and part.head not in RULES:
+                    self.functions.add(_stem(left))
+                if (is_function or is_a(right, "Function")) and any(
+                    map(_is_matrix, subterms(right))
+                ):
+                    self.matrices.add(_stem(left))
