@@ -42,7 +42,7 @@ class Boundary(NamedTuple):
         for name, value in self.point:
             if name is not None and name not in start:
                 raise InputError(f"{self.source} gives a value of {name}, which the start has not")
-            if variables_of(value):
+            if variables_of(value := value.subs({**start}) if name else value):
                 continue
             equal = [x for x in ([name] if name else unused) if is_zero(start[x] - value)]
             if not equal:

@@ -63,7 +63,9 @@ def _has_pattern(rule: Node) -> bool:
 
 
 def _threaded(term: Term) -> Term:
-    """`{a, b} -> {1, 2}` as a list of rules."""
+    """`{a, b} -> {1, 2}` or `a == 1 && b == 2` as a list of rules."""
+    if is_a(term, "And") and all(map(_is_rule, term.args)):
+        return make("List", term.args)
     if not _is_rule(term) or not is_a(term.args[0], "List") or is_pattern_rule(term):
         return term
     left, right = term.args
@@ -99,6 +101,11 @@ class _Reader(Interpreter):
         super().__init__(machine, {})
         self.lowering = _WithRemainders(self._evaluator, machine)
         self._evaluator.lower, self._evaluator.trusts_rules = self.lowering.value, True
+
+    def _evaluated(self, statement: Statement, outcome: Outcome) -> Term:
+        if is_a(statement.term, "And"):  # Equations, which are not to be tested.
+            statement.term = _threaded(statement.term)
+        return super()._evaluated(statement, outcome)
 
     def is_for_call(self, rule: Node) -> bool:
         """Whether the left side is other than a symbol, its square, or the key of a table."""
@@ -136,6 +143,13 @@ class _RuleFinder(_Reader):
                 pairs += [(x.left, x.right) for x in _ranked(family.patterns.entries, matcher)]
                 yield from (node("RuleDelayed", *pair) for pair in pairs)
 
+    def new_heads(self) -> Iterator[Node]:
+        """`G -> g` and `G = Function[…]`, as rules for the calls of G."""
+        pairs = [(name, value.term) for name, value in self._evaluator.definitions.names.items()]
+        for old, new in [*pairs, *(rule.args for rule in self.rules)]:
+            if type(old) is str and is_known(old) and (type(new) is str or is_a(new, "Function")):
+                yield node("RuleDelayed", node(old, "arguments___"), node(new, "arguments"))
+
 
 def rules_for_calls(files: Sequence[tuple[str, str]]) -> list[str]:
     """Those in files, given by name and text, for `read_data`."""
@@ -148,7 +162,7 @@ def rules_for_calls(files: Sequence[tuple[str, str]]) -> list[str]:
         for _ in outcomes_of(finder, content, origin):
             pass
         symbols += finder.assigned
-        for rule in [*finder.rules, *finder.definitions()]:
+        for rule in [*finder.rules, *finder.definitions(), *finder.new_heads()]:
             left, right = map(canonical, rule.args)
             if not finder.is_for_call(rule):
                 symbols.append(left)

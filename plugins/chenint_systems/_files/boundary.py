@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from chenint import Expr
 from chenint._toolkit import ZERO, postorder, warn_caller
 from chenint.plugin import Symbol, brief, fold
+from chenint.text import Rule, parse
 from chenint_systems._boundary import Boundary
 from chenint_systems._files.document import (
     Dialect,
@@ -23,7 +24,6 @@ from chenint_systems._files.document import (
 from chenint_systems._files.epsilon import EPSILONS, EpsilonSeries, expanded, remainders_in
 from chenint_systems._files.rules import Located, Rules, located
 from chenint_systems._formulas import rational_exponent, variables_of
-from chenint_text import Rule, parse
 
 # f[1], f1, Subscript[f,1] or 1, perhaps with the point as in f[1][0,1/2].
 _MASTER = re.compile(
@@ -31,6 +31,8 @@ _MASTER = re.compile(
     r"(?:\[(?P<index>[0-9]+)\]|(?P<suffix>[0-9]+)\]?)(?:\[(?P<point>.*)\])?"
 )
 _END_OF_HEAD = re.compile(r"(?<!Subscript)(?<!\\)\[|,")
+_NAMED_POINT = re.compile(r"[^\[]+\[(?P<point>.*(?:->|==).*)\]")
+_Point = list[tuple[str | None, Expr]]
 
 
 class _Master(NamedTuple):
@@ -59,7 +61,10 @@ def read_boundary(
     file = document.name
     epsilons = (EPSILONS | {dialect.epsilon or "eps"}) - set(variables)
     table, masters = _choose(document, size)
-    point = [(x, rules.applied(Symbol(x), file)) for x in variables if x in document.rules]
+    point: _Point = [(x, rules.applied(Symbol(x), file)) for x in variables if x in document.rules]
+    for name, other in document.tables:
+        if other is table and (match := _NAMED_POINT.fullmatch(name or "")):
+            point += _coordinates(match["point"], file, rules, variables)
     if table is not None and is_nested(table):
         rows = _by_order(table, file, rules, order)
         return Boundary(rows, document.digits, source=file, point=point)
@@ -107,6 +112,7 @@ def _choose(document: Document, size: int | None) -> tuple[Table | None, list[_M
                 f"{file}: its list is the boundary, so its rules for {masters[0].label} to "
                 f"{masters[-1].label} are not used"
             )
+        _refuse_strays(document, [name for name, x in document.tables if name and x is table])
         document.warn_of_the_rest(table)
         return table, []
     if len(complete or keyed) > 1:
@@ -120,35 +126,37 @@ def _choose(document: Document, size: int | None) -> tuple[Table | None, list[_M
             raise Located(
                 f"{file}: {label} is a second rule for master {number}; give one series in ε"
             )
-    _refuse_strays(document, masters)
+    _refuse_strays(document, [master.label for master in masters])
     document.warn_of_the_rest()
     return None, masters
 
 
-def _refuse_strays(document: Document, masters: list[_Master]) -> None:
-    """Rules that are named like the masters, but are none, and have no other use."""
-    first, needed = masters[0].label, document.needed() | {master.label for master in masters}
-    stems = {_END_OF_HEAD.split(master.label)[0] for master in masters}
+def _refuse_strays(document: Document, taken: list[str]) -> None:
+    """Rules that are named like those `taken` for the boundary, and have no other use."""
+    needed, stems = document.needed() | {*taken}, {_END_OF_HEAD.split(x)[0] for x in taken}
     for label in [*document.rules, *(name for name, _ in document.tables if name)]:
         if label not in needed and "[" in label and _END_OF_HEAD.split(label)[0] in stems:
             raise Located(
-                f"{document.name}: it has a rule for {label}, which is no master like {first}"
+                f"{document.name}: it has a rule for {label}, which has no use beside {taken[0]}"
             )
 
 
-def _point_of(
-    masters: list[_Master], rules: Rules, variables: tuple[str, ...]
-) -> list[tuple[str | None, Expr]]:
-    """The arguments in f[1][…]. A symbol without a value holds the place of a coordinate."""
+def _point_of(masters: list[_Master], rules: Rules, variables: tuple[str, ...]) -> _Point:
+    """That in f[1][…]."""
     given = [master for master in masters if master.point is not None]
     for master in given:
         if master.point != given[0].point:
             raise Located(f"{rules.place(master.label)}: {given[0].label} is at another point")
     if not given:
         return []
-    place, point = rules.place(given[0].label), []
+    return _coordinates(given[0].point or "", rules.place(given[0].label), rules, variables)
+
+
+def _coordinates(text: str, place: str, rules: Rules, variables: tuple[str, ...]) -> _Point:
+    """A symbol without a value holds the place of one."""
+    point: _Point = []
     with located(place):
-        pending = [parse(f"{{{given[0].point}}}", "mathematica")]
+        pending = [parse(f"{{{text}}}", "mathematica")]
     while pending:
         if isinstance(item := pending.pop(), list):
             pending += reversed(item)
@@ -158,7 +166,7 @@ def _point_of(
             x = rules.applied(x, place)
         if not isinstance(x, Expr) or (variables_of(x) and not isinstance(x, Symbol)):
             raise Located(f"{place}: {brief(item)} is not a coordinate of a point")
-        if str(x) not in EPSILONS - set(variables):
+        if name or str(x) not in EPSILONS - set(variables):
             point.append((name, x))
     return point
 
