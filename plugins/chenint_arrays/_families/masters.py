@@ -31,6 +31,8 @@ _NO_LOGARITHM = 8
 _POLE_ROUNDINGS = 8
 # Beyond so many powers of the logarithm, each about triples what those roundings do.
 _HARMLESS_LOGARITHMS = 4
+# The part of a form's distance from its mean that shows in an integral.
+_RIPPLE = 0.25
 # The safety covers so many panels whose roundings all have one sign.
 _ALIKE = 32
 # A jump within so many times a master's own shadows may be their doing.
@@ -259,7 +261,10 @@ class Panel:
         lengths, means = connection.spread.norm(np.abs(means[:, 0])), connection.spread(means)
         phases, halfway = _phases(number + 1, *shadows.shape[:2]), shadows[0].copy()
         # That rule misses how a shadow ripples, and what the ripples of forms make of its change.
-        ripples, ripple = connection.spread.norm(ripples), np.zeros_like(halfway.real[:, 0])
+        ripples, ripple = (
+            connection.spread.norm(_RIPPLE * ripples),
+            np.zeros_like(halfway.real[:, 0]),
+        )
         change = ripple
         for order, (sources, sizes, truncation) in enumerate(orders, 1):
             below = unit * np.abs(sources).max(axis=1)
