@@ -14,28 +14,17 @@ from chenint_text._encodings import decode
 from chenint_text._input_form import input_form
 from chenint_text._latex import latex
 from chenint_text._lists import Rule, Sparse, as_arguments
-from chenint_text._replay import Provisional
-from chenint_text._session import (
-    Result,
-    Session,
-    is_complete,
-    label,
-    own_functions,
-    parse,
-    parse_with,
-)
+from chenint_text._session import Result, Session, is_complete, label, own_functions, parse
 from chenint_text._values import Pending
 
 __all__ = [
     "Contents",
     "Pending",
-    "Provisional",
     "Rule",
     "Sparse",
     "as_arguments",
     "call",
     "decode",
-    "parse_with",
     "read_contents",
     "resolve",
     "restored",

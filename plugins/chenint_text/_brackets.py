@@ -7,11 +7,13 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from chenint import InputError, limits
+from chenint import limits
 from chenint._toolkit import ONE, SignatureError, elementary
 from chenint.plugin import PI, I, Symbol, integer
+from chenint_text import _legendre  # noqa: F401 (it registers functions)
 from chenint_text import _lists as lists
 from chenint_text import _values as values
+from chenint_text._harmonic_sums import over_letters
 
 Caller = Callable[[str, list[Any]], Any]
 
@@ -83,14 +85,6 @@ def _is_mixed(letter: Any) -> bool:
     return type(letter) is Symbol and letter.label in _MIXED_LETTERS
 
 
-def _over_letters(call: Caller, args: list[Any]) -> Any:
-    """GL of HarmonicSums, whose letters are functions of VarGL."""
-    if not all("VarGL" in lists.symbols(letter) for letter in args[0]):
-        raise InputError("each letter of GL must hold VarGL, as a number may stand for a pole")
-    kernels = [call("user_defined_kernel(", [letter, Symbol("VarGL")]) for letter in args[0]]
-    return call("iterated_integral(", [kernels, args[1]])
-
-
 def _harmonic_number(f: Callable[..., Any], n: Any, order: Any = 1) -> Any:
     if type(n) is int and n >= 0:
         limits.check("terms", 100 * n, "the length of this harmonic sum")
@@ -154,7 +148,7 @@ _FORMS: dict[str, list[tuple[int, Callable[..., Any]]]] = {
 BRACKETED: dict[str, Callable[[Caller, list[Any]], Any]] = {
     **{name: _by_count(name, *forms) for name, forms in _FORMS.items()},
     "G": _goncharov,
-    "GL": _over_letters,
+    "GL": over_letters,
     "H": _harmonic,
     "HPL": _harmonic,
     "List": lambda _, args: lists.make_list(args),

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from itertools import accumulate
 from typing import Any
 
 from flint import acb, fmpq, fmpz
 
 from chenint import DivergenceError, Expr, InputError, Integral, exact, limits
 from chenint._toolkit import HALF, Rational, SignatureError, apply, arithmetic, decide, registry
-from chenint.plugin import PI, Call, I, Symbol, brief, integer
+from chenint.plugin import Call, I, Symbol, brief, integer
 from chenint_text import _lists as lists
 from chenint_text import _values as values
 from chenint_text._lists import Rule
@@ -26,7 +25,7 @@ OUT_OF_SCOPE = frozenset(
 )
 
 
-def _builtin(name: str, takes_symbols: bool = False) -> Callable[[Any], Any]:
+def builtin(name: str, takes_symbols: bool = False) -> Callable[[Any], Any]:
     def register(function: Any) -> Any:
         function.takes_symbols = takes_symbols
         BUILTINS[name] = function
@@ -57,7 +56,7 @@ def keyword_options(args: Sequence[Any], known: Sequence[str]) -> tuple[list[Any
     return plain, options
 
 
-@_builtin("iterated_integral")
+@builtin("iterated_integral")
 def _integral(word: Any, *point_and_options: Any) -> Expr:
     """iterated_integral({kernels}, z, N_trunc=0): the first kernel is the outermost.
 
@@ -74,19 +73,19 @@ def _integral(word: Any, *point_and_options: Any) -> Expr:
     return Integral(word, *plain, **options)
 
 
-@_builtin("pow", takes_symbols=True)
+@builtin("pow", takes_symbols=True)
 def _power(base: Any, exponent: Any) -> Any:
     """pow(base, exponent): base^exponent."""
     return values.power([base, exponent])
 
 
-@_builtin("factorial", takes_symbols=True)
+@builtin("factorial", takes_symbols=True)
 def _factorial(n: Any) -> Expr:
     """factorial(n): n!, which is tgamma(n+1)."""
     return apply("tgamma", exact(n, "the argument of factorial") + 1)
 
 
-@_builtin("binomial")
+@builtin("binomial")
 def _binomial(n: Any, k: Any) -> Expr:
     """binomial(n, k): the binomial coefficient, for an integer k."""
     n, k = exact(n, "n"), integer(k, "k")
@@ -101,7 +100,7 @@ def _binomial(n: Any, k: Any) -> Expr:
     return arithmetic.multiply(*((n - j) / (j + 1) for j in range(k)))
 
 
-@_builtin("beta", takes_symbols=True)
+@builtin("beta", takes_symbols=True)
 def _beta(x: Any, y: Any) -> Expr:
     """beta(x, y): tgamma(x) tgamma(y) / tgamma(x+y)."""
     x, y = exact(x, "x"), exact(y, "y")
@@ -124,20 +123,20 @@ def _enclose_psi(n: Expr, x: Expr) -> acb:
     return x.ball().polygamma(n.ball())
 
 
-@_builtin("lgamma")
+@builtin("lgamma")
 def _lgamma(x: Any) -> Expr:
     """lgamma(x): the logarithm of the gamma function, with its cut along the negative axis."""
     return Call("lgamma", _enclose_lgamma, _regular_for_gamma("lgamma", x))
 
 
-@_builtin("psi")
+@builtin("psi")
 def _psi(n: Any, x: Any = None) -> Expr:
     """psi(x) or psi(n, x): the digamma function, or its n-th derivative."""
     n, x = (0, n) if x is None else (integer(n, "n", 0, "weight"), x)
     return Call("psi", _enclose_psi, exact(n), _regular_for_gamma("psi", x))
 
 
-@_builtin("atan2")
+@builtin("atan2")
 def _atan2(y: Any, x: Any) -> Expr:
     """atan2(y, x): the angle of the point (x, y), for real x and y."""
     y, x = exact(y, "y"), exact(x, "x")
@@ -146,14 +145,14 @@ def _atan2(y: Any, x: Any) -> Expr:
     return apply("arg", x + I * y)
 
 
-@_builtin("csgn")
+@builtin("csgn")
 def _csgn(x: Any) -> int:
     """csgn(x): the sign of the real part, or where that is 0, of the imaginary part."""
     x = exact(x, "x")
     return decide.sign(apply("real_part", x)) or decide.imag_sign(x)
 
 
-@_builtin("step")
+@builtin("step")
 def _step(x: Any) -> Expr:
     """step(x): 0, 1/2 or 1, as the real part is negative, zero or positive."""
     return HALF * (1 + decide.sign(apply("real_part", exact(x, "x"))))
@@ -166,25 +165,25 @@ def _lazy(name: str, *args: Any) -> Any:
     return function.lazy(*args)
 
 
-@_builtin("Li2")
+@builtin("Li2")
 def _dilogarithm(x: Any) -> Any:
     """Li2(x): Li(2, x)."""
     return _lazy("Li", 2, x)
 
 
-@_builtin("Li3")
+@builtin("Li3")
 def _trilogarithm(x: Any) -> Any:
     """Li3(x): Li(3, x)."""
     return _lazy("Li", 3, x)
 
 
-@_builtin("polylog")
+@builtin("polylog")
 def _other_programs_polylogarithm(n: Any, x: Any) -> Any:
     """polylog(n, x): Li(n, x), as sympy, Sage and PARI print it."""
     return _lazy("Li", exact(n, "the order of polylog"), x)
 
 
-@_builtin("MZV")
+@builtin("MZV")
 def _multiple_zeta(first: Any, *others: Any) -> Any:
     """MZV({m1,m2,...}): zeta({m1,m2,...}); the sum of a negative index alternates."""
     listed = first if isinstance(first, list) and not others else [first, *others]
@@ -192,7 +191,7 @@ def _multiple_zeta(first: Any, *others: Any) -> Any:
     return _lazy("zeta", [abs(m) for m in indices], [-1 if m < 0 else 1 for m in indices])
 
 
-@_builtin("Cl")
+@builtin("Cl")
 def _clausen(n: Any, angle: Any) -> Any:
     """Cl(n, angle): Clausen's function; the sum of sin(k angle)/k^n, or for odd n of cosines."""
     n, angle = integer(n, "the order of Cl", 1, "weight"), exact(angle, "the angle")
@@ -211,13 +210,13 @@ def _enclose_hurwitz(s: Expr, a: Expr) -> acb:
     return acb(value.real) if real else value
 
 
-@_builtin("hurwitz_zeta")
+@builtin("hurwitz_zeta")
 def _hurwitz(s: Any, a: Any) -> Expr:
     """hurwitz_zeta(s, a): the sum of (k+a)^(-s) over k >= 0."""
     return Call("hurwitz_zeta", _enclose_hurwitz, exact(s), _regular_for_gamma("hurwitz_zeta", a))
 
 
-@_builtin("generalised_zeta")
+@builtin("generalised_zeta")
 def _generalised_zeta(s: Any, a: Any) -> Any:
     """generalised_zeta(s, a): Mathematica's Zeta[s, a], the sum of ((k+a)^2)^(-s/2), k+a not 0."""
     s, a = exact(s, "s"), exact(a, "a")
@@ -231,74 +230,7 @@ def _generalised_zeta(s: Any, a: Any) -> Any:
     return arithmetic.add(*terms, _hurwitz(s, a))
 
 
-@_builtin("harmonic_sum")
-def _harmonic_sum(indices: Any, n: Any, factors: Any = None) -> Expr:
-    """harmonic_sum({a1,...}, n, {x1,...}): sum of (sign(a) x)^k/k^|a|, n >= k1 >= ... >= 1."""
-    n = integer(n, "the argument of a harmonic sum", 0)
-    if not isinstance(indices, list) or 0 in indices:
-        raise InputError("the indices of a harmonic sum must be a list of integers other than 0")
-    factors = [1] * len(indices) if factors is None else factors
-    if not isinstance(factors, list) or len(factors) != len(indices):
-        raise InputError("a harmonic sum needs as many factors as indices")
-    limits.check("terms", 100 * n * len(indices), "the length of this harmonic sum")
-    sums: list[Expr] = [exact(1)] * (n + 1)
-    for index, x in zip(indices[::-1], factors[::-1], strict=True):
-        a = integer(index, "each index of a harmonic sum")
-        base, weight = exact(x) * (-1 if a < 0 else 1), integer(abs(a), "an index", 1, "weight")
-        terms = (base**k * sums[k] / k**weight for k in range(1, n + 1))
-        sums = list(accumulate(terms, initial=exact(0)))
-    return sums[-1]
-
-
-def _enclose_f(angle: Expr, m: Expr) -> acb:
-    return acb.elliptic_f(angle.ball(), m.ball())
-
-
-def _enclose_e(angle: Expr, m: Expr) -> acb:
-    return acb.elliptic_e_inc(angle.ball(), m.ball())
-
-
-def _enclose_pi(n: Expr, angle: Expr, m: Expr) -> acb:
-    if angle == PI / 2:
-        return acb.elliptic_pi(n.ball(), m.ball())
-    return acb.elliptic_pi_inc(n.ball(), angle.ball(), m.ball())
-
-
-def _legendre(name: str, rule: Callable[..., acb], *args: Any) -> Expr:
-    """An integral over the angle, if it meets no singular point; programs differ on the others."""
-    *n, angle, m = map(exact, args)
-    is_short = decide.sign(PI / 2 - apply("abs", apply("real_part", angle))) > 0
-    if not is_short and decide.imag_sign(angle):
-        raise InputError("an elliptic integral is not read at a complex angle beyond Pi/2")
-    reach = apply("sin", angle) ** 2 if is_short else 1
-    for x in (1 - parameter * reach for parameter in (*n, m)):
-        if not decide.imag_sign(x) and decide.sign(x) <= 0:
-            raise InputError(
-                "an elliptic integral is not read on its cut; give a small imaginary part"
-            )
-    value = Call(name, rule, *n, angle, m)
-    return value if any(map(decide.imag_sign, value.args)) else apply("real_part", value)
-
-
-@_builtin("legendre_f")
-def _first_kind(angle: Any, m: Any) -> Expr:
-    """legendre_f(angle, m): Mathematica's EllipticF, of the parameter m = k^2."""
-    return _legendre("legendre_f", _enclose_f, angle, m)
-
-
-@_builtin("legendre_e")
-def _second_kind(angle: Any, m: Any) -> Expr:
-    """legendre_e(angle, m): Mathematica's incomplete EllipticE."""
-    return _legendre("legendre_e", _enclose_e, angle, m)
-
-
-@_builtin("legendre_pi")
-def _third_kind(n: Any, angle: Any, m: Any) -> Expr:
-    """legendre_pi(n, angle, m): Mathematica's EllipticPi."""
-    return _legendre("legendre_pi", _enclose_pi, n, angle, m)
-
-
-@_builtin("nops")
+@builtin("nops")
 def _length(items: Any) -> int:
     """nops(list): the length of a list."""
     if not isinstance(items, list):
@@ -306,7 +238,7 @@ def _length(items: Any) -> int:
     return len(items)
 
 
-@_builtin("op")
+@builtin("op")
 def _item(items: Any, index: Any) -> Any:
     """op(list, index): an item of a list, counted from 0."""
     if not isinstance(items, list):
@@ -321,13 +253,13 @@ def _enclose_order(_: Expr) -> acb:
     raise InputError("a series with an Order term has no value; series_to_poly drops the term")
 
 
-@_builtin("Order", takes_symbols=True)
+@builtin("Order", takes_symbols=True)
 def _order(x: Any) -> Expr:
     """Order(x): the rest of a series."""
     return Call("Order", _enclose_order, exact(x, "the argument of Order"))
 
 
-@_builtin("series_to_poly", takes_symbols=True)
+@builtin("series_to_poly", takes_symbols=True)
 def _series_to_poly(series: Any) -> Expr:
     """series_to_poly(series): a q-expansion without its Order term."""
     if hasattr(series, "polynomial"):

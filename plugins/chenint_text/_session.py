@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import deque
 from collections.abc import Container, Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from chenint import ChenintError, InputError
+from chenint import ChenintError, ChenintWarning, InputError
 from chenint.plugin import integer
 from chenint_text import _lists as lists
 from chenint_text import _values as values
@@ -135,6 +137,11 @@ class Session:
         self.finished = False
         """Whether a script has said `quit`."""
 
+    @cached_property
+    def _prints(self) -> dict[tuple[int, int], int]:
+        """How many results each statement of Mathematica text has given."""
+        return {}
+
     @property
     def names(self) -> list[str]:
         """The names that have been assigned."""
@@ -183,6 +190,9 @@ class Session:
         outcomes: dict[Any, Outcome] = {}
         for number, text in enumerate(self._texts, 1):
             outcomes |= {(number, x.key): x for x in again._outcomes(Source(*text))}
+        if any(count > self._prints.get(at, count) for at, count in again._prints.items()):
+            message = "a Print in a branch on a symbol is left out; it needs --set"
+            warnings.warn(message, ChenintWarning, stacklevel=2)
         return again._mathematica().asked, outcomes
 
     def _outcomes(self, source: Source) -> Iterator[Outcome]:
@@ -195,6 +205,8 @@ class Session:
                 if outcome is None:
                     self.finished = True
                 else:
+                    offset, _, count = outcome.key
+                    self._prints[len(self._texts), offset] = count
                     yield outcome
         else:
             if "[" in source.text:

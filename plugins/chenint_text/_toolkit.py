@@ -1,7 +1,20 @@
-"""What the plugin for systems needs of this one beyond its public API."""
+"""What the plugins for systems and arrays need of this one beyond its public API."""
 
 from chenint_text._calls import LI_ORDERS
 from chenint_text._data import REMAINDER, read_data, rules_for_calls
+from chenint_text._replay import Provisional
+from chenint_text._session import parse_with
 from chenint_text._usage import Usage
 
-__all__ = ["LI_ORDERS", "REMAINDER", "Usage", "read_data", "rules_for_calls"]
+MATHEMATICA_SUFFIXES = (".m", ".wl", ".wls")
+
+__all__ = [
+    "LI_ORDERS",
+    "MATHEMATICA_SUFFIXES",
+    "REMAINDER",
+    "Provisional",
+    "Usage",
+    "parse_with",
+    "read_data",
+    "rules_for_calls",
+]

@@ -82,6 +82,14 @@ def last(text, point=(), is_fixed=True, **options):
         ("{FreeQ[x + Zeta[2] y, y], x + Log[1/2] y === x}", "{False,False}"),
         ("SetAttributes[f, NumericFunction]; f[x_] := x^2; f[3]", "9"),
         ('a = 1; Protect[a]; Unprotect["Global`*"]; a = 2; a', "2"),
+        ("2 (x + y) - 3 (x + y) /. x + y -> 1 /. {x -> 2, y -> 3}", "-5"),
+        ("Sum[Evaluate[If[EvenQ[k], 1, 0]], {k, 4}]", "0"),
+        ("{FreeQ[x + I, Complex], FreeQ[x/2, Rational], FreeQ[2 x, Real]}", "{False,False,True}"),
+        ("3 Zeta[2] /. Zeta[2] -> z /. z -> Pi^2/6", "1/2*Pi^2"),
+        ("PolyGamma[1, 1/3] + PolyGamma[0, 1] /. PolyGamma[1, 1/3] -> 0", "psi(0,1)"),
+        ("ep + ep^3 Sqrt[2]/2 /. ep^n_ /; n > 1 -> 0", "ep"),
+        ("Log[1/2] + Log[x y] /. Log[a_ b_] :> 0", "log(1/2)"),
+        ("f[x_?NumericQ] := 7; f[G[2, 1]]", "7"),
         ("GL[1] + S[1, 2]", "GL[1]+S[1,2]"),
     ],
 )
@@ -140,6 +148,19 @@ def test_values(text, value):
         ("f[x + Log[1] y] /. f[a_ + b_] -> 1", "normal form"),
         ("Pi^2/6 /. Zeta[2] -> Pi^2/6 + 10^-20", "normal form"),
         *[(f"Log[s T u V] /. Log[a_ b_] :> Boole[a === {x}]", "order of terms") for x in "sTuV"],
+        ("G[Sqrt[2]/2, 1/3] /. G[1/Sqrt[2], _] -> 1", "normal form"),
+        ("c[Zeta[2]] /. c[Pi^2/6] -> 1", "normal form"),
+        ("c[-1] /. c[Cos[Pi]] -> 1", "normal form"),
+        ("NumberQ[Zeta[-1]]", "normal form"),
+        ("Max[1, 2, x] /. 1 -> 5", "normal form"),
+        ("3 Zeta[2] /. Zeta[2] -> z /. z -> 1", "normal form"),
+        ("N[c[1]] /. {c[1] -> 1, c[_] -> 2}", "N has made decimals"),
+        ("f[x_?NumericQ] := 1; f[_] := 2; f[G[2, 1]]", "depends on the package"),
+        ("$Pre = (2 # &);\n3", "Pre is not read"),
+        ("GL[{Sqrt[VarGL^2 (1 - VarGL)]}, -1]", "meets 0 or a cut"),
+        ("GL[{Sqrt[(1 - 2 VarGL)^2]}, 1]", "meets 0 or a cut"),
+        ("GL[{Sqrt[(1 - 2 VarGL) (3 - 4 VarGL)]}, x] /. x -> 1", "meets 0 or a cut"),
+        ("GL[{Sqrt[(1 + VarGL)^4]}, 2 I]", "meets 0 or a cut"),
         ("Zeta[3] = 1.2", "Unprotect"),
         ("2 i_ /. i_ -> 3", "stands for anything"),
         ("<<HarmonicSums`\nS[2, 1, 1/2]", "must be an integer"),
@@ -180,6 +201,10 @@ def test_a_name_that_was_read_as_a_call_cannot_become_a_variable():
         ("Block[{n}, If[EvenQ[n], 1, 2]] + If[EvenQ[n], 10, 20]", 12, 22),
         ("f[n_] = If[EvenQ[n], 1, 2]; f[2] n", 4, 6),
         ("Length[Select[{1, n}, # > 2 &]] + Sum[c[k], {k, n}] /. c[k_] :> k", 3, 7),
+        ("c[2, 1] /. {c[n, _] -> 5, c[__] -> 7}", 5, 7),
+        ("f[n] = 5; f[k_] := k; n + f[2]", 7, 5),
+        ("Switch[2, n | 5, 10, _, 20]", 10, 20),
+        ("ep^n /. ep^2 -> 0 /. ep -> 2", 0, 8),
         ("1 + n + n^2 /. n^k_ /; k > 1 -> 0", 3, 4),
     ],
 )
@@ -212,6 +237,43 @@ def test_a_symbol_with_an_irrational_value_is_no_atom(text):
     for is_fixed in (True, False):
         with pytest.raises(ChenintError, match="normal form"):
             last(f"Boole[{text}]", {"n": parse("sqrt(2)")}, is_fixed)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Boole[(n - 2) ep + 1 === 1]",
+        "Total[Values[<|n -> 10, 2 -> 20|>]]",
+        "f[2] = 1; f[n] = 5; f[2]",
+        "GL[{Sqrt[(1 - VarGL)^2]}, n]",
+        "GL[{Sqrt[(1 - n VarGL)^2]}, 1]",
+    ],
+)
+def test_a_value_may_bring_a_refusal(text):
+    for is_fixed in (True, False):
+        last(text, {"n": "1/2"}, is_fixed)
+        with pytest.raises(ChenintError, match=r"normal form|twice|two values|meets 0"):
+            last(text, {"n": 2}, is_fixed)
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "truth"),
+    [
+        ("(* HarmonicSums is not used *) S[2, 1, 1]", "Nielsen", lambda: mp.zeta(3)),
+        ("(* as in HarmonicSums *) H[2, 1/2]", "HarmonicSums", lambda: mp.polylog(2, 0.5)),
+        ("Euler Log[E]", "ginsh's constant", lambda: mp.euler),
+        ("pi Log[E]", "ginsh's constant", lambda: mp.pi),
+        ("If[EvenQ[n], Print[7]]\n2 n", "Print in a branch", lambda: 4),
+    ],
+)
+def test_warnings(text, message, truth):
+    with pytest.warns(ChenintWarning, match=message):
+        assert_close(evaluate(last(text, {"n": 2}, is_fixed=False)), truth(), 14)
+
+
+def test_vectorize_reads_a_file_by_its_suffix(tmp_path):
+    (tmp_path / "e.m").write_text("3e+7")
+    assert vectorize(tmp_path / "e.m", variables=["e"])(2) == 13
 
 
 def test_a_list_from_outside_is_a_list():
@@ -296,7 +358,7 @@ def _nested_sum(indices, n):
 @pytest.mark.parametrize("indices", [[1], [-3], [2, 1], [-2, 1, -1], [1, 1, 2, -4]])
 @pytest.mark.parametrize("n", [0, 1, 6])
 def test_harmonic_sums(indices, n):
-    text = f"(* by HarmonicSums *) S[{', '.join(map(str, indices))}, n]"
+    text = f"<<HarmonicSums`\nS[{', '.join(map(str, indices))}, n]"
     assert last(text, {"n": n}, is_fixed=False) == _nested_sum(indices, n)
 
 
@@ -312,6 +374,10 @@ def test_without_the_package_a_harmonic_sum_may_be_nielsens_function():
     [
         ("GL[{1/VarGL, 1/(1 - VarGL)}, 1/2]", lambda: mp.polylog(2, 0.5)),
         ("GL[{1/Sqrt[VarGL (1 - VarGL)]}, 1/4]", lambda: mp.pi / 3),
+        ("GL[{Sqrt[VarGL]}, -1]", lambda: -2j / mpf(3)),
+        ("GL[{Sqrt[VarGL - 1]}, 1]", lambda: 2j / mpf(3)),
+        ("GL[{Sqrt[1 - VarGL]}, 2 I]", lambda: (1 - mp.mpc(1, -2) ** 1.5) * 2 / 3),
+        ("GL[{Sqrt[1 - VarGL]}, 1 - 1/E^2]", lambda: (1 - mp.exp(-3)) * 2 / 3),
         ("EllipticF[5, 1/2]", lambda: mp.ellipf(5, 0.5)),
         ("EllipticF[1/2 + I, 1/2]", lambda: mp.ellipf(0.5 + 1j, 0.5)),
         ("EllipticE[-1/2, 3]", lambda: mp.ellipe(-0.5, 3)),

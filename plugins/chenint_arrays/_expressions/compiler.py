@@ -17,7 +17,8 @@ from chenint_arrays._expressions.pending import completed
 from chenint_arrays._expressions.program import Program, Slot
 from chenint_arrays._expressions.words import Letter, Words
 from chenint_arrays._numbers import special
-from chenint_text import Pending, Provisional
+from chenint_text import Pending
+from chenint_text._toolkit import Provisional
 
 # Classical polylogarithms and g⁽ᵏ⁾ of higher order are quicker and more accurate one by one.
 _HIGHEST_ORDER = 16

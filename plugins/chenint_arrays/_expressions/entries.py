@@ -14,7 +14,7 @@ from chenint_arrays._certified import enclose_each
 from chenint_arrays._expressions.compiler import Compiler
 from chenint_arrays._function import Trial
 from chenint_arrays._numbers.approx import Array
-from chenint_text import parse_with
+from chenint_text._toolkit import MATHEMATICA_SUFFIXES, parse_with
 
 # The registers of a program take about 64 MB: so many slots times points.
 _REGISTERS = 2**21
@@ -45,8 +45,9 @@ class Expressions:
 def as_table(value: Any, variables: Sequence[str], depth: int = 0) -> Any:
     """Text, a file, a lazy value or lists of them, as an expression or nested lists of them."""
     if isinstance(value, os.PathLike):
-        value = _read(Path(value))
-    if isinstance(value, str):
+        syntax = "mathematica" if Path(value).suffix in MATHEMATICA_SUFFIXES else None
+        value = parse_with(_read(Path(value)), variables, syntax)
+    elif isinstance(value, str):
         value = parse_with(value, variables)
     if isinstance(value, (list, tuple)) or getattr(value, "ndim", 0) > 0:
         limits.check("nesting", depth + 1, "the nesting of lists")

@@ -130,6 +130,8 @@ def _is_setting(left: Term, right: Term) -> bool:
     """Whether this sets something like `$Path` or `$HPLPath`, which no result is made of."""
     if left == "$HPLAnalyticContinuationSign":
         raise InputError(f"{left} is not read; give the argument a small imaginary part")
+    if left in ("$Pre", "$Post", "$PreRead", "$PrePrint"):
+        raise InputError(f"{left} is not read")
     if type(left) is not str or left[0] != "$":
         return False
     parts = subterms(right)
@@ -256,7 +258,7 @@ def _attributes(evaluator: Evaluator, term: Node) -> Term:
     if "Protected" in attributes:
         _protect(evaluator, make("Protect" if change is set.update else "Unprotect", heads))
     heads = tuple(head for head in heads if evaluator.is_symbol(node(head)))
-    for attribute in {"Orderless", "Listable", "NumericFunction"} & {*attributes}:
+    for attribute in {"Orderless", "Listable", "NumericFunction", "NHoldAll"} & {*attributes}:
         change(definitions.attributes[attribute], heads)
     for head in heads:
         change(definitions.unread.setdefault(head, set()), {*attributes} & {*_UNREAD})

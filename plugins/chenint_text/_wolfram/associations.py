@@ -8,7 +8,7 @@ from chenint import InputError
 from chenint.plugin import brief
 from chenint_text._wolfram.canonical import canonical, text
 from chenint_text._wolfram.evaluator import APPLIED, EAGER, Evaluator, form
-from chenint_text._wolfram.terms import RULES, Node, Term, is_a, make
+from chenint_text._wolfram.terms import NUMBERS, RULES, Node, Term, is_a, make
 
 
 @form(EAGER, "Association")
@@ -19,7 +19,14 @@ def _association(evaluator: Evaluator, term: Node) -> Term:
     for rule in term.args:
         if not is_a(rule, *RULES) or len(rule.args) != 2:
             raise InputError(f"an association holds rules, not {brief(text(rule))}")
-    return make("Association", {canonical(rule.args[0]): rule for rule in term.args}.values())
+    rules = {canonical(rule.args[0]): rule for rule in term.args}
+    numbers = {key for key in rules if type(key) in NUMBERS}
+    for key in rules if numbers else ():
+        if key not in numbers and evaluator.among(key, numbers) is not None:
+            raise InputError(
+                f"with its value, {brief(text(key))} is a key of the association twice"
+            )
+    return make("Association", rules.values())
 
 
 @lru_cache(maxsize=16)

@@ -154,6 +154,8 @@ def _sum(args: Sequence[Term]) -> Term:
         else:
             coefficients.setdefault(term, []).append(1)
     totals = [(folded("Plus", coefficients[rest]), rest) for rest in sorted(coefficients, key=text)]
+    if any(c in (1, -1) and is_a(rest, "Plus") for c, rest in totals):
+        return _sum([*numbers, *(_product(total) for total in totals)])
     terms = [_joined("Times", c, _flattened("Times", [rest])) for c, rest in totals if c != 0]
     return _joined("Plus", folded("Plus", numbers), terms)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
 from itertools import filterfalse
 from math import gcd, prod
@@ -36,7 +36,8 @@ _INSIDE = (FUNCTIONS - {"Power", "Plus"}) | {"Complex"}
 _SORTED = ("Max", "Min", "KroneckerDelta")
 _NOTHING = frozenset[str]()
 _PRODUCT = frozenset(("Times", "Power", "Rational", "Integer", "_"))
-_ANYTHING = _PRODUCT | FUNCTIONS | CONSTANTS | {"Complex"}
+_LOG_OF_PARTS = "the logarithm of a sum, a product or a power"
+_ANYTHING = _PRODUCT | FUNCTIONS | CONSTANTS | {"Complex", _LOG_OF_PARTS}
 
 
 def refusal(what: str) -> InputError:
@@ -67,13 +68,17 @@ def may_become(term: Term) -> frozenset[str]:
         if is_real(x) and (x in (-1, 0, 1, 2) or (x == HALF and args[0] < 4)):
             return _PRODUCT | {"Plus", "Pi", "Zeta", "Log", *["Complex"] * (x == 2)}
         return _ANYTHING if is_numeric(x) and not is_real(x) else _NOTHING
+    if head == "PolyGamma" and len(args) == 2 and args[0] in (0, 1) and is_real(x) and x > 0:
+        if type(x) is int or x.re.q == 2:
+            return _PRODUCT | {"Plus", "Pi", "EulerGamma", "Log"}
+        return _NOTHING if args[0] and x < 1 and x.re.q == 3 else _ANYTHING
     if is_numeric(term):
         return _ANYTHING if len(args) > 1 else _of_number(head, x)
     if len(args) == 1 and (head in _CIRCULAR or head.startswith("Arc") or head in _PARTS):
         return _of_symbols(head, x)
     is_logarithm = head == "Log" or (head == "PolyLog" and is_numeric(args[0]))
     changes = (is_logarithm and len(args) == 2) or head in _SPELT_OUT or _is_reduced(head, args)
-    return _PRODUCT | {"Plus", "Log", head} if changes or is_numeric(x) else _NOTHING
+    return _PRODUCT | {"Plus", "Log", _LOG_OF_PARTS, head} if changes or is_numeric(x) else _NOTHING
 
 
 def _is_reduced(head: str, args: Sequence[Term]) -> bool:
@@ -168,15 +173,27 @@ def sought(pattern: Term) -> Iterator[tuple[Term, frozenset[Term]]]:
             yield from sought(inner)
         return
     root = found.head if found else pattern if type(pattern) is str else head_of(pattern)
+    if is_a(pattern, "Log") and len(pattern.args) == 1 and _has_parts(pattern.args[0]):
+        root = _LOG_OF_PARTS
     if root in _ANYTHING or root in _SORTED:
         names = (x for x in subterms(pattern) if type(x) is str and not blank(x))
         yield root, frozenset(names) - _ANYTHING
 
 
-def check(term: Term, wanted: Iterable[tuple[Term, frozenset[Term]]]) -> None:
+def _has_parts(pattern: Term) -> bool:
+    """Whether no rational matches `pattern`."""
+    is_optional = (x == "Optional" or ((b := blank(x)) and b.optional) for x in subterms(pattern))
+    is_exact = all(b.least for b in map(blank, subterms(pattern)) if b)
+    return is_a(pattern, "Plus", "Times", "Power") and is_exact and not any(is_optional)
+
+
+def check(term: Term, wanted: Collection[tuple[Term, frozenset[Term]]]) -> None:
     """Refuse to look for what may be in Mathematica's form of `term`."""
     if type(term) is Node and (possible := may_become(term)):
-        inside = set(subterms(term))
+        parts = term.args
+        if term.head == "Times" and possible == _PRODUCT:  # Only powers of numbers merge.
+            parts = tuple(x for x in parts if type(operands("Power", x)[0]) in NUMBERS)
+        inside = set(subterms(make(term.head, parts)))
         if any(root in possible and names <= inside for root, names in wanted):
             raise of_form(term)
 

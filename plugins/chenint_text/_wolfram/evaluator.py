@@ -65,6 +65,8 @@ class Evaluator(Outside):
 
     trusts_rules = False
     """Whether a rule for a call applies wherever that is written, as in a table of values."""
+    following: tuple[Term, ...] = ()
+    """The rules of each `/.` that follows the one about to be evaluated."""
 
     def __init__(self, fixed: dict[str, Any]) -> None:
         super().__init__(fixed)
@@ -289,15 +291,17 @@ class Evaluator(Outside):
         attributes, record = self.definitions.attributes, self.record
         if term.head in attributes["Listable"] and any(is_a(arg, "List") for arg in term.args):
             return None
-        keys = family.patterns.variants(canonical(term), self.among)
-        key = next((key for key in keys if key in family.values), keys[0])
+        keys = family.patterns.variants(canonical(term), self)
+        key, *others = [key for key in keys if key in family.values] or keys[:1]
+        if any(family.values[other].term != family.values[key].term for other in others):
+            raise InputError(f"{text(key)} and {text(others[0])} are one call, with two values")
         value = family.values.get(key) or family.failure
         if value is not None:
             return (yield from self._assigned(key, value))
         entries = family.patterns.definitions(keys, self.matcher)
 
         def right_side() -> Term:
-            found = first_match(entries, key, self.matcher)
+            found = first_match(entries, keys, self.matcher)
             record.rounded |= bool(found and found[0].rounded)
             return found and found[1]
 

@@ -22,7 +22,7 @@ from chenint_text._wolfram.contexts import Contexts
 from chenint_text._wolfram.definitions import Value
 from chenint_text._wolfram.evaluator import Evaluator
 from chenint_text._wolfram.labels import term_of
-from chenint_text._wolfram.lexer import Places
+from chenint_text._wolfram.lexer import Places, without_comments
 from chenint_text._wolfram.lifting import lifted
 from chenint_text._wolfram.lowering import Lowering
 from chenint_text._wolfram.outside import has_value
@@ -40,7 +40,6 @@ from chenint_text._wolfram.terms import (
     subterms,
 )
 
-_LONGEST_HISTORY = 3
 _QUITTING = ("Quit", "Exit", "quit", "exit")
 # Reading costs work in proportion to the text, which is not the loops' to pay for.
 _WORK_PER_CHARACTER = 10
@@ -66,7 +65,8 @@ class Interpreter:
 
     _calls: frozenset[str] = frozenset()  # The zeta of each zeta(…) that was taken for a call.
     _is_spoilt = False  # By a statement that failed after a test.
-    _lines, _plain_lines = 0, _LONGEST_HISTORY
+    _lines = 0
+    _plain_lines = 3  # How far back % may reach; at first as far as in ginsh.
 
     def __init__(self, machine: Machine, fixed: dict[str, Any]) -> None:
         self._machine, self._evaluator = machine, Evaluator(fixed)
@@ -88,7 +88,9 @@ class Interpreter:
     def run(self, text: str) -> Iterator[Outcome | None]:
         """What each statement gives. None says that the text has asked to quit."""
         self._characters += len(text)
-        self.lowering.has_harmonic_sums |= "HarmonicSums" in text
+        if "HarmonicSums" in text:
+            self.lowering.has_harmonic_sums = True
+            self.lowering.loads_harmonic_sums |= "HarmonicSums" in without_comments(text)[0]
         parser = Parser(text, None if is_printed_rules(text) else self._is_variable)
         has_history, self._lines = "%" in text, 0
         for statement in self._contexts.resolved(parser):

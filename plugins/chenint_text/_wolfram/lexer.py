@@ -46,7 +46,6 @@ _SPELT: dict[str, Term] = {
     **dict.fromkeys(("∞", "\\[Infinity]"), "Infinity"),
     "\\[ExponentialE]": "E",
     "\\[Degree]": "Degree",
-    "Euler": "EulerGamma",
 }
 _SIGNS = {"→": "->", "≤": "<=", "≥": ">=", "≠": "!=", "\\[IndentingNewLine]": "\n"}
 _NAMED_SIGNS = {

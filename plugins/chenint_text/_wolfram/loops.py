@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from chenint import InputError, limits
 from chenint.plugin import brief
 from chenint_text._wolfram.assignment import key_of
-from chenint_text._wolfram.blanks import fresh
+from chenint_text._wolfram.blanks import fresh, is_forced
 from chenint_text._wolfram.canonical import text
 from chenint_text._wolfram.control import waiting
 from chenint_text._wolfram.definitions import Value
@@ -25,6 +25,7 @@ def _loop(evaluator: Evaluator, term: Node) -> Term:
     if len(term.args) < 2:
         raise InputError(f"{term.head} needs a range, such as {{k, 1, 3}}")
     body, collector = term.args[0], LOOPS[term.head]
+    body = evaluator.evaluate(body) if is_forced(body) else body
     if term.args[2:]:
         body = node(term.head, body, *term.args[2:])
     variable, values = _range(evaluator, term.head, term.args[1])

@@ -45,6 +45,7 @@ _CONSTANTS: dict[str, Any] = {
     "Catalan": CONSTANTS["Catalan"],
     "GoldenRatio": (1 + elementary.apply("sqrt", exact(5))) / 2,
     "Degree": PI / 180,
+    "Euler": CONSTANTS["Euler"],
     **ASSIGNABLE_CONSTANTS,
     **{name: name for name in ("Null", "True", "False")},
 }
@@ -74,6 +75,8 @@ class Lowering:
 
     has_harmonic_sums = False
     """Whether a text has named the package HarmonicSums, which has an S and an H of its own."""
+    loads_harmonic_sums = False
+    """Whether it has done so outside a comment."""
 
     def __init__(self, evaluator: Evaluator, machine: Machine) -> None:
         self._evaluator, self._machine, self._defaults = evaluator, machine, machine.defaults
@@ -97,6 +100,8 @@ class Lowering:
         if type(term) is not str:
             return text(term) if type(term) is Text else term
         if term in _CONSTANTS and term not in self._evaluator.fixed:
+            if term in ("pi", "Euler"):
+                self._warn(f"{term} is read as ginsh's constant; in Mathematica it is a symbol")
             return _CONSTANTS[term]
         if term in _NO_NUMBERS:
             raise InputError(f"{term} is not a finite number")
@@ -159,7 +164,9 @@ class Lowering:
         if head == "S":
             return self._sum(args)
         if head == "H" and self.has_harmonic_sums and {*leaves(args[:-1])} - {-1, 0, 1}:
-            raise InputError("H of HarmonicSums is read with the letters -1, 0 and 1")
+            if self.loads_harmonic_sums:
+                raise InputError("H of HarmonicSums is read with the letters -1, 0 and 1")
+            self._warn("H[2, x] is read as H[0, 1, x], which it is not in HarmonicSums")
         order = self._defaults and self._defaults.li_order
         if head == "Li" and [isinstance(arg, list) for arg in args] == [True, False]:
             ones = [1] * (len(args[0]) - 1)  # The argument goes with the largest variable.
@@ -174,7 +181,7 @@ class Lowering:
         is_nielsen = len(args) == 3 and not any(
             isinstance(a, list) or (type(a) is int and a < 0) for a in indices
         )
-        if type(n) is Rule or (is_nielsen and not self.has_harmonic_sums):
+        if type(n) is Rule or (is_nielsen and not self.loads_harmonic_sums):
             value = call("S(", args, True, self._defaults)
             if type(value) is Pending:
                 value.complete = partial(_warning_of_sums, value.complete)

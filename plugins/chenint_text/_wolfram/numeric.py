@@ -33,6 +33,7 @@ from chenint_text._wolfram.terms import (
     is_a,
     make,
     node,
+    root_name,
     subterms,
 )
 
@@ -224,9 +225,18 @@ def _is_numeric(evaluator: Evaluator, term: Term) -> bool:
         is_numerical = evaluator.ask(has_value, term)
     except InputError:
         return False
-    if is_numerical and not {"G", "H", "HPL", "Li", "MZV", "S"}.isdisjoint(subterms(term)):
+    is_polylog = not {"G", "H", "HPL", "Li", "MZV", "S"}.isdisjoint(subterms(term))
+    if is_numerical and is_polylog and not _guards_only_definition(evaluator):
         raise InputError("NumericQ of a polylogarithm depends on the package that defines it")
     return bool(is_numerical) and term != "Infinity"
+
+
+def _guards_only_definition(evaluator: Evaluator) -> bool:
+    """Whether the test is that of a lone `f[x_?NumericQ] := …`, so only one answer has a value."""
+    trail = evaluator.record.trail
+    family = evaluator.definitions.families.get(root_name(trail[-2])) if trail[1:] else None
+    entries = family.patterns.entries if family else []
+    return len(entries) == 1 and "NumericQ" in subterms(entries[0].left)
 
 
 def _kind(evaluator: Evaluator, term: Term, *heads: str) -> Term:
@@ -300,6 +310,9 @@ def _numerically(evaluator: Evaluator, term: Node) -> Term:
     def rebuilt(part: Node) -> Term:
         inner = _rounded_parts(part)
         if not inner:
+            is_held = part.head in evaluator.definitions.attributes["NHoldAll"]
+            if evaluator.is_symbol(part) and not is_held and {*map(type, part.args)} & {*NUMBERS}:
+                evaluator.indexed_under_n.add(part)
             return part
         start = _ROUNDED_ONLY.get(part.head, 0)
         args = [*part.args[:start], *map(rounded, inner), *part.args[start + len(inner) :]]

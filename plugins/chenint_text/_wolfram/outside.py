@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 import attrs
+from mpmath import nstr
 
 from chenint import ChenintError, DivergenceError, Expr, InputError, PrecisionError, evaluate
 from chenint._toolkit import Rational, decide
@@ -47,7 +48,7 @@ def _rational(value: Expr) -> Term:
         return from_number(value)
     with suppress(DivergenceError):
         found = evaluate(value, 40)
-        parts = [Fraction(str(part)) for part in (found.real, found.imag)]
+        parts = [Fraction(nstr(part, 40)) for part in (found.real, found.imag)]
         if all(abs(x - x.limit_denominator(10**9)) <= abs(x) / 10**32 for x in parts):
             raise doubts.refusal(f"the normal form of {brief(value)}")
     return None
@@ -105,6 +106,8 @@ class Outside:
         self.unanswered = 0
         self.under_n: set[Term] = set()
         """The symbols that `N` has met, and would have made decimals if they had had values."""
+        self.indexed_under_n: set[Term] = set()
+        """The calls like `c[1]` that `N` has met, and Mathematica's makes `c[1.]`."""
 
     def ask(self, question: Question, term: Term) -> Any:
         """What `question` gives for the value of `term`; None while that is not known."""
@@ -151,7 +154,7 @@ class Outside:
                 is_open = True
         return is_open
 
-    def _ask_gently(self, question: Question, term: Term) -> Any:
+    def ask_gently(self, question: Question, term: Term) -> Any:
         """A term that has no value, as one with a pole, is no number."""
         try:
             self.lower(term)
@@ -166,7 +169,7 @@ class Outside:
         parts = set(subterms(term))
         is_touched = INEXACT in parts or any(type(x) is str for x in parts & self.under_n)
         plain = substituted(term, {x: 1 for x in parts if is_a(x, INEXACT)}) if is_touched else 1
-        if not (self._may_be_rational(plain) and self._ask_gently(has_value, term)):
+        if not (self._may_be_rational(plain) and self.ask_gently(has_value, term)):
             return False
         if INEXACT not in parts:
             raise InputError(f"cannot tell whether N has made a decimal of {brief(text(term))}")
@@ -181,19 +184,42 @@ class Outside:
             return term if head == ("Complex" if is_complex else "Real") else None
         if not self._may_be_rational(term) or (head == "Real" and is_numeric(term)):
             return None
-        return self._ask_gently(_OfKind(head), term)
+        return self.ask_gently(_OfKind(head), term)
 
     def among(self, term: Term, numbers: Set[Term]) -> Term:
         """The one of `numbers` that a canonical term is."""
-        if term in numbers or not self._may_be_rational(term):
-            return term if term in numbers else None
+        if term in numbers:
+            return term
+        if is_numeric(term) and type(term) not in NUMBERS:
+            for other in (x for x in numbers if type(x) not in NUMBERS):
+                self._check_distinct(term, other)
+        if not self._may_be_rational(term):
+            return None
         exact = (x for x in numbers if not is_a(x, INEXACT))
-        return self._ask_gently(_Among(frozenset((self.lower(x), x) for x in exact)), term)
+        return self.ask_gently(_Among(frozenset((self.lower(x), x) for x in exact)), term)
+
+    def _check_distinct(self, term: Term, other: Term) -> None:
+        """Refuse to tell two forms of one number apart, as Sqrt[2]/2 and 1/Sqrt[2]."""
+        difference = node("Subtract", term, other)
+        parts = {*subterms(term), *subterms(other)}
+        is_doubtful = INEXACT not in parts and any(map(doubts.may_become, parts))
+        if is_doubtful and self.ask_gently(seems_zero, difference):
+            raise doubts.of_form(term)
+
+    def _check_values(self, left: Term, right: Term) -> None:
+        """Refuse to compare `n x + 1` at n = 0 by its form, if x has no value."""
+        for part in subterms(node("List", left, right)):
+            factors = part.args if is_a(part, "Times", "Power") else ()
+            factors = (x for x in factors if not is_numeric(x) and self._may_be_rational(x))
+            if any(self.ask_gently(_vanishes, x) for x in factors) and not self.ask_gently(
+                has_value, part
+            ):
+                raise doubts.of_form(part)
 
     def check_zeros(self, term: Term) -> None:
         """Refuse to look at the form of a term like `x + Log[1] y`."""
         for number in doubts.coefficients(term):
-            if self._ask_gently(seems_zero, number):
+            if self.ask_gently(seems_zero, number):
                 raise doubts.of_form(term)
 
     def same(self, left: Term, right: Term) -> bool:
@@ -208,7 +234,7 @@ class Outside:
         self.check_zeros(node("List", left, right))
         is_doubtful = doubts.may_become(left) or doubts.may_become(right)
         if all(is_numeric(x) or self._may_be_rational(x) for x in (left, right)):
-            is_equal = self._ask_gently(_vanishes, node("Subtract", left, right))
+            is_equal = self.ask_gently(_vanishes, node("Subtract", left, right))
             if is_equal and not (is_numeric(left) and is_numeric(right)):
                 return True
             if not is_equal and is_numeric(left) and is_numeric(right):
@@ -216,6 +242,7 @@ class Outside:
         elif type(left) is type(right) is Node and left.head not in FUNCTIONS and not is_doubtful:
             is_alike = left.head == right.head and len(left.args) == len(right.args)
             return is_alike and all(map(self.same, left.args, right.args))
+        self._check_values(left, right)
         differing = {*subterms(left)} ^ {*subterms(right)}
         has_name = any(type(x) is str and x not in FUNCTIONS | CONSTANTS for x in differing)
         if not has_name and (doubtful := next(filter(doubts.may_become, differing), None)):

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from cmath import isclose
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
 from itertools import count
 
 from chenint import InputError, limits
@@ -36,6 +36,7 @@ from chenint_text._wolfram.terms import (
     subterms,
 )
 
+_Test = Callable[[Term], bool]
 _FOUND = "what FreeQ has found"
 
 
@@ -106,12 +107,14 @@ class Rules:
         if type(term) is Node and not self._on_any and root_name(term) not in self._heads:
             return None
         term = canonical(term)
-        variants = self.patterns.variants(term, evaluator.among)
+        variants = self.patterns.variants(term, evaluator)
         number = [evaluator.among(term, self.numbers)] if self.numbers else []
         literal = min(filter(None, map(self.literal.get, variants + number)), default=None)
         entries = self.patterns.candidates(variants)
         earlier = entries if literal is None else [e for e in entries if e.order < literal.order]
-        found = first_match(earlier, term, evaluator.matcher) if earlier else None
+        found = first_match(earlier, variants, evaluator.matcher) if earlier else None
+        if (found or literal) and evaluator.record.rounded and term in evaluator.indexed_under_n:
+            raise InputError(f"cannot tell whether N has made decimals in {brief(text(term))}")
         return found[1] if found else None if literal is None else literal.right
 
 
@@ -139,9 +142,14 @@ class _Replacement:
     """One pass from the top down. What has been replaced is not looked into."""
 
     def __init__(
-        self, evaluator: Evaluator, rules: Rules, kept: frozenset[Term] = frozenset()
+        self,
+        evaluator: Evaluator,
+        rules: Rules,
+        harmless: _Test,
+        kept: frozenset[Term] = frozenset(),
     ) -> None:
         self._evaluator, self._rules, self._kept = evaluator, rules, kept
+        self._harmless = harmless
         self._done: dict[Term, Term] = {name: name for name in kept}
         self._whole: dict[Node, Term] = {}
 
@@ -158,7 +166,9 @@ class _Replacement:
         new = self._rules.apply(self._evaluator, term)
         variable = _bound_variable(term)
         if new is None and variable is not None and variable not in self._kept:
-            new = _Replacement(self._evaluator, self._rules, self._kept | {variable}).of(term)
+            new = _Replacement(
+                self._evaluator, self._rules, self._harmless, self._kept | {variable}
+            ).of(term)
         if new is None:
             if term.head != INEXACT:
                 return head_and_arguments(term)
@@ -174,7 +184,7 @@ class _Replacement:
         args = [self.of(arg) for arg in term.args]
         if term.head in ARITHMETIC and self._rules.sought:
             for old, new in zip(term.args, args, strict=True):
-                if new is not old and self._may_have_merged(canonical(old), new):
+                if new is not old and self._may_have_merged(canonical(old)):
                     raise doubts.of_form(term)
                 # With its value, x^2 is a number that has no 2 in it.
                 if new == _FOUND and is_number(old) and _is_rational(self._evaluator, term):
@@ -187,25 +197,38 @@ class _Replacement:
         is_callable = type(head) is str or is_a(head, "Function") or type(term.head) is Node
         return make(head if is_callable else term.head, spliced(args))
 
-    def _may_have_merged(self, old: Term, new: Term) -> bool:
+    def _may_have_merged(self, old: Term) -> bool:
         """Whether an operand that is replaced may be none in Mathematica, as in 3 Zeta[2]."""
         evaluator, rules = self._evaluator, self._rules
         if old not in rules.literal:
             return bool(rules.numbers) and evaluator.among(old, rules.numbers) is not None
-        return bool(doubts.may_become(old)) and not _is_harmless(evaluator, old, new)
+        return bool(doubts.may_become(old)) and not self._harmless(old)
 
 
 def _is_rational(evaluator: Evaluator, term: Term) -> bool:
     return any(evaluator.number(term, head) is not None for head in ("Integer", "Rational"))
 
 
-def _is_harmless(evaluator: Evaluator, old: Term, new: Term) -> bool:
-    """Whether it is all the same if a rule applies, as for `Zeta[2] -> Pi^2/6`."""
-    if evaluator.trusts_rules or not (is_numeric(old) and is_numeric(new)):
-        return evaluator.trusts_rules
-    if INEXACT not in subterms(new):
-        return bool(evaluator.ask(seems_zero, node("Subtract", old, new)))
-    return isclose(complex(evaluator.lower(old)), complex(evaluator.lower(new)), rel_tol=1e-14)
+def _harmless(evaluator: Evaluator, rules: Rules, following: Sequence[Term]) -> _Test:
+    """Whether it is all the same if a rule applies, as for `Zeta[2] -> z /. z -> Pi^2/6`."""
+
+    @cache
+    def test(left: Term) -> bool:
+        if evaluator.trusts_rules or not is_numeric(left):
+            return evaluator.trusts_rules
+        pair = node("List", left, rules.literal[left].right)
+        for later in following:
+            pair = evaluator.evaluate(node("ReplaceAll", pair, later))
+        if not is_a(pair, "List") or pair.args[:1] != (left,) or len(pair.args) != 2:
+            return False
+        if is_numeric(new := pair.args[1]) and INEXACT in subterms(new):
+            values = map(complex, evaluator.lower(pair))
+            return isclose(*values, rel_tol=1e-14)
+        return not is_a(new, "List") and bool(
+            evaluator.ask_gently(seems_zero, make("Subtract", pair.args))
+        )
+
+    return test
 
 
 def _bound_variable(term: Node) -> Term:
@@ -231,6 +254,7 @@ def _replace(evaluator: Evaluator, term: Node) -> Term:
         with evaluator.hiding(lefts):
             listed = substituted(evaluator.evaluate(written), {"Equal": "Rule"})
             return evaluator.evaluate(node("ReplaceAll", subject, listed))
+    following, evaluator.following = evaluator.following, ()
     listed = evaluator.evaluate(written)
     if is_a(listed, "List") and listed.args and all(is_a(item, "List") for item in listed.args):
         return make("List", (node(term.head, subject, rules) for rules in listed.args))
@@ -238,33 +262,39 @@ def _replace(evaluator: Evaluator, term: Node) -> Term:
 
     def replaced() -> Term:
         if term.head != "ReplaceRepeated":
-            return _replaced(evaluator, rules, subject)
+            return _replaced(evaluator, rules, subject, harmless)
         old, new, passes = None, subject, count(1)
         while canonical(old) != canonical(new):
             limits.check("nesting", next(passes), "the number of passes of //.")
-            old, new = new, evaluator.evaluate(_replaced(evaluator, rules, new))
+            old, new = new, evaluator.evaluate(_replaced(evaluator, rules, new, harmless))
         return new
 
     # A name that a rule replaces gets no value from outside.
     with evaluator.hiding(rules.literal):
-        subject = evaluator.evaluate(subject)
-        _check_left_sides(evaluator, rules, subject)
+        is_chain = is_a(subject, "ReplaceAll", "ReplaceRepeated")
+        evaluator.following = (listed, *following) if is_chain else ()
+        try:
+            subject = evaluator.evaluate(subject)
+        finally:
+            evaluator.following = ()
+        harmless = _harmless(evaluator, rules, following)
+        _check_left_sides(evaluator, rules, subject, harmless)
         return evaluator.in_any_order(replaced, subject)
 
 
-def _check_left_sides(evaluator: Evaluator, rules: Rules, subject: Term) -> None:
+def _check_left_sides(evaluator: Evaluator, rules: Rules, subject: Term, harmless: _Test) -> None:
     for _, left, _, _ in rules.patterns.entries if rules.patterns.has_general else ():
         if (found := blank(left)) and not found.head and left in subterms(subject):
             raise InputError(f"{text(left)} in a rule stands for anything; use --set for a name")
-    for left, entry in rules.literal.items() if rules.sought else ():
-        if not doubts.may_become(left) or _is_harmless(evaluator, left, entry.right):
+    for left in rules.literal if rules.sought else ():
+        if not doubts.may_become(left) or harmless(left):
             continue
         if doubts.may_hide(left, subject) or (is_numeric(left) and _is_rational(evaluator, left)):
             raise doubts.of_form(left)
 
 
-def _replaced(evaluator: Evaluator, rules: Rules, subject: Term) -> Term:
-    replacement = _Replacement(evaluator, rules)
+def _replaced(evaluator: Evaluator, rules: Rules, subject: Term, harmless: _Test) -> Term:
+    replacement = _Replacement(evaluator, rules, harmless)
     if rules.on_arithmetic or (rules.sought and evaluator.record.rounded):
         return canonical(replacement.of(canonical(subject)))
     return replacement.of(subject)
@@ -272,6 +302,8 @@ def _replaced(evaluator: Evaluator, rules: Rules, subject: Term) -> Term:
 
 def matches(evaluator: Evaluator, subject: Term, pattern: Term) -> bool:
     subject, (pattern, is_literal) = canonical(subject), as_pattern(pattern)
+    if is_a(pattern, "Alternatives"):
+        return any(matches(evaluator, subject, choice) for choice in pattern.args)
     if is_literal:
         return evaluator.same(pattern, subject)
     return evaluator.matcher.first(pattern, subject) is not None
@@ -283,8 +315,9 @@ def _structural_test(evaluator: Evaluator, term: Node) -> Term:
         return None
     subject, pattern = map(canonical, term.args)
     if term.head == "FreeQ":
-        rules = _compiled(node("Rule", pattern, _FOUND))
-        if _FOUND not in subterms(_Replacement(evaluator, rules).of(subject)):
+        is_kind = pattern in ("Integer", "Rational", "Complex", "Real", "Symbol")
+        rules = _compiled(node("Rule", f"_{pattern}" if is_kind else pattern, _FOUND))
+        if _FOUND not in subterms(_Replacement(evaluator, rules, lambda _: False).of(subject)):
             return "True"
     evaluator.check_zeros(subject)
     if term.head == "FreeQ":

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from itertools import product
 from math import prod
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from chenint import InputError, limits
 from chenint_text._wolfram import doubts
@@ -14,17 +14,24 @@ from chenint_text._wolfram.canonical import is_numeric, text
 from chenint_text._wolfram.patterns import Matcher, extent
 from chenint_text._wolfram.terms import (
     INEXACT,
+    NUMBERS,
     Node,
     Term,
     is_a,
     make,
     node,
+    operands,
     root_name,
     substituted,
     subterms,
 )
 
+if TYPE_CHECKING:
+    from chenint_text._wolfram.evaluator import Evaluator
+
 _ARITHMETIC = ("Plus", "Times", "Power", "Complex", "Rational")
+_Place = tuple[Term, int, int]
+"""A head, the number of its arguments, and the index of one."""
 
 
 class Entry(NamedTuple):
@@ -66,31 +73,53 @@ class PatternTable:
         self._general: list[Entry] = []
         self._ranked: dict[tuple[float, ...], list[Entry]] = {}
         self.entries: list[Entry] = []
-        self._numbers: dict[tuple[Term, int, int], set[Term]] = {}
+        self._numbers: dict[_Place, set[Term]] = {}
+        self._unknowns: dict[_Place, dict[Term, None]] = {}
 
     def __setstate__(self, state: dict[str, Term]) -> None:
-        vars(self).update({"_numbers": {}} | state)
+        vars(self).update({"_numbers": {}, "_unknowns": {}} | state)
 
     def note_numbers(self, left: Term) -> None:
-        """Note which numbers stand at each place of each call."""
+        """Note which numbers stand at each place of each call, and what may be one."""
         for call in subterms(left):
-            for at, arg in enumerate(call.args if _is_call(call) else ()):
-                if is_numeric(arg):
-                    self._numbers.setdefault((call.head, len(call.args), at), set()).add(arg)
+            for at, arg in enumerate(call.args if type(call) is Node else ()):
+                place = call.head, len(call.args), at
+                for choice in operands("Alternatives", arg) if _is_place(call, at) else ():
+                    if is_numeric(choice):
+                        self._numbers.setdefault(place, set()).add(choice)
+                    if type(choice) in (str, Node) and not is_a(choice, "List", INEXACT):
+                        self._unknowns.setdefault(place, {})[choice] = None
 
-    def variants(self, term: Term, among: Callable[[Term, set[Term]], Term]) -> list[Term]:
-        """`f[n]`, and then `f[0]` if the table has such a call and n has the value 0."""
-        if not self._numbers or not _is_call(term):
+    def variants(self, term: Term, evaluator: Evaluator) -> list[Term]:
+        """`f[n]`, and then `f[0]` if the table has such a call and n is 0; and the reverse."""
+        if type(term) is not Node or not (self._numbers or self._unknowns):
             return [term]
         choices = []
         for at, arg in enumerate(term.args):
-            numbers = self._numbers.get((term.head, len(term.args), at))
-            found = among(arg, numbers) if numbers and type(arg) in (str, Node) else None
-            choices.append(self.variants(arg, among) if found is None else [arg, found])
+            place = term.head, len(term.args), at
+            if not _is_place(term, at):
+                choices.append([arg])
+            elif others := self._equals(place, arg, evaluator):
+                choices.append([arg, *others])
+            else:
+                choices.append(self.variants(arg, evaluator))
         if all(len(choice) == 1 for choice in choices):
             return [term]
         limits.check("terms", 10 * prod(map(len, choices)), "the number of special cases")
         return [make(term.head, args) for args in product(*choices)]
+
+    def _equals(self, place: _Place, arg: Term, evaluator: Evaluator) -> list[Term]:
+        """What stands at this place in the table, and has the value of `arg`."""
+        numbers, key = self._numbers.get(place), (self, place, arg)
+        if type(arg) not in NUMBERS:
+            found = evaluator.among(arg, numbers) if numbers and type(arg) in (str, Node) else None
+            return [] if found is None or found == arg else [found]
+        if place not in self._unknowns or evaluator.trusts_rules:
+            return []
+        if key not in evaluator.results:
+            plain = (x for x in self._unknowns[place] if not has_pattern(x))
+            evaluator.results[key] = [x for x in plain if evaluator.among(x, {arg}) is not None]
+        return list(evaluator.results[key])
 
     @property
     def has_general(self) -> bool:
@@ -130,8 +159,11 @@ class PatternTable:
         return self._ranked.get(key, found)
 
 
-def _is_call(term: Term) -> bool:
-    return type(term) is Node and term.head not in _ARITHMETIC and term.head != INEXACT
+def _is_place(term: Node, at: int) -> bool:
+    """Whether this is the argument of a call, or an exponent."""
+    if term.head == "Power":
+        return at == 1
+    return term.head not in _ARITHMETIC and term.head != INEXACT and term.head not in PATTERN_HEADS
 
 
 def _has_plain_head(left: Term) -> bool:
@@ -185,10 +217,14 @@ def _breadth(left: Term) -> tuple[float, bool]:
 
 
 def first_match(
-    entries: Iterable[Entry], term: Term, matcher: Matcher
+    entries: Iterable[Entry], variants: Sequence[Term], matcher: Matcher
 ) -> tuple[Entry, Term] | None:
-    """The first entry that fits `term`, and its right side with the values of its names."""
-    for entry in entries:
+    """The first entry that fits a term, and its right side with the values of its names."""
+    for entry, term in product(entries, variants):
+        if term is not variants[0]:  # Another entry's symbol is not for this one to see.
+            new = {*subterms(term)} - {*subterms(variants[0]), *subterms(entry.left)}
+            if any(type(part) is str for part in new):
+                continue
         bound = matcher.first(entry.left, term)
         if bound is not None:
             return entry, substituted(entry.right, bound)
