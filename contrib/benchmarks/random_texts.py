@@ -4,7 +4,7 @@
 rule looks at how they are written, so that it is as if they had been assigned first.
 
 Left out is what Mathics3 10.0 does otherwise than Mathematica is documented to: KroneckerDelta,
-Rational[p_, q_] as a pattern, N of an exponent, and the order of definitions that overlap.
+Rational[p_, q_] as a pattern, N of an exponent, and the order of definitions with tests.
 """
 
 from __future__ import annotations
@@ -42,7 +42,8 @@ _GRAMMAR = {
         ¦ FreeQ[<reals>, <int>] ¦ Head[<real>] === Integer ¦ FreeQ[<term>, <left>]
         ¦ MatchQ[<term>, <left>] ¦ <term> === <term> ¦ (<test>) == (<test>) ¦ ListQ[<tested>]""",
     "kind": """<int> ¦ _Integer ¦ _Rational ¦ _Real ¦ _Complex ¦ _?<predicate> ¦ (<int> | <int>)
-        ¦ Except[<int>] ¦ (k_ /; k <order> <rational>) ¦ _Integer?Positive ¦ _ ¦ _List""",
+        ¦ Except[<int>] ¦ (k_ /; k <order> <rational>) ¦ _Integer?Positive ¦ _ ¦ _List
+        ¦ _Symbol""",
     "choice": """If[<test>, <number>, <number>] ¦ Which[<test>, <number>, <test>, 7, True, <number>]
         ¦ Switch[<tested>, <kind>, <number>, <kind>, 11, _, <number>]
         ¦ Piecewise[{{<number>, <test>}, {13, <test>}}, <number>]
@@ -86,6 +87,7 @@ _GRAMMAR = {
     "definition": """f[<kind>] := <number> ¦ f[<int>] = <number> ¦ f[k_] := k + 41 /; k <order> 1
         ¦ f[k_Integer] := k^2 ¦ f[k_?<predicate>] := 43 + k ¦ f[k_, l_ : 3] := k l
         ¦ f[k__] := Length[{k}]""",
+    "headed": "k_Integer ¦ k_Rational ¦ k_Symbol ¦ k_List ¦ <int>",
     "splitting": """<definition> ¦ f[k_ l_] := f[k] + <count> f[l] ¦ f[k_ + l_] := f[k] f[l]
         ¦ f[k_?NumberQ l_] := k f[l] ¦ f[k_^l_] := l f[k]""",
     "statement": """i = <whole> ¦ j = <number> ¦ i++ ¦ --i ¦ j = ++i + <int> ¦ j = i-- <count>
@@ -98,6 +100,7 @@ _GRAMMAR = {
         ¦ SeriesData[ep, 0, {1, <int>}, -1, 2, 1] ¦ SeriesData[ep, 0, {-1, <int>, 7}, -1, 2, 1]""",
     "text": """<number> ¦ <choice> ¦ <choice> ¦ <replaced> ¦ <replaced> ¦ <replaced>
         ¦ <definition>; f[k_] := 47; ⊢ f[<tested>] + 2 f[<real>]
+        ¦ f[k_] := 47; f[<headed>] := 53; f[<headed>] := 59; ⊢ f[<tested>] + 2 f[<real>]
         ¦ <splitting>; f[k_] := g[k]; ⊢ f[<product>]
         ¦ i = 1; j = 2; t = True; r = {}; <statement>; <statement>; <statement>; ⊢ i + 53 j
         ¦ (Normal[<series> + <series>] /. ep -> 1/3) ¦ (<series> + <series>)[[3, 1]]""",

@@ -21,7 +21,7 @@ LI_ORDERS = ("decreasing", "increasing")
 _KERNEL_ARGUMENTS = {"ELi": 4, "Ebar": 4}
 # Beside plugins' functions, these can be continued along a path inside a user's kernel.
 _TRACEABLE = ("iterated_integral", "Li2", "Li3", "polylog")
-_OF_MAPLE = ("ln", "GAMMA", "Psi", "dilog", "Hlog", "Mpl", "hypergeom", "RootOf")
+OF_MAPLE = ("ln", "GAMMA", "Psi", "dilog", "Hlog", "Mpl", "hypergeom", "RootOf")
 _ON_KERNELS = {"kernel sum": add, "kernel product": multiply, "kernel power": power}
 
 
@@ -183,13 +183,19 @@ def _imported(result: Any) -> Any:
     return result if number is None else number
 
 
+def not_read(language: str) -> str:
+    return (
+        f"this looks like {language}, which chenint does not read; "
+        "write the expressions in the syntax of Mathematica or ginsh"
+    )
+
+
 def explain_unknown(name: str) -> str:
     """Why `name` cannot be called, and what may have been meant."""
     if name in OUT_OF_SCOPE:
         return f"{name} is symbolic algebra, which is out of scope: chenint evaluates numbers"
-    if name in _OF_MAPLE or (name[-1] == "_" and name[0] != "_"):
-        language = "FORM" if name[-1] == "_" else "Maple"
-        return f"unknown name {brief(name)}: this looks like {language}, which is not read"
+    if name in OF_MAPLE or (name[-1] == "_" and name[0] != "_"):
+        return f"unknown name {brief(name)}: " + not_read("FORM" if name[-1] == "_" else "Maple")
     import difflib
 
     message = registry.explain_unknown(brief(name))

@@ -23,7 +23,7 @@ from chenint_text._wolfram.blanks import blank, is_pattern_rule
 from chenint_text._wolfram.canonical import canonical, label, text
 from chenint_text._wolfram.interpreter import Interpreter
 from chenint_text._wolfram.lowering import Lowering
-from chenint_text._wolfram.operators import CONSTANTS
+from chenint_text._wolfram.operators import UNASSIGNABLE
 from chenint_text._wolfram.parser import Parser, Statement
 from chenint_text._wolfram.patterns import Matcher
 from chenint_text._wolfram.tables import _ranked
@@ -111,7 +111,7 @@ class _Reader(Interpreter):
         """Whether the left side is other than a symbol, its square, or the key of a table."""
         left = canonical(rule.args[0])
         left = left.args[0] if is_a(left, "Power") and left.args[1:] == (2,) else left
-        if _has_pattern(rule) or left in CONSTANTS:
+        if _has_pattern(rule) or left in UNASSIGNABLE:
             return True
         if type(left) is not Node:
             return type(left) not in (str, Text) and not is_real(left)

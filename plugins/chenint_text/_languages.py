@@ -7,7 +7,7 @@ import warnings
 from typing import Any
 
 from chenint import ChenintWarning, InputError
-from chenint_text._calls import is_known
+from chenint_text._calls import OF_MAPLE, is_known, not_read
 from chenint_text._lists import symbols
 from chenint_text._parser import statements
 from chenint_text._source import Source
@@ -29,7 +29,7 @@ _FORM = (
 # How FORM prints an expression. Its plain sums are good ginsh, and are read.
 _FORM_PRINT = r"(?m)^   [A-Za-z]\w* =\n+ {6}"
 _MAPLE = (
-    r"\b(?:proc|with|ln|log|evalf|sqrt|exp|Zeta|GAMMA|Psi|polylog|dilog|Matrix|table|Hlog|seq|sum"
+    rf"\b(?:{'|'.join(OF_MAPLE)}|proc|with|log|evalf|sqrt|exp|Zeta|polylog|Matrix|table|seq|sum"
     r"|(?:arc)?(?:sin|cos|tan)h?|Elliptic[EFK]|binomial|abs)\(|\brestart\b|\*\*|\.[0-9]+e-?[0-9]"
 )
 _MAPLE_STATEMENT = (
@@ -51,11 +51,11 @@ def other_language(source: Source) -> InputError | None:
     if ":=" in code and not re.search(_MATHEMATICA_CALL, code):
         code = re.sub(_COMMENTS, " ", source.text)
     if _is_maple(code) or (re.search(_HYPERINT, code) and _has_syntax_error(source)):
-        return _refusal("Maple")
+        return InputError(not_read("Maple"))
     if re.search(_FORM_PRINT, code) and _is_misread(source, code):
-        return _refusal("FORM")
+        return InputError(not_read("FORM"))
     if ";" in code and re.search(_FORM, code) and _has_syntax_error(source):
-        return _refusal("FORM")
+        return InputError(not_read("FORM"))
     return None
 
 
@@ -96,13 +96,6 @@ def _has_syntax_error(source: Source) -> bool:
     from chenint_text._wolfram.parser import Parser
 
     return any(isinstance(statement.error, ParseError) for statement in Parser(source.text))
-
-
-def _refusal(language: str) -> InputError:
-    return InputError(
-        f"this looks like {language}, which chenint does not read; "
-        "write the expressions in the syntax of Mathematica or ginsh"
-    )
 
 
 def splits_exponent(text: str) -> bool:

@@ -36,8 +36,8 @@ class Answers(dict[tuple[Question, Any], Any]):
             return False
 
 
-Run = tuple[Answers, dict[Hashable, Outcome]]
-_RUNS_KEPT = 16
+Reading = tuple[Answers, dict[Hashable, Outcome]]
+_READINGS_KEPT = 16
 
 
 def answer(question: Question, value: Any, point: Mapping[str, Any]) -> Any:
@@ -53,24 +53,26 @@ class Later:
     """The statement `key` of a session, which `rerun` runs with more names fixed."""
 
     key: Hashable
-    runs: list[Run]
-    """The session's own run, and the latest others."""
-    rerun: Callable[[Mapping[str, Any]], Run]
+    readings: list[Reading]
+    """The session's own reading, and the latest others."""
+    rerun: Callable[[Mapping[str, Any]], Reading]
     fixed: Mapping[str, Any]
 
     def at(self, point: Mapping[str, Any], stays_open: bool) -> Any:
         """The value there, whose numbers wait for more values if it `stays_open`."""
         given = {**point, **self.fixed}
-        fitting = (r for r in self.runs if self.key in r[1] and r[0].hold_at(given))
-        run = next(fitting, None) if point else self.runs[0]
-        if run is None:
-            run = self.rerun(point)
-            self.runs[1:] = run, *self.runs[1:_RUNS_KEPT]
-        outcome = run[1].get(self.key) or Outcome(0)
-        tested = self.tested(point, run[0]) if stays_open else []
+        fitting = (r for r in self.readings if self.key in r[1] and r[0].hold_at(given))
+        reading = next(fitting, None) if point else self.readings[0]
+        if reading is None:
+            reading = self.rerun(point)
+            self.readings[1:] = reading, *self.readings[1:_READINGS_KEPT]
+        outcome = reading[1].get(self.key) or Outcome(0)
+        tested = self.tested(point, reading[0]) if stays_open else []
         if outcome.value is None and outcome.may_change and tested:
             return Provisional(Symbol("Null"), tested, self, point, ())
-        errors = (x.error for key, x in run[1].items() if x.error and key in self.runs[0][1])
+        errors = (
+            x.error for key, x in reading[1].items() if x.error and key in self.readings[0][1]
+        )
         if error := outcome.error or (next(errors, None) if point else None):
             raise error.with_traceback(None)
         if outcome.value is None:
@@ -80,7 +82,7 @@ class Later:
 
     def tested(self, point: Mapping[str, Any], answers: Answers | None = None) -> list[str]:
         """The symbols that have been tested, and still have no value."""
-        names = (answers or self.runs[0][0]).names
+        names = (answers or self.readings[0][0]).names
         return symbols([point.get(x, Symbol(x)) for x in names if x not in self.fixed])
 
     def _marked(self, value: Any, point: Any, tested: list[str], path: tuple[Any, ...]) -> Any:
@@ -94,11 +96,11 @@ class Later:
     @property
     def mostly_holds(self) -> bool:
         """Whether all tests ask for special values, so that few points change their answers."""
-        return all(hasattr(question, "is_special") for question, _ in self.runs[0][0])
+        return all(hasattr(question, "is_special") for question, _ in self.readings[0][0])
 
     def subs(self, point: Mapping[str, Any]) -> Expr:
-        """1 where the session's own run holds, and else an error."""
-        if not self.runs[0][0].hold_at({**point, **self.fixed}):
+        """1 where the session's own reading holds, and else an error."""
+        if not self.readings[0][0].hold_at({**point, **self.fixed}):
             raise InputError("a test comes out otherwise at this point")
         return ONE
 

@@ -26,11 +26,8 @@ def sum_of_g(run: str, defaults: Defaults | None) -> Any:
         total = at_once([*map(ratios.get, factors)], words, [*letters], numbers[ends[0]])
         if total is not None:
             return total
-    calls = {
-        (text, end): call(
-            "G(", [[numbers[x] for x in text.split(",")], numbers[end]], False, defaults
-        )
-        for text, end in {*zip(texts, ends, strict=True)}
-    }
-    terms = zip(factors, texts, ends, strict=True)
-    return add([calls[text, end] * Fraction(*ratios[factor]) for factor, text, end in terms])
+    terms = []
+    for factor, text, end in zip(factors, texts, ends, strict=True):
+        args = [[numbers[x] for x in text.split(",")], numbers[end]]
+        terms.append(call("G(", args, False, defaults) * Fraction(*ratios[factor]))
+    return add(terms)

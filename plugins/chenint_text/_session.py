@@ -20,7 +20,7 @@ from chenint_text._languages import other_language, splits_exponent, warn_of_exp
 from chenint_text._lists import Rule
 from chenint_text._machine import Machine, Outcome, too_deep
 from chenint_text._parser import Statement, statements
-from chenint_text._replay import Later, Run
+from chenint_text._replay import Later, Reading
 from chenint_text._source import Place, Source
 from chenint_text._tokens import END, ParseError, indexed_head
 from chenint_text._values import Pending, substitute
@@ -62,7 +62,7 @@ class Result:
         """The names in `value` that have no value, and those that a test waits for."""
         if self._later is None:
             return lists.symbols(self.value)
-        known = self._later.runs[0][1][self._later.key].value
+        known = self._later.readings[0][1][self._later.key].value
         return [*dict.fromkeys(lists.symbols(known) + self._later.tested({}))]
 
     def at(self, point: Mapping[str, Any]) -> Any:
@@ -118,7 +118,7 @@ class Session:
 
     _interpreter: Interpreter | None = None
     _texts: tuple[tuple[str, str], ...] = ()
-    _runs: list[Run] | None = None
+    _readings: list[Reading] | None = None
     _splits_exponent = False
     _digits = 17
 
@@ -176,14 +176,14 @@ class Session:
         is_settled = outcome.value is None and not outcome.may_change
         if is_settled or self._interpreter is None or not self._interpreter.asked:
             return None
-        self._runs = self._runs or [(self._interpreter.asked, {})]
+        self._readings = self._readings or [(self._interpreter.asked, {})]
         known = {name: x for name, x in self._fixed.items() if x is not None}
         fixed = dict.fromkeys(self._machine.assigned) | known
-        later = Later((len(self._texts), outcome.key), self._runs, self._rerun, fixed)
-        self._runs[0][1][later.key] = outcome
+        later = Later((len(self._texts), outcome.key), self._readings, self._rerun, fixed)
+        self._readings[0][1][later.key] = outcome
         return later if later.tested({}) else None
 
-    def _rerun(self, point: Mapping[str, Any]) -> Run:
+    def _rerun(self, point: Mapping[str, Any]) -> Reading:
         free = (x for x in point if x not in self._machine.assigned and self._fixed.get(x) is None)
         fixed = self._fixed | {name: point[name] for name in free}
         again = Session(self._digits, fixed, *self._machine.defaults or ())

@@ -7,8 +7,6 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from mpmath import mp, mpf
 
 from chenint import ChenintError, ChenintWarning, evaluate, exact, iterated_integral, vectorize
@@ -65,7 +63,7 @@ def last(text, point=(), is_fixed=True, **options):
         ("f[a_ + b_] := f[a] + f[b]; f[Sum[M[k], {k, 30}]] /. f[M[k_]] :> k", "465"),
         ("f[x[1] Y z] //. f[a_ b_] :> f[a] + f[b] /. f[_] -> 1", "3"),
         ("f[x_ /; x > 0] := 1; f[x_] := 2; r = f[y]; r /. y -> 2", "2"),
-        ("{If[EvenQ[n], 1, 2] /. n -> 2, Length[v] /. v -> {1}}", "{2,0}"),
+        ("If[EvenQ[n], 1, 2] /. n -> 2", "2"),
         ("s = SeriesData[e, 0, {0, 5, 0}, 0, 3, 1]; {s[[3]], s[[4]]}", "{{5},1}"),
         ("SetAttributes[f, HoldAll]; f[x_] := 2 x; f[3]", "6"),
         ("Unprotect[Zeta]; Zeta[3] = 1.2; Zeta[3]", "6/5"),
@@ -161,6 +159,8 @@ def test_values(text, value):
         ("GL[{Sqrt[(1 - 2 VarGL)^2]}, 1]", "meets 0 or a cut"),
         ("GL[{Sqrt[(1 - 2 VarGL) (3 - 4 VarGL)]}, x] /. x -> 1", "meets 0 or a cut"),
         ("GL[{Sqrt[(1 + VarGL)^4]}, 2 I]", "meets 0 or a cut"),
+        ("Length[v] /. v -> {1}", "Length of the symbol v"),
+        ("f /@ v /. v -> {1}", "Map of the symbol v"),
         ("Zeta[3] = 1.2", "Unprotect"),
         ("2 i_ /. i_ -> 3", "stands for anything"),
         ("<<HarmonicSums`\nS[2, 1, 1/2]", "must be an integer"),
@@ -321,18 +321,22 @@ def test_a_statement_that_fails_at_a_point_is_not_passed_over(capsys, tmp_path):
     assert _printed(capsys, "-e", text, "--points", str(tmp_path / "p.csv")) is None
 
 
-@settings(max_examples=150, deadline=None)
-@given(st.integers(0, 10**9))
-def test_all_ways_to_give_a_value_agree(seed):
-    text, point = random_text(seed)
+def test_all_ways_to_give_a_value_agree(capsys, tmp_path):
+    found = [_in_all_ways(*random_text(seed), capsys, tmp_path / "p.csv") for seed in range(200)]
+    for seed, values in enumerate(found):
+        assert values == pytest.approx(values[:1] * 4, rel=1e-10, abs=1e-12), random_text(seed)
+    assert sum(values[0] is not None for values in found) > 0.8 * len(found)
+
+
+def _in_all_ways(text, point, capsys, table):
     doubles = {name: float(Fraction(value)) for name, value in point.items()}
+    table.write_text(f"{','.join(point)}\n{','.join(point.values())}\n")
     ways = (
         lambda: evaluate(last(text, point)),
         lambda: evaluate(last(text, point, is_fixed=False)),
         lambda: vectorize(f"(* *) {text}", variables=list(point), atol=1e-13)(**doubles),
     )
-    values = [_attempted(way) for way in ways]
-    assert values == [None] * 3 or values == pytest.approx(values[:1] * 3, rel=1e-10, abs=1e-12)
+    return [*map(_attempted, ways), _printed(capsys, "-e", text, "--points", str(table))]
 
 
 def _attempted(way):

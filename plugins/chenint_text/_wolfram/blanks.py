@@ -9,17 +9,7 @@ from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
 
-from chenint_text._wolfram.terms import (
-    RULES,
-    Node,
-    Term,
-    is_a,
-    make,
-    node,
-    operands,
-    substituted,
-    subterms,
-)
+from chenint_text._wolfram.terms import RULES, Node, Term, is_a, make, node, substituted, subterms
 
 _BLANK = re.compile(r"([^_]*)(_{1,3})([^\W\d_][^_.]*)?(\.?)")
 _TYPES = frozenset(
@@ -149,7 +139,7 @@ def with_own_locals(scope: Node) -> Node:
     if len(scope.args) != 2 or is_forced(scope.args[1]):
         return scope
     declared, body = scope.args
-    declarations = operands("List", declared)
+    declarations = declared.args if is_a(declared, "List") else (declared,)
     names = {n: fresh(n) for n in map(local_name, declarations) if type(n) is str}
     renamed = [
         node(d.head, names.get(d.args[0], d.args[0]), d.args[1])

@@ -29,16 +29,7 @@ from chenint_text._wolfram.outside import has_value
 from chenint_text._wolfram.parser import Parser, Statement
 from chenint_text._wolfram.record import Record
 from chenint_text._wolfram.tables import defined_name
-from chenint_text._wolfram.terms import (
-    Node,
-    Term,
-    Text,
-    is_a,
-    node,
-    operands,
-    substituted,
-    subterms,
-)
+from chenint_text._wolfram.terms import Node, Term, Text, is_a, node, substituted, subterms
 
 _QUITTING = ("Quit", "Exit", "quit", "exit")
 # Reading costs work in proportion to the text, which is not the loops' to pay for.
@@ -305,7 +296,7 @@ def _is_structure(key: Term) -> bool:
 
 def _is_code(term: Term) -> bool:
     """Whether `term` is a string, a function, or rules with patterns, which have no value."""
-    items = operands("List", term)
+    items = term.args if is_a(term, "List") else (term,)
     return type(term) is Text or any(
         is_a(x, "Function", "Hold") or is_pattern_rule(x) for x in items
     )

@@ -7,7 +7,7 @@ from functools import lru_cache
 from chenint import InputError
 from chenint.plugin import brief
 from chenint_text._wolfram.canonical import canonical, label
-from chenint_text._wolfram.operators import CONSTANTS
+from chenint_text._wolfram.operators import UNASSIGNABLE
 from chenint_text._wolfram.parser import Parser
 from chenint_text._wolfram.terms import RULES, Term, is_a, root_name, subterms
 
@@ -47,7 +47,7 @@ def is_misfit(term: Term) -> bool:
 def checked_label(name: str) -> str:
     statements = list(Parser(name))
     term = statements[0].term if len(statements) == 1 else None
-    is_name = type(root_name(term)) is str and term not in CONSTANTS
+    is_name = type(root_name(term)) is str and term not in UNASSIGNABLE
     if not is_name or is_a(canonical(term), "Plus", "Times", "Power", "List", "Set", *RULES):
         raise InputError(f"{brief(name)} is not a name that can be given a value")
     return label(term)

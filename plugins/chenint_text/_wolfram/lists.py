@@ -8,7 +8,7 @@ from chenint import InputError, limits
 from chenint.plugin import brief
 from chenint_text._wolfram.canonical import FUNCTIONS, canonical, text
 from chenint_text._wolfram.evaluator import EAGER, TURN, Evaluator, Undecided, form
-from chenint_text._wolfram.numeric import floor, number, whole
+from chenint_text._wolfram.numeric import floor, value_of, whole
 from chenint_text._wolfram.outside import has_value
 from chenint_text._wolfram.parts import Items, dense, position, positions
 from chenint_text._wolfram.terms import RULES, Node, Term, is_a, make, node, operands, subterms
@@ -53,7 +53,7 @@ def progression(evaluator: Evaluator, name: str, bounds: Items) -> Items:
         raise InputError(f"an infinite {name} is symbolic algebra, which is out of scope")
     first, last, step = (1, *bounds, 1) if len(bounds) == 1 else (*bounds, 1)[:3]
     distance = evaluator.evaluate(node("Plus", last, node("Times", -1, first)))
-    count = floor(number(evaluator, canonical(distance)) / number(evaluator, step)) + 1
+    count = floor(value_of(evaluator, canonical(distance)) / value_of(evaluator, step)) + 1
     limits.check("terms", TURN * count, f"the work of this {name}")
     evaluator.spend(TURN * max(count, 0))
     if type(first) is type(step) is int:
@@ -160,23 +160,24 @@ def _is_container(evaluator: Evaluator, term: Term) -> bool:
     )
 
 
-def _is_name(evaluator: Evaluator, term: Term) -> bool:
-    """Whether `term` is a name, and so has no parts, unless it is given a list from outside."""
-    return type(term) is str and evaluator.ask(has_value, term) is None
+def _with_parts(evaluator: Evaluator, term: Node, at: int) -> Term:
+    """The subject of `term`. Of a name Mathematica would not wait for a list that a rule brings."""
+    subject = _subject(evaluator, term, at)
+    if type(subject) is str and evaluator.ask(has_value, subject) is None:
+        raise InputError(f"{term.head} of the symbol {brief(text(subject))} is not read")
+    return subject
 
 
 @form(EAGER, "Length")
 def _length(evaluator: Evaluator, term: Node) -> Term:
-    subject: Term = _subject(evaluator, term, 0) if len(term.args) == 1 else None
+    subject: Term = _with_parts(evaluator, term, 0) if len(term.args) == 1 else None
     is_counted = is_a(subject, "Association") or _is_container(evaluator, subject)
-    return len(subject.args) if is_counted else 0 if _is_name(evaluator, subject) else None
+    return len(subject.args) if is_counted else None
 
 
 @form(EAGER, "Apply")
 def _with_other_head(evaluator: Evaluator, term: Node) -> Term:
-    subject: Term = _subject(evaluator, term, 1) if len(term.args) == 2 else None
-    if _is_name(evaluator, subject):
-        return subject
+    subject: Term = _with_parts(evaluator, term, 1) if len(term.args) == 2 else None
     return make(term.args[0], subject.args) if _is_container(evaluator, subject) else None
 
 
@@ -185,9 +186,7 @@ def _map(evaluator: Evaluator, term: Node) -> Term:
     if len(term.args) not in (2, 3):
         return None
     function, subject, level = (*term.args, node("List", 1))[:3]
-    subject = _subject(evaluator, term, 1)
-    if _is_name(evaluator, subject):
-        return subject
+    subject = _with_parts(evaluator, term, 1)
     depth = level.args[0] if is_a(level, "List") and len(level.args) == 1 else None
     if type(depth) is not int or depth < 1 or not is_a(subject, "List", "Association"):
         return None

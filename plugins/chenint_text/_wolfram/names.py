@@ -59,7 +59,7 @@ _PROGRAMMING = _names("""
     Through ToRules Underflow In Out Element NotElement Xor Nand Nor Implies Between Divisible
     Divisors Depth Order
 """)
-FUNCTIONS = _names("""
+LACKING_FUNCTIONS = _names("""
     AiryAi AiryBi AlgebraicNumber AppellF1 ArithmeticGeometricMean Around Band BarnesG BesselI
     BesselJ BesselK BesselY BetaRegularized ChebyshevT ChebyshevU ClebschGordan CoshIntegral
     CosIntegral CubeRoot DedekindEta DifferenceRoot DifferentialRoot DiracDelta DirichletBeta
@@ -82,7 +82,7 @@ _CODE = _names("""
 _NOTEBOOK = _names("Notebook Cell BoxData RowBox Graphics Graphics3D CompressedData")
 COMMANDS = _ALGEBRA | _OUTSIDE | _PROGRAMMING | _NOTEBOOK
 """These are refused when they are met. The others only if no rule has replaced them."""
-NOT_READ = COMMANDS | FUNCTIONS | _CODE
+NOT_READ = COMMANDS | LACKING_FUNCTIONS | _CODE
 
 
 def refusal(name: str) -> InputError:
@@ -92,7 +92,7 @@ def refusal(name: str) -> InputError:
         reason = "is refused: nothing in a file may run code or reach another file"
     elif name in _NOTEBOOK:
         reason = "belongs to a notebook: save the expression in InputForm, with Put or Save"
-    elif name in FUNCTIONS:
+    elif name in LACKING_FUNCTIONS:
         reason = "is a function of Mathematica that chenint does not have"
     elif name in _CODE:
         reason = "has no value here"

@@ -45,7 +45,7 @@ def boolean(truth: bool) -> str:
     return "True" if truth else "False"
 
 
-def number(evaluator: Evaluator, term: Term) -> Expr:
+def value_of(evaluator: Evaluator, term: Term) -> Expr:
     """The value of an evaluated term, with the names that are set from outside."""
     found: Expr | None = evaluator.ask(exact, term)
     if found is None:
@@ -70,7 +70,7 @@ def _is_near_one(x: Expr) -> bool:
 
 
 def whole(evaluator: Evaluator, term: Term, what: str) -> int:
-    return term if type(term) is int else integer(number(evaluator, term), what)
+    return term if type(term) is int else integer(value_of(evaluator, term), what)
 
 
 def floor(x: Expr) -> int:
@@ -96,7 +96,7 @@ def _of_numbers(head: str, count: int | None, compute: Callable[..., Any]) -> No
         if not args or len(args) != (count or len(args)):
             return None
         try:
-            result = compute(*(number(evaluator, arg) for arg in args))
+            result = compute(*(value_of(evaluator, arg) for arg in args))
         except Undecided:
             return None
         if isinstance(result, Expr):
@@ -296,7 +296,7 @@ def _numerically(evaluator: Evaluator, term: Node) -> Term:
         raise InputError("the signature is evalf(x), or N[x, digits]")
     record = evaluator.record
     if term.args[1:] not in ((), ("MachinePrecision",)):
-        digits = integer(number(evaluator, term.args[1]), "digits", 1, "digits")
+        digits = integer(value_of(evaluator, term.args[1]), "digits", 1, "digits")
         record.digits = max(record.digits or 1, digits)
     record.rounded = record.wants_number = True
     done: dict[Term, Term] = {}

@@ -20,7 +20,7 @@ COMPARISONS = {
     ">": "Greater",
     ">=": "GreaterEqual",
 }
-CONSTANTS = ("Pi", "E", "EulerGamma", "Catalan")
+UNASSIGNABLE = ("Pi", "E", "EulerGamma", "Catalan")
 UPDATES = {"+=": "AddTo", "-=": "SubtractFrom", "*=": "TimesBy", "/=": "DivideBy"}
 
 
@@ -55,7 +55,7 @@ def _infix_call(operands: list[Term]) -> Term:
 def _assignment(head: str) -> Operator:
     def build(operands: list[Term]) -> Term:
         left, right = operands
-        if left in CONSTANTS or (type(left) in NUMBERS and str(left) == "I"):
+        if left in UNASSIGNABLE or (type(left) in NUMBERS and str(left) == "I"):
             raise ParseError(f"the constant {brief(left)} cannot be given a value")
         is_name = type(left) is str and left[0] != "%"
         if not (is_name or type(left) is Node) or is_a(left, "Plus", "Times", "Power"):

@@ -130,7 +130,7 @@ class Outside:
 
     def check_read(self, term: Term) -> None:
         """Refuse to test a call that Mathematica may have evaluated, such as PrimeQ[3]."""
-        if is_a(term, *names.FUNCTIONS):
+        if is_a(term, *names.LACKING_FUNCTIONS):
             raise names.refusal(term.head)
         head = term.head if type(term) is Node and self.is_symbol(term) else None
         if type(head) is str and names.looks_like_a_command(head.replace("Q", "Query")):
