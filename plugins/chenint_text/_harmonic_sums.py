@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from cmath import phase, pi
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 from itertools import accumulate
 from math import prod
 from typing import Any
@@ -52,8 +51,8 @@ def over_letters(call: Callable[[str, list[Any]], Any], args: list[Any]) -> Any:
 
 def _radicands(letters: list[Any]) -> Iterator[Expr]:
     for part in nodes(letters):
-        is_power = part.name == "^" and type(power := part.args[1]) is Rational
-        if part.name in ("+", "*", "exp") or (is_power and not power.im and power.re.q == 1):
+        power = part.args[1].as_fraction() if part.name == "^" else None
+        if part.name in ("+", "*", "exp") or (power is not None and power.denominator == 1):
             continue
         if part.args and _VARIABLE in symbols(part):
             if part.name not in ("^", "log"):
@@ -99,7 +98,7 @@ def _stays_principal(above: fmpq_poly, below: fmpq_poly, x: Expr) -> bool:
     """Whether log(above/below), continued from small positive values, is principal up to x."""
     if type(x) is not Rational:  # A little further, since doubles are rounded.
         z = complex(x) * (1 + 2**-48)
-        x = Rational(*(fmpq(*Fraction(part).as_integer_ratio()) for part in (z.real, z.imag)))
+        x = Rational(fmpq(*z.real.as_integer_ratio()), fmpq(*z.imag.as_integer_ratio()))
     if not x or not above:
         return True
     (a, b), (c, d) = _along(above, x), _along(below, x)
@@ -114,7 +113,8 @@ def _stays_principal(above: fmpq_poly, below: fmpq_poly, x: Expr) -> bool:
     for end in (_T, _T - 1):
         while not line % end:
             line //= end
-    zeros = (z.real for z, _ in line.complex_roots() if z.imag.contains(0))
+    roots: Any = line.complex_roots()
+    zeros = (z.real for z, _ in roots if z.imag.contains(0))
     return all(u < 0 or u > 1 or (imaginary and real.numer()(u) > 0) for u in zeros)
 
 

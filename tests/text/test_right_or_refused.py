@@ -88,6 +88,7 @@ def last(text, point=(), is_fixed=True, **options):
         ("ep + ep^3 Sqrt[2]/2 /. ep^n_ /; n > 1 -> 0", "ep"),
         ("Log[1/2] + Log[x y] /. Log[a_ b_] :> 0", "log(1/2)"),
         ("f[x_?NumericQ] := 7; f[G[2, 1]]", "7"),
+        ("{Floor[0.1 10], Ceiling[2.], Quotient[1.5, 0.5], 0.29 100}", "{1,2,3,29}"),
         ("GL[1] + S[1, 2]", "GL[1]+S[1,2]"),
     ],
 )
@@ -161,6 +162,8 @@ def test_values(text, value):
         ("GL[{Sqrt[(1 + VarGL)^4]}, 2 I]", "meets 0 or a cut"),
         ("Length[v] /. v -> {1}", "Length of the symbol v"),
         ("f /@ v /. v -> {1}", "Map of the symbol v"),
+        ("Floor[0.29 100]", "all but whole"),
+        ("Mod[0.3, 0.1]", "all but whole"),
         ("Zeta[3] = 1.2", "Unprotect"),
         ("2 i_ /. i_ -> 3", "stands for anything"),
         ("<<HarmonicSums`\nS[2, 1, 1/2]", "must be an integer"),
@@ -329,6 +332,7 @@ def test_all_ways_to_give_a_value_agree(capsys, tmp_path):
 
 
 def _in_all_ways(text, point, capsys, table):
+    text += " // (# + n + x &)"  # The command wants a use for each column.
     doubles = {name: float(Fraction(value)) for name, value in point.items()}
     table.write_text(f"{','.join(point)}\n{','.join(point.values())}\n")
     ways = (

@@ -6,6 +6,7 @@ Like Mathematica, it flattens, sorts, and collects equal terms and factors. It e
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import prod
 
 from chenint import limits
 from chenint._toolkit import HALF, Rational, arithmetic
@@ -81,7 +82,8 @@ def folded(head: str, numbers: Sequence[Term]) -> Term:
         total = folded(head, inner) if all(type(x) in NUMBERS for x in inner) else None
         if total == 0 and head == "Times" and 0 in numbers:
             return 0
-        return node(INEXACT, make(head, inner) if total is None else total)
+        is_open = total is None or (type(total) is int and _drifts(head, inner, total))
+        return node(INEXACT, make(head, inner) if is_open else total)
     operands = map(to_number, numbers)
     if head != "Power":
         return from_number((arithmetic.add if head == "Plus" else arithmetic.multiply)(*operands))
@@ -89,6 +91,14 @@ def folded(head: str, numbers: Sequence[Term]) -> Term:
     is_pole = numbers[0] == 0 and not (is_real(numbers[1]) and numbers[1] > 0)
     power = None if is_pole else arithmetic.power(*operands)
     return from_number(power) if type(power) is Rational else None
+
+
+def _drifts(head: str, numbers: Sequence[Term], total: int) -> bool:
+    """Whether doubles miss this integer, as in 0.29 * 100. `Floor` must be able to tell."""
+    if head == "Power" or not 0 < abs(total) < 2**53:
+        return False
+    doubles = [complex(to_number(x)) for x in numbers]
+    return (sum(doubles) if head == "Plus" else prod(doubles)) != total
 
 
 def canonical(term: Term) -> Term:

@@ -10,7 +10,7 @@ from typing import Any
 from flint import fmpq
 
 from chenint import DivergenceError, Expr, InputError, evaluate, exact
-from chenint._toolkit import Rational, decide
+from chenint._toolkit import ONE, Rational, decide
 from chenint.plugin import brief, integer
 from chenint_text._calls import is_known
 from chenint_text._lists import symbols
@@ -96,12 +96,24 @@ def _of_numbers(head: str, count: int | None, compute: Callable[..., Any]) -> No
         if not args or len(args) != (count or len(args)):
             return None
         try:
-            result = compute(*(value_of(evaluator, arg) for arg in args))
+            values = [value_of(evaluator, arg) for arg in args]
         except Undecided:
             return None
+        result = compute(*values)
+        if head in ("Floor", "Ceiling", "Quotient", "Mod"):
+            _check_rounding([canonical(arg) for arg in args], *values)
         if isinstance(result, Expr):
             return from_number(result)
         return result(args) if callable(result) else result
+
+
+def _check_rounding(args: Sequence[Term], x: Expr, unit: Expr = ONE) -> None:
+    """Refuse to round a decimal that is whole, unless it is so in doubles too."""
+    ratio = (x / unit).as_fraction() if any(is_a(arg, INEXACT) for arg in args) else None
+    if ratio and ratio.denominator == 1 and abs(ratio) < 2**53:
+        is_computed = any(type(bare(arg)) is Node for arg in args)
+        if is_computed or complex(x) / complex(unit) != ratio:
+            raise doubts.refusal("the rounding of a decimal that is all but whole")
 
 
 def _extreme(direction: int) -> Callable[..., Any]:

@@ -210,8 +210,8 @@ class Outside:
         """Refuse to compare `n x + 1` at n = 0 by its form, if x has no value."""
         for part in subterms(node("List", left, right)):
             factors = part.args if is_a(part, "Times", "Power") else ()
-            factors = (x for x in factors if not is_numeric(x) and self._may_be_rational(x))
-            if any(self.ask_gently(_vanishes, x) for x in factors) and not self.ask_gently(
+            unknown = (x for x in factors if not is_numeric(x) and self._may_be_rational(x))
+            if any(self.ask_gently(_vanishes, x) for x in unknown) and not self.ask_gently(
                 has_value, part
             ):
                 raise doubts.of_form(part)

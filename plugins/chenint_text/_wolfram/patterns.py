@@ -89,11 +89,14 @@ class Matcher:
         start = max(1, self.turn - 2) % len(terms)
         return (terms, terms[::-1], (*terms[start:], *terms[:start]))[min(self.turn, 2)]
 
-    def first(self, pattern: Term, term: Term) -> Bindings | None:
-        """The names of `pattern` in the first way in which `term` fits it."""
+    def first(self, pattern: Term, term: Term, is_even: bool = False) -> Bindings | None:
+        """The names of `pattern` in the first way in which `term` fits it.
+
+        Three orders will do for a rule that `is_even` to all terms, and where nothing fits.
+        """
         turns = self.turns
         bound = next(self.match(pattern, term, {_WHOLE: pattern}), None)
-        if bound is None:  # Every group has been tried, so their order was all the same.
+        if bound is None or is_even:
             self.turns = max(turns, min(self.turns, 3))
         return bound
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Sequence
+from functools import lru_cache
 from itertools import product
 from math import prod
 from typing import TYPE_CHECKING, NamedTuple
@@ -216,6 +217,17 @@ def _breadth(left: Term) -> tuple[float, bool]:
     return max(span.most for span in spans), any(span.optional or not span.least for span in spans)
 
 
+@lru_cache(maxsize=256)
+def _distributes(left: Term, right: Term) -> bool:
+    """Whether this is like `f[a_ + b_] := f[a] + f[b]`, which singles no term out."""
+    for split in left.args if type(left) is Node and is_a(right, "Plus", "Times") else ():
+        if is_a(split, "Plus", "Times") and all(map(blank, split.args)):
+            names = {x: found.name for x in subterms(left) if (found := blank(x))}
+            parts = (substituted(substituted(left, {split: x}), names) for x in split.args)
+            return {*parts} == {*right.args}
+    return False
+
+
 def first_match(
     entries: Iterable[Entry], variants: Sequence[Term], matcher: Matcher
 ) -> tuple[Entry, Term] | None:
@@ -225,7 +237,7 @@ def first_match(
             new = {*subterms(term)} - {*subterms(variants[0]), *subterms(entry.left)}
             if any(type(part) is str for part in new):
                 continue
-        bound = matcher.first(entry.left, term)
+        bound = matcher.first(entry.left, term, _distributes(entry.left, entry.right))
         if bound is not None:
             return entry, substituted(entry.right, bound)
     return None
