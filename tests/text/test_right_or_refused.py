@@ -164,6 +164,7 @@ def test_values(text, value):
         ("f /@ v /. v -> {1}", "Map of the symbol v"),
         ("Floor[0.29 100]", "all but whole"),
         ("Mod[0.3, 0.1]", "all but whole"),
+        ("MatchQ[Abs[Pi], _Symbol]", "normal form"),
         ("Zeta[3] = 1.2", "Unprotect"),
         ("2 i_ /. i_ -> 3", "stands for anything"),
         ("<<HarmonicSums`\nS[2, 1, 1/2]", "must be an integer"),
@@ -327,7 +328,8 @@ def test_a_statement_that_fails_at_a_point_is_not_passed_over(capsys, tmp_path):
 def test_all_ways_to_give_a_value_agree(capsys, tmp_path):
     found = [_in_all_ways(*random_text(seed), capsys, tmp_path / "p.csv") for seed in range(200)]
     for seed, values in enumerate(found):
-        assert values == pytest.approx(values[:1] * 4, rel=1e-10, abs=1e-12), random_text(seed)
+        same = [None] * 4 if None in values else pytest.approx(values[:1] * 4, 1e-10, 1e-12)
+        assert values == same, random_text(seed)
     assert sum(values[0] is not None for values in found) > 0.8 * len(found)
 
 

@@ -124,6 +124,7 @@ class Matcher:
         if head in _NUMBER_HEADS and self.number:
             return self.number(term, head) is not None
         if head == "Symbol" and self.number:
+            doubts.check(term, [("E", frozenset())])  # What may become anything, as Abs[Pi].
             kinds = (*_NUMBER_HEADS[:3], head)
             return type(term) is str and all(self.number(term, x) is None for x in kinds)
         doubts.check(term, [(head, frozenset())])
