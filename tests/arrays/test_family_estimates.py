@@ -241,3 +241,13 @@ def test_what_rounding_hides(form, start, end):
             abs(found.values[1, 0] - family.transport([[1], [0]], start, point, i0=i0)[1][0])
             <= found.errors[1, 0]
         )
+
+
+@pytest.mark.parametrize("source", [Dlog("1-x^8"), Form({"x": "8*x^7/(x^8-1)"})], ids=str)
+def test_a_pole_at_the_start_keeps_errors_where_it_damps_the_solution(source):
+    family = System([(Dlog("x"), [[0, 0], [0, 8]]), (source, [[0, 0], [1, 0]])])
+    points = np.linspace(0.1, 0.9, 5)
+    found = family.vectorize([[1, 0]], {"x": 0}, order=8, rtol=1e-3).estimate(points)
+    with mp.workdps(30):
+        for x, value, error in zip(points, found.values[8, 1], found.errors[8, 1], strict=True):
+            assert abs(value + mp.polylog(8, mp.mpf(x) ** 8)) <= error

@@ -33,6 +33,8 @@ _POLE_ROUNDINGS = 8
 _HARMLESS_LOGARITHMS = 4
 # The part of a form's distance from its mean that shows in an integral.
 _RIPPLE = 0.25
+# From a pole, the truncation error at the first nodes is so many times that at the end.
+_AT_NODES = 80
 # The safety covers so many panels whose roundings all have one sign.
 _ALIKE = 32
 # A jump within so many times a master's own shadows may be their doing.
@@ -173,19 +175,24 @@ class Panel:
         size = np.abs(integrand[:, ::3]).max(axis=1) + omitted
         return np.asarray(omitted * (omitted / (size + np.finfo(size.dtype).tiny)))
 
-    def leave(self, state: State, residues: Array, log: Array) -> Array:
+    def leave(self, state: State, residues: Array, misfits: Array, log: Array) -> Array:
         """Move `state` from regularised values at 0 to the end, where the logarithm is `log`.
 
         An order is Σⱼ (cⱼ + u φⱼ(u)) Lʲ/j!. The pole moves cⱼ to cⱼ₊₁; the rest is a mean.
+        `misfits` are the errors of the residues.
         Returns for each line the largest cⱼ with j > 0, as a share of the masters.
         """
         masters, rule, connection = state.masters, self._rule, self._connection
         scaled = self._densities * rule.nodes[:, None]
+        # A pole that is not there would leave its error many times over in the slopes.
+        noise = misfits + roundoff(scaled.dtype) * np.abs(scaled).max(axis=1)
+        residues = residues * (np.abs(residues) > _NO_LOGARITHM * noise)
         regular = (scaled - residues[:, None]) / rule.nodes[:, None]
         densities = [connection.spread(x) for x in (scaled, regular)]
         shape = masters.shape[1], len(rule.mean), masters.shape[2]
         constants, slopes = [masters[0].copy()], [np.zeros(shape, masters.dtype)]
         orders, size = [], np.abs(masters[0])
+        poles, at_nodes = connection.spread.norm(np.abs(residues)), 0 * size
         factors = np.zeros_like(masters.real[:, 0])
         for order in range(1, len(masters)):
             integrands = (
@@ -207,7 +214,12 @@ class Panel:
             # An error in one term reaches those with fewer logarithms.
             below, size = size, (np.abs(terms) * np.abs(powers).cumsum(axis=0)).sum(axis=0)
             gain = 3 ** max(0, len(terms) - _HARMLESS_LOGARITHMS)
-            orders.append(_Order(gain * below[:, None], size, tail + dropped * (1 + np.abs(log))))
+            # A pole carries the error at the first nodes to higher orders, undamped.
+            carried = connection.bound(poles, at_nodes)
+            at_nodes = carried + tail * _AT_NODES
+            orders.append(
+                _Order(gain * below[:, None], size, tail + carried + dropped * (1 + np.abs(log)))
+            )
         assert state.shadows is not None
         means = _along_nodes(rule.mean[-1:], regular)
         ripples = _ripples(regular, means) + np.abs(residues)

@@ -223,7 +223,7 @@ class SmoothSolver:
             panel.cross(state, number)
         else:
             residues = (rule.origin @ (fit.densities * rule.nodes[:, None]))[:, 0]
-            shares = panel.leave(state, residues, log)
+            shares = panel.leave(state, residues, fit.doubts * roundoff(self._kind), log)
         whole.put(index, state)
         return shares
 

@@ -186,12 +186,15 @@ class _Walk:
             unclear = (np.abs(found - orders) > _NEARLY_WHOLE).any(axis=0)
             densities[:, :, unclear | self._forms.has_higher_pole(orders / power)] = np.nan
             residues = self._forms.from_logarithms(orders).astype(there.dtype)
+            tails = np.abs(rule.tail @ (densities * u)).sum(axis=1)
+            misfits = np.zeros_like(tails)
             for form in self._forms.alphabet.quotients:
+                misfits[form] = tails[form]
                 residues[form] = rule.origin[0] @ (densities[form] * u)
-            tails = np.abs(rule.tail @ (densities * u)).sum(axis=1) / (len(u) * rule.ellipse)
+            tails /= len(u) * rule.ellipse
             doubts = doubts * np.abs(end) * power + tails / roundoff(u.dtype)
             panel = Panel(self._connection, rule, densities, doubts)
-            self.logarithms[chosen] = panel.leave(state, residues, np.log(end) / power)
+            self.logarithms[chosen] = panel.leave(state, residues, misfits, np.log(end) / power)
             self.state.put(chosen, state)
 
     def _sample(self, index: Array, t: Array, first_weight: float = 0) -> tuple[Sample, Any]:
