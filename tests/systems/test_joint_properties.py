@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from mpmath import mp
 
-from chenint import ChenintError, Integral, evaluate, exact, iterated_integrals
+from chenint import ChenintError, Integral, evaluate, exact, iterated_integrals, limits
 from chenint.systems import Dlog, Form, System
 from systems.random_families import distance, integer_matrix
 
@@ -128,6 +128,8 @@ def short_cut(start, joint, end):
 def compare_corner(rng):
     family, values, i0 = any_family(rng), boundary(rng), rng.choice(RULERS)
     start, joint = point(rng, False), point(rng, True)
+    if all(start == joint):
+        return False
     end = joint + direction(rng)
     found = moved(family, values, start, joint, end, i0=i0)
     if found and (expected := moved(family, values, *short_cut(start, joint, end), i0=i0)):
@@ -139,6 +141,8 @@ def compare_corner(rng):
 def compare_stop(rng):
     family, values, i0 = integrable_family(rng), boundary(rng), rng.choice(RULERS)
     start, joint = point(rng, False), point(rng, True)
+    if all(start == joint):
+        return False
     end = joint + rng.choice([direction(rng), (start - joint) * number(rng)])
     found = stopped(family, values, start, joint, end, i0=i0)
     if found and (expected := moved(family, values, *short_cut(start, joint, end), i0=i0)):
@@ -189,6 +193,7 @@ def test_a_list_of_ends_gives_what_each_gives(rng):
 @given(randoms)
 def test_words_together_give_what_each_gives(rng):
     """One of them is huge, and must hide no divergence of another."""
+    limits.cancellation = 20  # Zeros are common here, and each is chased so far.
     alphabet = [*forms(rng, OTHERS), Form({"x": "10^40"})]
     words = rng.sample([list(x) for n in (1, 2) for x in product(alphabet, repeat=n)], 3)
     start, corner, end = named(point(rng, False), *(point(rng, rng.random() < 0.5) for _ in "ab"))
