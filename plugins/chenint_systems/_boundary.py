@@ -5,15 +5,16 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Number
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from chenint import Expr, InputError, exact, limits
+from chenint import ChenintError, Expr, InputError, exact, limits
 from chenint._toolkit import ZERO, Rational, as_list, postorder, warn_caller
 from chenint.plugin import brief, integer, is_zero
-from chenint_systems._formulas import variables_of
+from chenint_systems._formulas import rational_exponent, variables_of
 from chenint_systems._solution import Solution
 
 # A decimal with fewer digits than this, like 0.375, is taken to be meant exactly.
@@ -33,15 +34,29 @@ class Boundary(NamedTuple):
     """For each master that is a truncated series, the power of its O term."""
     point: Sequence[tuple[str | None, Expr]] = ()
     """The coordinates that its file is meant for, each with its variable if that is named."""
+    restated: Sequence[tuple[str, Expr, Expr]] = ()
+    """The family's names to which its file gives another value: that, and the family's."""
 
     def is_short_of(self, digits: int) -> bool:
         return self.digits is not None and self.digits + 0.5 < digits
 
     def check_start(self, start: Mapping[str, Expr]) -> None:
+        for label, own, rule in self.restated:
+            if any(map(_is_varying_root, postorder(rule))):
+                warn_caller(
+                    f"{self.source} gives {label} = {brief(own)}, which does not choose the sheet "
+                    "of a root; see that the start has it, by --roots (roots= in Python)"
+                )
+            elif not _agree(own, rule, start):
+                warn_caller(
+                    f"{self.source} takes {label} for {brief(own)}, but the family's rule makes "
+                    f"it {brief(rule)}, which differs at the start"
+                )
         unused = dict(start)
         for name, value in self.point:
             if name is not None and name not in start:
-                raise InputError(f"{self.source} gives a value of {name}, which the start has not")
+                warn_caller(f"{self.source} gives a value of {name}, which the start has not")
+                continue
             if variables_of(value := value.subs({**start}) if name else value):
                 continue
             equal = [x for x in ([name] if name else unused) if is_zero(start[x] - value)]
@@ -61,6 +76,16 @@ class Boundary(NamedTuple):
                     f"{brief(x)}; give the start in the order of the file, if it is the same point"
                 )
                 break
+
+
+def _is_varying_root(x: Expr) -> bool:
+    return (rational_exponent(x) or 1).denominator > 1 and bool(variables_of(x))
+
+
+def _agree(a: Expr, b: Expr, point: Mapping[str, Expr]) -> bool:
+    with suppress(ChenintError):
+        return not variables_of(difference := (a - b).subs({**point})) and is_zero(difference)
+    return False
 
 
 FileReader = Callable[[Any, int | None], Boundary]

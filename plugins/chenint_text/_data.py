@@ -46,6 +46,7 @@ _MAY_HAVE_RULES = re.compile(r"->|:>|=|Rule|Equal|Set|[^\x00-\x7f]")
 # The arrows of a sparse array and the name of a list are no reason to run a long file twice.
 _PLAIN_DATA = re.compile(r"\{[0-9,\s]*\}\s*->(?!\s*\{)|(?<=\w)\s*=\s*(?=\{\s*\{|SparseArray)")
 _UPDATES = ("Set", "AddTo", "SubtractFrom", "TimesBy", "DivideBy", "AppendTo", "PrependTo")
+_LOGARITHM = re.compile(r"(?i)d?log(.*)")
 _COUNTS = ("Increment", "Decrement", "PreIncrement", "PreDecrement")
 
 
@@ -69,6 +70,8 @@ def _threaded(term: Term) -> Term:
     if not _is_rule(term) or not is_a(term.args[0], "List") or is_pattern_rule(term):
         return term
     left, right = term.args
+    if any(map(_is_rule, left.args)):  # A point, as the key of its values.
+        return term
     if is_a(right, "List") and len(right.args) == len(left.args):
         return make("List", (make(term.head, x) for x in zip(left.args, right.args, strict=True)))
     if not is_position(left):
@@ -105,6 +108,9 @@ class _Reader(Interpreter):
     def _evaluated(self, statement: Statement, outcome: Outcome) -> Term:
         if is_a(statement.term, "And"):  # Equations, which are not to be tested.
             statement.term = _threaded(statement.term)
+        elif is_a(statement.term, "Set") and is_a(statement.term.args[-1], "And"):
+            *left, right = statement.term.args
+            statement.term = node("Set", *left, _threaded(right))
         return super()._evaluated(statement, outcome)
 
     def is_for_call(self, rule: Node) -> bool:
@@ -151,8 +157,9 @@ class _RuleFinder(_Reader):
                 yield node("RuleDelayed", node(old, "arguments___"), node(new, "arguments"))
 
 
-def rules_for_calls(files: Sequence[tuple[str, str]]) -> list[str]:
-    """Those in files, given by name and text, for `read_data`."""
+def rules_for_calls(files: Sequence[tuple[str, str]]) -> tuple[list[str], list[Node]]:
+    """Those in files, given by name and text, and the rules for symbols; for `read_data`."""
+    values: list[Node] = []
     found: dict[Term, Node] = {}
     symbols: list[Term] = []
     for origin, content in files:
@@ -162,10 +169,13 @@ def rules_for_calls(files: Sequence[tuple[str, str]]) -> list[str]:
         for _ in outcomes_of(finder, content, origin):
             pass
         symbols += finder.assigned
+        last = {x: finder._evaluator.definitions.get(x) for x in finder.assigned}
+        values += [node("Rule", x, value.term) for x, value in last.items() if value]
         for rule in [*finder.rules, *finder.definitions(), *finder.new_heads()]:
             left, right = map(canonical, rule.args)
             if not finder.is_for_call(rule):
                 symbols.append(left)
+                values.append(node("Rule", left, right))
                 continue
             rule = node("Rule" if rule.head == "Equal" else rule.head, *rule.args)
             if canonical(found.setdefault(left, rule).args[1]) != right:
@@ -178,12 +188,14 @@ def rules_for_calls(files: Sequence[tuple[str, str]]) -> list[str]:
     # A pattern must not take a symbol that has a rule of its own.
     kept = [node("Rule", x, x) for x in symbols if type(x) is Node and root_name(x) in heads]
     literal = [rule for rule in found.values() if not _has_pattern(rule)]
-    return list(map(text, [*literal, *kept, *patterns]))
+    values = [x for x in values if not is_a(x.args[0], "List", "Power") and not is_real(x.args[0])]
+    return list(map(text, [*literal, *kept, *patterns])), values
 
 
 class _DataReader(_Reader):
-    def __init__(self, li_order: str | None, rules: Sequence[str]) -> None:
+    def __init__(self, li_order: str | None, rules: Sequence[str], values: Sequence[Node]) -> None:
         super().__init__(li_order)
+        self._values = {canonical(rule.args[0]): rule.args[1] for rule in reversed(values)}
         self._rules = [statement.term for rule in rules for statement in Parser(rule)]
         self.changed: dict[Term, None] = {}
         """The names whose last change was no plain assignment of data."""
@@ -220,7 +232,42 @@ class _DataReader(_Reader):
         rules = [x for x in self._rules if name not in {*map(label, subterms(x.args[1]))}]
         if not rules:
             return term
-        return self._evaluator.evaluate(node("ReplaceRepeated", term, make("List", rules)))
+        heads = {root_name(x) for x in (canonical(rule.args[0]) for rule in rules)}
+
+        def replaced(x: Term) -> Term:
+            return self._evaluator.evaluate(node("ReplaceRepeated", x, make("List", rules)))
+
+        term, late = replaced(term), []
+        for call in dict.fromkeys(x for x in subterms(term) if type(x) is Node):
+            for form in self._forms(call, heads):
+                if canonical(value := replaced(form)) != canonical(form):
+                    late.append(node("Rule", call, value))
+                    break
+        if not late:
+            return term
+        return self._evaluator.evaluate(node("ReplaceAll", term, make("List", late)))
+
+    def _forms(self, call: Node, heads: set[Any]) -> Iterator[Term]:
+        """What the rules for symbols make of a call, step by step. `dlog[w]` is `Log[w]`."""
+        if canonical(call) in self._values:
+            return
+        match = _LOGARITHM.fullmatch(call.head) if type(call.head) is str else None
+        if match and "Log" in heads and not is_known(call.head):
+            call = make("Log", [make(match[1], call.args)] if match[1] else call.args)
+            yield call
+        form, steps = canonical(call), 0
+        met: set[Term] = set()
+        # A chain of rules is no longer than their number, unless it is a cycle.
+        while root_name(form) in heads:
+            used = {*map(canonical, subterms(form))} & self._values.keys()
+            if not used or (steps := steps + 1) > len(met := met | used):
+                return
+            rules = make("List", (node("Rule", x, self._values[x]) for x in used))
+            try:
+                form = canonical(self._evaluator.evaluate(node("ReplaceAll", form, rules)))
+            except ChenintError:  # Whatever needs this value will complain.
+                return
+            yield form
 
     def last_value(self, key: Term) -> Any:
         """None if it is code, or has been cleared."""
@@ -233,10 +280,14 @@ class _DataReader(_Reader):
 
 
 def read_data(
-    content: str, origin: str, rules: Sequence[str] = (), li_order: str | None = None
+    content: str,
+    origin: str,
+    rules: Sequence[str] = (),
+    li_order: str | None = None,
+    symbols: Sequence[Node] = (),
 ) -> tuple[Contents, Usage]:
     """The data of a file after `rules` for calls, and what its statements use."""
-    reader = _DataReader(li_order, rules)
+    reader = _DataReader(li_order, rules, symbols)
     values: dict[str | int, Any] = {}
     for number, outcome in enumerate(outcomes_of(reader, content, origin)):
         values[outcome.name or number] = exported(outcome.value)

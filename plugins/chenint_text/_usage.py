@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import attrs
 
@@ -11,7 +11,7 @@ from chenint_text._wolfram.assignment import targets
 from chenint_text._wolfram.blanks import has_pattern
 from chenint_text._wolfram.canonical import label
 from chenint_text._wolfram.tables import defined_name
-from chenint_text._wolfram.terms import RULES, Node, Term, is_a, operands, subterms
+from chenint_text._wolfram.terms import RULES, Node, Term, is_a, is_real, operands, subterms
 
 
 def is_position(term: Term) -> bool:
@@ -43,9 +43,11 @@ class Usage:
     """The names that have a definition with a pattern."""
     matrices: set[str | None] = attrs.Factory(set)
     """The names of functions that hold a matrix, and of rules for the entries of one."""
+    tables: set[str | None] = attrs.Factory(set)
+    """The names of such rules that give plain numbers, and so may mean anything."""
 
     def note(
-        self, statement: Term, value: Term, changed: Iterable[Term], rules: Iterable[Node]
+        self, statement: Term, value: Term, changed: Iterable[Term], rules: Sequence[Node]
     ) -> None:
         """`rules` are those in the `value` of the statement, which has assigned `changed`."""
         lefts = [rule.args[0] for rule in rules]
@@ -54,8 +56,10 @@ class Usage:
         defined = assigned | {_stem(x) for x in lefts if not is_position(x)}
         for name in defined or [None] * (value is not None):
             self.sources[name] |= names - {name}
-        if any(map(is_position, lefts)):
-            self.matrices.update(assigned or [None])
+        entries = [x.args[1] for x in rules if is_position(x.args[0]) and len(x.args[0].args) == 2]
+        if entries:
+            is_table = assigned and all(map(is_real, entries))
+            (self.tables if is_table else self.matrices).update(assigned or [None])
         for part in parts:
             if is_a(part, "Set", "SetDelayed", *RULES) and len(part.args) == 2:
                 left, right = part.args

@@ -81,6 +81,11 @@ def assert_is_the_solution(J):
         "bc = {f[2][1], f[1][1]} -> {2 eps, 1 + eps};",
         "f[2] == 2 eps && f[1] == 1 + eps",
         "f[x -> 1] = {1 + eps, 2 eps}",
+        "{x -> 1} -> {1 + eps, 2 eps}",
+        "<|{x -> 1} -> {1 + eps, 2 eps}|>",
+        "(* at {x -> 1}, error {0, 0} *) {{1, 0}, {1, 2}}",
+        "bc = {1 + eps, G[a, 1] eps}; r = {G[3, 1] -> 2, a -> b + 1, b -> 2}",
+        "bc = {1 + eps, G[a, 1] eps}; r = {G[3, u_] :> 2 u}; a = 3",
         "{2, 1} -> {2 eps, 1 + eps}",
         "{f[1][x -> 1] -> 1 + eps, f[2][x -> 1] -> 2 eps}",
         "{f[1][eps, {1}] -> 1 + eps, f[2][eps, {1}] -> 2 eps}",
@@ -125,7 +130,8 @@ def test_ways_to_write_a_boundary(solve, text):
         ("{f[1][{x -> 5}] -> 1, f[2] -> 0}", None, "at x = 5, but the start is elsewhere"),
         ("f[x -> 5] = {1, 0}", None, "at x = 5, but the start is elsewhere"),
         ("{f[1] -> 1, f[2] -> {5, 6}}", None, "f[1], which has no use beside f[2]"),
-        ("{f[1][z -> 1] -> 1, f[2] -> 0}", None, "a value of z, which the start has not"),
+        ("{x -> 5} -> {1, 0}", None, "at x = 5, but the start is elsewhere"),
+        ("(* at {x -> 5}, error {0} *) {{1, 0}}", None, "at x = 5, but the start is elsewhere"),
         ("{f[1][{3}] -> 1, f[2][{3}] -> 0}", None, "coordinate 3, but the start is elsewhere"),
         ("{f[1][3], f[2][3]} == {1, 2}", None, "coordinate 3, but the start is elsewhere"),
         ("{f[1][1 - x] -> 1, f[2] -> 0}", None, "is not a coordinate of a point"),
@@ -163,6 +169,11 @@ def test_only_series_have_unknown_orders(solve):
         ("{{Log[x], 0}, {Log[2 x], 0}}", "Thread[{Log[2 x]} -> {Log[1 + x]}]"),
         ("{{Log[x], 0}, {Log[Abs[Sqrt[2] (-1 - x)]], 0}}",),
         ("{{Log[Abs[-E]] Log[x], 0}, {Log[1 + x], 0}}",),
+        ("{{Log[x] + Log[W[2]], 0}, {Log[1 + x], 0}}", "{W[2] -> 2 + x, Log[2 + x] -> 0}"),
+        ("{{Log[x] + dlog[W[2]], 0}, {Log[1 + x], 0}}", "{W[2] -> 2 + x, Log[W[2]] -> 0}"),
+        ("{{Log[x] + logW[2], 0}, {Log[1 + x], 0}}", "{W[2] -> 2 + x, Log[2 + x] -> 0}"),
+        ("{{Log[x + r], 0}, {Log[1 + x], 0}}", "{r -> Sqrt[s], s -> x, Sqrt[x] -> 0}"),
+        (MATRIX, "sec = {{1, 1, 0} -> 1, {1, 0, 1} -> 2}"),
         ("{{Log[x], 0}, {Log[m_H + x], 0}}", "m_H -> 1"),
         ("a = 1; {{a Log[x], 0}, {Log[b], 0}}", "a = x; b = 1 + a"),
         ("a = 1; {{a Log[x], 0}, {Log[1 + x], 0}}", "a -> 1"),
@@ -185,6 +196,7 @@ def test_ways_to_write_a_family(solve, texts):
         "{G[1, 1/2], a} == {2, 1}",
         '"constants" -> {G[1, 1/2] -> 2}',
         "G[1, 1/2] == 2 && a == 1",
+        "r = (G[1, 1/2] == 2 && a == 1)",
         "G = Function[{a, u}, a/u]",
         "{G -> g, g[1, 1/2] -> 2}",
         "_G -> 2",
@@ -202,7 +214,7 @@ def test_ways_to_give_a_call_its_value(solve, rules):
 
 
 def test_a_boundarys_rule_for_a_call_in_the_familys_rules(solve):
-    with pytest.raises(InputError, match="cannot reach into the family's rule for c"):
+    with pytest.warns(ChenintWarning, match="cannot reach into the family's rule for c"):
         solve("{1, c}\nG[1, 1/2] -> 7", MATRIX, "c -> G[1, 1/2]")
     assert_is_the_solution(solve("{1 + eps, c Zeta[3] eps}\nZeta[3] -> 1", MATRIX, "c -> 2"))
 
@@ -264,6 +276,20 @@ def test_refused_families(solve, texts, message):
         (("{1 + eps, 2 eps}\n{f[1] -> 0, f[2] -> 1}",), r"f\[1\] to f\[2\] are not used"),
         (("{1 + eps, 2 eps}", MATRIX, "{x, 1 - x}"), "rules0.m holds a list that is not used"),
         (("{1 + eps, 2 eps}", MATRIX, "B = {{1, 2}}"), "rules0.m holds a list that is not used"),
+        (("{1 + eps, 2 eps}", MATRIX, "pairs = {{1, 2}, {2, 3}}"), "a list that is not used"),
+        (("{1 + eps, 2 eps}", MATRIX, "{{1}}"), "a list that is not used"),
+        (("{1 + eps, 2 eps}", MATRIX, "sec = {{1, 1} -> 1}"), "holds the table sec"),
+        (("{1 + eps, c eps}", MATRIX, "g = {{x, 0}, {0, 2}}; c = g[[2, 2]]"), "holds the table g"),
+        (("bc[mu -> 1] = {1 + eps, 2 eps}",), "a value of mu, which the start has not"),
+        (("bc[order -> 0] = {1 + eps, 2 eps}",), "a value of order, which the start has not"),
+        (("{1 + eps, c Zeta[3] eps/Pi}\nZeta[3] -> 2", MATRIX, "c -> Pi"), "cannot reach"),
+        (("{1 + eps, 2 eps}\nr -> -1", MATRIX, "r -> Sqrt[x]"), "does not choose the sheet"),
+        (("{1 + eps, 2 eps}\n{s -> 1, t -> 3}", MATRIX, "{s -> 2 x, t -> 3 x}"), "takes s for 1"),
+        (("{1 + eps, c eps}\nc -> 2", MATRIX, "c -> 4"), "takes c for 2"),
+        (
+            ("{1 + eps, 2 eps}", "{{Log[w], 0}, {Log[1 + x], 0}}", "{w -> x, dlog[w] -> 0}"),
+            r"the rule for dlog\[w\]: it is not used",
+        ),
         (("{1 + eps, 2 eps}", f"(d - 2) {MATRIX}", "d -> 3"), "if d is the dimension"),
         (("{1 + eps, 2 eps}", {"x": "{{(D - 2)/x, 0}, {1/(1 + x), 0}}"}), "if D is the dimension"),
     ],

@@ -18,6 +18,7 @@ from chenint_systems._files.document import (
     Table,
     dense,
     is_nested,
+    leaves,
     load,
     place_of,
 )
@@ -31,7 +32,7 @@ _MASTER = re.compile(
     r"(?:\[(?P<index>[0-9]+)\]|(?P<suffix>[0-9]+)\]?)(?:\[(?P<point>.*)\])?"
 )
 _END_OF_HEAD = re.compile(r"(?<!Subscript)(?<!\\)\[|,")
-_NAMED_POINT = re.compile(r"[^\[]+\[(?P<point>.*(?:->|==).*)\]")
+_NAMED_POINT = re.compile(r"(?:[^\[{]+\[|\{)(?P<point>.*(?:->|==).*)[\]}]")
 _Point = list[tuple[str | None, Expr]]
 
 
@@ -57,17 +58,24 @@ def read_boundary(
     rules = Rules(names)
     [document], own = load([path], rules, dialect)
     if not set(own.rules_for_calls) <= set(dialect.rules_for_calls):
-        _refuse_late_rules(document, names)
+        _warn_of_late_rules(document, names)
     file = document.name
     epsilons = (EPSILONS | {dialect.epsilon or "eps"}) - set(variables)
     table, masters = _choose(document, size)
     point: _Point = [(x, rules.applied(Symbol(x), file)) for x in variables if x in document.rules]
+    for text in document.points:
+        point += _coordinates(text, file, rules, variables)
     for name, other in document.tables:
         if other is table and (match := _NAMED_POINT.fullmatch(name or "")):
             point += _coordinates(match["point"], file, rules, variables)
+    shared = sorted(document.rules.keys() & names.keys() - set(variables))
+    given = rules.everything() if shared else {}
+    restated = [(x, given[x], names[x]) for x in shared if given.get(x, names[x]) != names[x]]
+    restated += [(x, value, names[x]) for x, value in point if x and x in names]
+    point = [(x, value) for x, value in point if x not in names]
     if table is not None and is_nested(table):
         rows = _by_order(table, file, rules, order)
-        return Boundary(rows, document.digits, source=file, point=point)
+        return Boundary(rows, document.digits, source=file, point=point, restated=restated)
     if table is not None:
         entries = [(x, place_of(file, i)) for i, x in enumerate(dense(table))]
     else:
@@ -84,6 +92,7 @@ def read_boundary(
         source=file,
         known_below={i: x.known_below for i, x in enumerate(series) if x.known_below is not None},
         point=[*point, *_point_of(masters, rules, variables)],
+        restated=restated,
     )
 
 
@@ -171,13 +180,16 @@ def _coordinates(text: str, place: str, rules: Rules, variables: tuple[str, ...]
     return point
 
 
-def _refuse_late_rules(document: Document, names: Mapping[str, Expr]) -> None:
+def _warn_of_late_rules(document: Document, names: Mapping[str, Expr]) -> None:
     """The family's rules are past the form in which a rule for a call could match."""
+    written = [*document.rules.values(), *(table for _, table in document.tables)]
+    parts = [part for x in leaves(written) for part in postorder(x)]
     for name in sorted(document.needed() & names.keys() - document.rules.keys()):
-        if not all(map(_is_arithmetic, postorder(names[name]))):
-            raise Located(
+        calls = (x for x in parts if not _is_arithmetic(x))
+        if not all(map(_is_arithmetic, postorder(names[name]))) or name in variables_of(*calls):
+            warn_caller(
                 f"{document.name}: its rules for calls cannot reach into the family's rule for "
-                f"{name}; put them in the same file as that"
+                f"{name}; if they should, put them in the same file as that"
             )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -17,6 +18,8 @@ from chenint_text._toolkit import Usage, read_data, rules_for_calls
 
 Table = list[Any]
 """Nested lists, or a `Sparse`."""
+# The comment before a result of the command.
+_PRINTED_POINT = re.compile(r"\(\* at (\{[^{}]*\}), error \{")
 
 
 class Dialect(NamedTuple):
@@ -37,6 +40,8 @@ class Document(NamedTuple):
     usage: Usage
     digits: float | None
     """How many digits its decimal numbers hold, if they are rounded."""
+    points: list[str]
+    """Those at which it says that its values are."""
 
     def needed(self) -> set[str]:
         """The names that something in the file is made of. With W[1], W is one."""
@@ -66,16 +71,16 @@ class Document(NamedTuple):
         return found[0][1]
 
 
-def _leaves(table: Table) -> Iterator[Expr]:
+def leaves(table: Table) -> Iterator[Expr]:
     for item in table.entries.values() if isinstance(table, Sparse) else table:
         if isinstance(item, list):
-            yield from _leaves(item)
+            yield from leaves(item)
         elif isinstance(item, Expr):
             yield item
 
 
 def symbols_of(table: Table) -> set[str]:
-    return set(variables_of(*_leaves(table)))
+    return set(variables_of(*leaves(table)))
 
 
 def is_square(table: Table) -> bool:
@@ -117,8 +122,9 @@ def load(paths: Sequence[Any], rules: Rules, dialect: Dialect) -> tuple[list[Doc
             raise InputError(f"a file must be given by its path, not as {brief(path)}")
         with located(name := str(os.fspath(path))):
             texts.append((name, _text_of(name)))
-    dialect = dialect._replace(rules_for_calls=(*rules_for_calls(texts), *dialect.rules_for_calls))
-    documents = [_document(name, text, rules, dialect) for name, text in texts]
+    calls, symbols = rules_for_calls(texts)
+    dialect = dialect._replace(rules_for_calls=(*calls, *dialect.rules_for_calls))
+    documents = [_document(name, text, rules, dialect, symbols) for name, text in texts]
     _refuse_overruled(documents, rules)
     return documents, dialect
 
@@ -133,8 +139,8 @@ def _refuse_overruled(documents: Sequence[Document], rules: Rules) -> None:
                     rules.refuse_conflict(name)
 
 
-def _document(name: str, text: str, rules: Rules, dialect: Dialect) -> Document:
-    contents, usage = read_data(text, name, dialect.rules_for_calls, dialect.li_order)
+def _document(name: str, text: str, rules: Rules, dialect: Dialect, symbols: list[Any]) -> Document:
+    contents, usage = read_data(text, name, dialect.rules_for_calls, dialect.li_order, symbols)
     for label, value in contents.rules.items():
         rules.add(label, value, name)
     for label in contents.conflicts:
@@ -147,7 +153,8 @@ def _document(name: str, text: str, rules: Rules, dialect: Dialect) -> Document:
         if head and is_plain(table):
             rules.add_list(head, table, name)
     formulas = [value for value in contents.values if isinstance(value, Expr)]
-    return Document(name, tables, contents.rules, formulas, usage, contents.digits)
+    points = _PRINTED_POINT.findall(text)
+    return Document(name, tables, contents.rules, formulas, usage, contents.digits, points)
 
 
 def dense(table: Table) -> list[Any]:

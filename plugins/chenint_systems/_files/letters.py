@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from chenint import Expr, InputError
-from chenint._toolkit import HALF, ONE, arithmetic
+from chenint._toolkit import HALF, ONE, arithmetic, warn_caller
 from chenint.plugin import I, Symbol, brief, elementary, is_zero
 from chenint_systems._files.rules import Located, Rules, located, symbols_in
 from chenint_systems._formulas import rational_exponent, variables_of
@@ -85,6 +85,12 @@ class Alphabet:
         if not variables_of(letter):
             return {None: elementary("log", letter)}
         name = written.label if isinstance(written, Symbol) else None
+        if name and letter not in self.letters:
+            others = {f"dlog[{name}]", f"log[{name}]", f"log{name}", f"dlog{name}", f"Log{name}"}
+            for other in sorted((others & self._rules.written.keys()) - self._rules.met):
+                warn_caller(
+                    f"{self._rules.place(other)}: it is not used, as {place} has no {other}"
+                )
         self.letters.setdefault(letter, Letter(name, place))
         return {letter: ONE}
 

@@ -96,7 +96,7 @@ def read_system(
         refuse_functions(documents, [(file, table)], rules)
         taken = [table, _number_the_alphabet(file, table, documents, rules)]
         family = _of_logarithms(file, table, rules, epsilons)
-    refuse_matrices(documents, holders.values(), taken, rules)
+    refuse_matrices(documents, holders.values(), taken, rules, family.size, "" in paths)
     for document in documents:
         document.warn_of_the_rest(*taken)
     return family, dialect

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from chenint_systems._files.document import Document, Table, is_square, symbols_of
+from chenint._toolkit import postorder, warn_caller
+from chenint_systems._files.document import Document, Table, dense, is_square, leaves, symbols_of
 from chenint_systems._files.rules import Located, Rules
+from chenint_systems._formulas import variables_of
 
 
 def _stem(name: str | None) -> str | None:
@@ -26,11 +28,21 @@ def refuse_functions(
                 )
 
 
+def _is_data(name: str | None, table: Table, is_read: bool, size: int, is_dlog: bool) -> bool:
+    """Whether a square table may be something else than a part of the family's matrix."""
+    if is_read:
+        parts = (part for x in leaves(table) for part in postorder(x))
+        return not any(part.name == "log" and variables_of(part) for part in parts)
+    return not symbols_of(table) and (len(dense(table)) != size or (is_dlog and name is not None))
+
+
 def refuse_matrices(
     documents: Sequence[Document],
     holders: Iterable[Document],
     taken: Sequence[Table | None],
     rules: Rules,
+    size: int,
+    is_dlog: bool,
 ) -> None:
     """Those beside the family's own, unless it is made of them."""
     files = {document.name for document in holders}
@@ -43,9 +55,15 @@ def refuse_matrices(
         pending |= {n for x in documents for n in x.usage.sources.get(name, ())} - needed
     for document in documents:
         is_holder, usage = document.name in files, document.usage
-        names = [] if is_holder else [n for n, table in document.tables if is_square(table)]
-        if any(n not in usage.read or _stem(n) not in needed for n in names) or (
-            usage.matrices - (needed - {None})
+        spare = [
+            (n, table)
+            for n, table in document.tables
+            if not is_holder and is_square(table) and not (n in usage.read and _stem(n) in needed)
+        ]
+        # A boundary may need what is made of them.
+        feeding = {n for name, sources in usage.sources.items() if name for n in sources}
+        if not all(_is_data(n, x, n in usage.read, size, is_dlog) for n, x in spare) or (
+            usage.matrices - (needed - {None}) - feeding
         ):
             what = (
                 "it holds a second" if is_holder else "it is given as a file of rules, but holds a"
@@ -54,3 +72,6 @@ def refuse_matrices(
                 f"{document.name}: {what} matrix, which would not be used; add the matrices up "
                 "in one file, or name its variable"
             )
+        others = {n for n, _ in spare if n in usage.read} | usage.matrices | usage.tables
+        for name in sorted(n for n in others if n and _stem(n) not in needed):
+            warn_caller(f"{document.name} holds the table {name}, which the matrix does not use")
