@@ -157,7 +157,7 @@ class _RuleFinder(_Reader):
                 yield node("RuleDelayed", node(old, "arguments___"), node(new, "arguments"))
 
 
-def rules_for_calls(files: Sequence[tuple[str, str]]) -> tuple[list[str], list[Node]]:
+def rules_for_calls(files: Sequence[tuple[str, str]]) -> tuple[list[str], Iterator[str]]:
     """Those in files, given by name and text, and the rules for symbols; for `read_data`."""
     values: list[Node] = []
     found: dict[Term, Node] = {}
@@ -189,12 +189,15 @@ def rules_for_calls(files: Sequence[tuple[str, str]]) -> tuple[list[str], list[N
     kept = [node("Rule", x, x) for x in symbols if type(x) is Node and root_name(x) in heads]
     literal = [rule for rule in found.values() if not _has_pattern(rule)]
     values = [x for x in values if not is_a(x.args[0], "List", "Power") and not is_real(x.args[0])]
-    return list(map(text, [*literal, *kept, *patterns])), values
+    return list(map(text, [*literal, *kept, *patterns])), (
+        text(x) for x in values if not is_a(x.args[1], "List", "SparseArray")
+    )
 
 
 class _DataReader(_Reader):
-    def __init__(self, li_order: str | None, rules: Sequence[str], values: Sequence[Node]) -> None:
+    def __init__(self, li_order: str | None, rules: Sequence[str], symbols: Sequence[str]) -> None:
         super().__init__(li_order)
+        values = [statement.term for rule in symbols for statement in Parser(rule)]
         self._values = {canonical(rule.args[0]): rule.args[1] for rule in reversed(values)}
         self._rules = [statement.term for rule in rules for statement in Parser(rule)]
         self.changed: dict[Term, None] = {}
@@ -284,7 +287,7 @@ def read_data(
     origin: str,
     rules: Sequence[str] = (),
     li_order: str | None = None,
-    symbols: Sequence[Node] = (),
+    symbols: Sequence[str] = (),
 ) -> tuple[Contents, Usage]:
     """The data of a file after `rules` for calls, and what its statements use."""
     reader = _DataReader(li_order, rules, symbols)

@@ -229,6 +229,7 @@ def test_coordinates_without_names_are_in_the_order_of_the_start(solve):
 def test_the_familys_conventions_hold_for_its_boundary(solve):
     assert_is_the_solution(solve("{1 + delta, 2 delta}", f"delta {MATRIX}", epsilon="delta"))
     assert_is_the_solution(solve("{1 + eps, Zeta[3] eps}", MATRIX, "Zeta[3] -> 2"))
+    assert_is_the_solution(solve("{1 + eps, G[a, 1] eps}", MATRIX, "{G[3, 1] -> 2, a -> 3}"))
     for order, indices in (("increasing", "1, 2"), ("decreasing", "2, 1")):
         text = f"{{1 + eps Li[{{{indices}}}, {{1, 1}}]/Zeta[3], 2 eps}}"
         assert_is_the_solution(solve(text, li_order=order))

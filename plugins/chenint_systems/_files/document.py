@@ -28,6 +28,8 @@ class Dialect(NamedTuple):
     epsilon: str | None = None
     li_order: str | None = None
     rules_for_calls: tuple[str, ...] = ()
+    rules_for_symbols: tuple[str, ...] = ()
+    """They may turn a call into one that has a rule."""
 
 
 class Document(NamedTuple):
@@ -124,7 +126,9 @@ def load(paths: Sequence[Any], rules: Rules, dialect: Dialect) -> tuple[list[Doc
             texts.append((name, _text_of(name)))
     calls, symbols = rules_for_calls(texts)
     dialect = dialect._replace(rules_for_calls=(*calls, *dialect.rules_for_calls))
-    documents = [_document(name, text, rules, dialect, symbols) for name, text in texts]
+    if dialect.rules_for_calls:
+        dialect = dialect._replace(rules_for_symbols=(*symbols, *dialect.rules_for_symbols))
+    documents = [_document(name, text, rules, dialect) for name, text in texts]
     _refuse_overruled(documents, rules)
     return documents, dialect
 
@@ -139,8 +143,10 @@ def _refuse_overruled(documents: Sequence[Document], rules: Rules) -> None:
                     rules.refuse_conflict(name)
 
 
-def _document(name: str, text: str, rules: Rules, dialect: Dialect, symbols: list[Any]) -> Document:
-    contents, usage = read_data(text, name, dialect.rules_for_calls, dialect.li_order, symbols)
+def _document(name: str, text: str, rules: Rules, dialect: Dialect) -> Document:
+    contents, usage = read_data(
+        text, name, dialect.rules_for_calls, dialect.li_order, dialect.rules_for_symbols
+    )
     for label, value in contents.rules.items():
         rules.add(label, value, name)
     for label in contents.conflicts:
