@@ -10,9 +10,10 @@ from typing import NamedTuple
 from flint import acb_poly, arb
 
 from chenint import DivergenceError, Expr, Kernel, PrecisionError
+from chenint._toolkit import postorder
 from chenint.plugin import brief
 from chenint_systems._forms import Dlog, Form, OneForm
-from chenint_systems._formulas import Radical, radicals_of
+from chenint_systems._formulas import Radical, radicals_of, rational_exponent, variables_of
 from chenint_systems._segment import Segment
 from chenint_systems._solver.constants import has_many_constants
 from chenint_systems._solver.field import Element, Field, Powers
@@ -172,6 +173,15 @@ class Line:
             inner = math.lcm(*(own[k] for term in root.value for k, _ in term.roots))
             own.append(inner * root.degree if spot in root.critical else inner)
         return math.lcm(*(own[k] for term in self.terms() for k, _ in term.roots))
+
+    def is_regular_at(self, spot: int | None) -> bool:
+        """Whether it is shown that no form is singular there, or 0/0."""
+        if spot is None or not all(form.is_algebraic for form in self.forms) or self.kernels:
+            return False
+        nodes = (node for form in self.forms for x in form.expressions for node in postorder(x))
+        divisors = {x.args[0] for x in nodes if (rational_exponent(x) or 0) < 0 and variables_of(x)}
+        is_divided = any(spot in self._followed(x, 1).critical for x in divisors)
+        return not (is_divided or self.singular_forms(spot))
 
     def singular_forms(self, spot: int) -> list[int]:
         """The algebraic forms that have a pole at a spot, or a root that branches there."""

@@ -13,7 +13,6 @@ from chenint.plugin import Singularity, accurate_ball, brief, imag_sign, is_zero
 from chenint_systems._solver.chart import Chart
 from chenint_systems._solver.kernels import Surroundings
 from chenint_systems._solver.line import Followed, Line
-from chenint_systems._solver.sheets import is_continuous
 from chenint_systems._solver.spots import END, START, TooCoarse
 
 _MOST_NAMED = 4
@@ -173,18 +172,9 @@ def side_of(chart: Chart, station: Station, rules: Rules) -> tuple[int, Exceptio
             f"go round it with {rules.corners}"
         )
     # Contrary sides lie off the line, so that the two sides on it say nothing about them.
-    if _branching_roots(chart) or (votes and not _is_regular(line, station)):
+    if _branching_roots(chart) or (votes and not line.is_regular_at(station.spot)):
         raise refusal
     return 1, refusal
-
-
-def _is_regular(line: Line, station: Station) -> bool:
-    """Whether no form is singular there, or 0/0."""
-    if station.kernels or station.exact is None or station.spot is None:
-        return False
-    point = line.segment.at(station.exact)
-    is_finite = all(is_continuous(x, point) for form in line.forms for x in form.expressions)
-    return is_finite and not line.singular_forms(station.spot)
 
 
 def _branching_roots(chart: Chart) -> list[Followed]:
