@@ -5,6 +5,7 @@ from chenint_text._data import REMAINDER, read_data, rules_for_calls
 from chenint_text._replay import Provisional
 from chenint_text._session import parse_with
 from chenint_text._usage import Usage
+from chenint_text._wolfram.lowering import may_be_a_sum, warn_of_sums
 
 MATHEMATICA_SUFFIXES = (".m", ".wl", ".wls")
 
@@ -14,7 +15,9 @@ __all__ = [
     "REMAINDER",
     "Provisional",
     "Usage",
+    "may_be_a_sum",
     "parse_with",
     "read_data",
     "rules_for_calls",
+    "warn_of_sums",
 ]

@@ -89,6 +89,16 @@ def last(text, point=(), is_fixed=True, **options):
         ("Log[1/2] + Log[x y] /. Log[a_ b_] :> 0", "log(1/2)"),
         ("f[x_?NumericQ] := 7; f[G[2, 1]]", "7"),
         ("{Floor[0.1 10], Ceiling[2.], Quotient[1.5, 0.5], 0.29 100}", "{1,2,3,29}"),
+        ("-(x + y)/2 /. {x -> 1, y -> 3, x z -> 0, 1 + z -> 0, x^2 -> 0}", "-2"),
+        ("{(-x - y)/2, -3 (x + y)/2} /. x + y -> 2 /. {x -> 1, y -> 3}", "{-2,-3}"),
+        ("{f[Sqrt[4 x]], f[x]} /. {f[Sqrt[4 x]] -> 1, f[x] -> 2, f[Sqrt[x]] -> 3}", "{1,2}"),
+        ("Log[-(1 + x)/2] /. Log[1 + a_] -> 0 /. x -> -5", "log(2)"),
+        ("{2` - 3, 1.0`5 + 10^-3 > 1}", "{-1,True}"),
+        ("{1.0`20 + 10^-8 > 1, 1.0 + 10^-8 > 1}", "{True,True}"),
+        ("f[c_?NumberQ + x_] := c; f[7 + Sum[m[k], {k, 1000}]]", "7"),
+        ("f[a_ + b_] := f[a] + f[b]; f[Sum[M[k], {k, 210}]] /. f[M[k_]] :> k", "22155"),
+        ("z /. z -> Zeta[2] /. Pi -> N[Pi, 30]", "zeta(2)"),
+        ("f[0, a___] := 2; f[a__] := 1; f[a___] := 0; {f[0, 1], f[1], f[]}", "{2,1,0}"),
         ("GL[1] + S[1, 2]", "GL[1]+S[1,2]"),
     ],
 )
@@ -162,6 +172,22 @@ def test_values(text, value):
         ("GL[{Sqrt[(1 + VarGL)^4]}, 2 I]", "meets 0 or a cut"),
         ("Length[v] /. v -> {1}", "Length of the symbol v"),
         ("f /@ v /. v -> {1}", "Map of the symbol v"),
+        *[(f"-(x + y)/2 /. {x} -> 1", "normal form") for x in ("x + y", "-x", "a_ b_", "1/2")],
+        ("f[(-x - y)/2] /. f[-(x + y)/2] -> 1", "normal form"),
+        ("f[Sqrt[4 x]] /. f[2 Sqrt[x]] -> 1", "normal form"),
+        ("G[{1 + 2 Sqrt[x]}, 1] /. G[{1 + Sqrt[4 x]}, _] -> 1", "normal form"),
+        ("f[2 Sqrt[x]] = 1; f[_] := 2; f[Sqrt[4 x]]", "normal form"),
+        *[(text, "precision with a sign") for text in ("2`-3", "2.5`+3")],
+        *[
+            (f"a = {x}; a + 10^-8 > 1", "all but equal")
+            for x in ("1.0`5", "1`5", "1``5", "N[1, 5]")
+        ],
+        ("f[a_ + b_] := Boole[a === m[17]]; f[Sum[m[k], {k, 40}]]", "order of terms"),
+        ("f[a_ + b_] := Boole[a === m[17]]; f[Sum[m[k], {k, 70}]]", "order of terms"),
+        *[(f"{f}[1/x] /. {f}[x] -> 5", "normal form") for f in ("Abs", "Sign", "Conjugate")],
+        ("Conjugate[a + b] /. Conjugate[a] -> 5", "normal form"),
+        ("Log[Sqrt[1 - x]] /. Log[1 - x] -> 0", "normal form"),
+        ("f[{a__}, x_] := 1; f[{0, a___}, x_] := 2; f[{0, 1}, 3]", "order of the definitions"),
         ("Floor[0.29 100]", "all but whole"),
         ("Mod[0.3, 0.1]", "all but whole"),
         ("MatchQ[Abs[Pi], _Symbol]", "normal form"),
@@ -377,6 +403,12 @@ def test_without_the_package_a_harmonic_sum_may_be_nielsens_function():
     for is_fixed in (True, False):
         with pytest.warns(ChenintWarning, match="HarmonicSums"):
             assert_close(evaluate(last("S[2, 1, n]", {"n": 1}, is_fixed)), mp.zeta(3), 14)
+    for text in ("S[2, 1, n]", "S[2, 1, (n + 1)/3]"):
+        function = vectorize(text, variables=["n"])
+        function([-1, 0.5])
+        with pytest.warns(ChenintWarning, match="HarmonicSums"):
+            function([0.5, 2])
+    assert vectorize("PolyLog[2, 1, n]", variables=["n"])(1) == pytest.approx(float(mp.zeta(3)))
 
 
 @pytest.mark.parametrize(

@@ -17,8 +17,9 @@ from chenint_arrays._expressions.pending import completed
 from chenint_arrays._expressions.program import Program, Slot
 from chenint_arrays._expressions.words import Letter, Words
 from chenint_arrays._numbers import special
+from chenint_arrays._numbers.approx import Approx
 from chenint_text import Pending
-from chenint_text._toolkit import Provisional
+from chenint_text._toolkit import Provisional, may_be_a_sum, warn_of_sums
 
 # Classical polylogarithms and g⁽ᵏ⁾ of higher order are quicker and more accurate one by one.
 _HIGHEST_ORDER = 16
@@ -106,6 +107,8 @@ class Compiler:
             return self._words.polylog(letters, self._term(operands[1]))
         if (node.name, len(operands)) in special.FUNCTIONS and _is_flat_list(operands):
             return self._call(node, [self._term(operand) for operand in operands])
+        if may_be_a_sum(node):
+            self._algebra.apply(_warning_at_integers, self._term(operands[2]))
         expression = completed(node)
         return self._one_by_one(node) if expression is None else self._term(expression)
 
@@ -140,6 +143,12 @@ class Compiler:
         else:
             term = self._integrals.kernel_value(node)
         return self._one_by_one(node) if term is None else term
+
+
+def _warning_at_integers(n: Approx) -> Approx:
+    if ((n.value.real > 0.5) & (abs(n.value - n.value.real.round()) <= n.radius)).any():
+        warn_of_sums()
+    return n
 
 
 @lru_cache(maxsize=64, typed=True)

@@ -13,7 +13,7 @@ from flint import fmpz
 from chenint import InputError
 from chenint._toolkit import HALF
 from chenint.plugin import brief
-from chenint_text._wolfram.blanks import PATTERN_HEADS, blank
+from chenint_text._wolfram.blanks import PATTERN_HEADS, blank, has_pattern
 from chenint_text._wolfram.canonical import CONSTANTS, FUNCTIONS, canonical, is_numeric, text
 from chenint_text._wolfram.terms import (
     NUMBERS,
@@ -37,6 +37,7 @@ _SORTED = ("Max", "Min", "KroneckerDelta")
 _NOTHING = frozenset[str]()
 _PRODUCT = frozenset(("Times", "Power", "Rational", "Integer", "_"))
 _LOG_OF_PARTS = "the logarithm of a sum, a product or a power"
+SIGNED = "the signs in a sum"
 _ANYTHING = _PRODUCT | FUNCTIONS | CONSTANTS | {"Complex", _LOG_OF_PARTS}
 
 
@@ -57,6 +58,8 @@ def may_become(term: Term) -> frozenset[str]:
         args = term.args
         stays = len(args) > 1 and args == tuple(sorted({*args}, key=text))
         return _NOTHING if stays and are_in_order("Plus", args) else _PRODUCT | {term.head}
+    if _comes_apart(term):
+        return _PRODUCT | {"Plus", "Re", _LOG_OF_PARTS, term.head}
     if not is_a(term, *FUNCTIONS) or term.head == "Plus" or not term.args:
         return _NOTHING
     head, args, x = term.head, term.args, term.args[-1]
@@ -81,6 +84,21 @@ def may_become(term: Term) -> frozenset[str]:
     return _PRODUCT | {"Plus", "Log", _LOG_OF_PARTS, head} if changes or is_numeric(x) else _NOTHING
 
 
+@lru_cache(maxsize=4096)
+def may_change(term: Term) -> bool:
+    return any(map(may_become, subterms(term)))
+
+
+def _comes_apart(term: Term) -> bool:
+    """Abs[1/x] is 1/Abs[x], and Log[Sqrt[x]] is Log[x]/2."""
+    if not is_a(term, "Abs", "Sign", "Conjugate", "Log") or len(term.args) != 1 or is_numeric(term):
+        return False
+    x = term.args[0]
+    if term.head == "Log":
+        return is_a(x, "Power") and is_real(x.args[-1]) and -1 < x.args[-1] < 1
+    return is_a(x, "Power") or (term.head == "Conjugate" and is_a(x, "Plus", "Times"))
+
+
 def _is_reduced(head: str, args: Sequence[Term]) -> bool:
     """PolyGamma[x] is PolyGamma[0, x], PolyLog[2, 1, x] is PolyLog[3, x], Beta[1, x] is 1/x."""
     if len(args) == 1 or head == "PolyGamma":
@@ -94,7 +112,7 @@ def _is_reduced(head: str, args: Sequence[Term]) -> bool:
 def coefficients(term: Term) -> list[Term]:
     """The doubtful numbers in a canonical term that take symbols with them if they are 0."""
     found: list[Term] = []
-    for part in subterms(term) if any(map(may_become, subterms(term))) else ():
+    for part in subterms(term) if may_change(term) else ():
         if is_a(part, "Power") and not is_numeric(part):
             found += *part.args, node("Plus", part.args[0], -1)
         groups: dict[tuple[Term, ...], list[Term]] = {}
@@ -103,11 +121,13 @@ def coefficients(term: Term) -> list[Term]:
             if rest := tuple(filterfalse(is_numeric, factors)):
                 groups.setdefault(rest, []).append(make("Times", filter(is_numeric, factors)))
         found += (make("Plus", group) for group in groups.values())
-    return [x for x in found if is_numeric(x) and any(map(may_become, subterms(canonical(x))))]
+    return [x for x in found if is_numeric(x) and may_change(canonical(x))]
 
 
 def _of_product(factors: Sequence[Term]) -> frozenset[str]:
     """Sin[x]/Cos[x] is Tan[x], Sqrt[2] Sqrt[3] is Sqrt[6], and Sqrt[2]/2 is 1/Sqrt[2]."""
+    if len(factors) == 2 and is_a(factors[1], "Plus") and text(factors[0]).startswith("-1/"):
+        return frozenset((SIGNED, "Rational", "_"))  # -(x + y)/2 is (-x - y)/2.
     bases = [x.args[0] if is_a(x, "Power") else x for x in factors]
     if sum(is_a(base, *_CIRCULAR) for base in bases) > 1:
         return _PRODUCT | _CIRCULAR
@@ -165,6 +185,10 @@ def _of_power(base: Term, exponent: Term) -> frozenset[str]:
 def sought(pattern: Term) -> Iterator[tuple[Term, frozenset[Term]]]:
     """Each head or constant that a pattern looks for, with the symbols that must be inside."""
     found = blank(pattern)
+    names = frozenset(x for x in subterms(pattern) if type(x) is str and not blank(x)) - _ANYTHING
+    takes_sign = is_a(pattern, "Times") and (is_real(pattern.args[0]) or has_pattern(pattern))
+    if takes_sign or is_a(pattern, "Plus") or (found and found.head == "Integer"):
+        yield SIGNED, frozenset() if names & {*PATTERN_HEADS} else names
     if is_a(pattern, "Plus", "Times", *PATTERN_HEADS):
         is_tested = pattern.head in ("PatternTest", "Condition")
         if is_tested and blank(pattern.args[0]):
@@ -175,9 +199,8 @@ def sought(pattern: Term) -> Iterator[tuple[Term, frozenset[Term]]]:
     root = found.head if found else pattern if type(pattern) is str else head_of(pattern)
     if is_a(pattern, "Log") and len(pattern.args) == 1 and _has_parts(pattern.args[0]):
         root = _LOG_OF_PARTS
-    if root in _ANYTHING or root in _SORTED:
-        names = (x for x in subterms(pattern) if type(x) is str and not blank(x))
-        yield root, frozenset(names) - _ANYTHING
+    if root in _ANYTHING or root in (*_SORTED, "Sign"):
+        yield root, names
 
 
 def _has_parts(pattern: Term) -> bool:

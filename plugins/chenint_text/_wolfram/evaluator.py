@@ -20,6 +20,7 @@ from chenint_text._wolfram.patterns import Matcher
 from chenint_text._wolfram.record import Record
 from chenint_text._wolfram.tables import first_match
 from chenint_text._wolfram.terms import (
+    MACHINE_DIGITS,
     NUMBERS,
     Node,
     Term,
@@ -65,6 +66,8 @@ class Evaluator(Outside):
 
     trusts_rules = False
     """Whether a rule for a call applies wherever that is written, as in a table of values."""
+    precision = MACHINE_DIGITS
+    """The fewest digits of any decimal so far, as terms do not carry theirs."""
     following: tuple[Term, ...] = ()
     """The rules of each `/.` that follows the one about to be evaluated."""
 

@@ -10,7 +10,7 @@ from chenint.plugin import I
 from chenint_text._calls import is_known
 from chenint_text._tokens import DECIMAL, number
 from chenint_text._wolfram.blanks import SCOPES
-from chenint_text._wolfram.terms import INEXACT, Term, Text, from_number, make, node
+from chenint_text._wolfram.terms import INEXACT, MACHINE_DIGITS, Term, Text, from_number, make, node
 
 ATOM, ROUNDED, SIGN, ZEROS, REFUSED = range(5)
 """The kinds of token: a term, a decimal, an operator or bracket, a run `, 0, 0,`, and an error."""
@@ -26,7 +26,7 @@ _ESCAPE = rf"\\(?::[0-9a-fA-F]{{4}}|\[(?!{_OPERATORS})[A-Za-z]+\])"
 # The backquote that ends a context is followed by a name, and `x_.` ends in a point.
 _NAME = rf"(?![0-9])(?:[\w$]+|{_ESCAPE}|`(?=[^\W\d]|[$\\]))+(?:(?<=_)\.(?![0-9.]))?"
 _INDEX = r"(?:-?[0-9]{1,9}|[A-Za-z][A-Za-z0-9]*)"
-_PRECISION = rf"(``?)((?<=``)-{DECIMAL}|{DECIMAL})?"
+_PRECISION = rf"(``?)([-+]?{DECIMAL})?"
 # In 3e+7 the e is a symbol.
 _NUMBER = rf"({DECIMAL})(E[-+]?[0-9]+|e[0-9]+)?(?:{_PRECISION})?(?:\*\^([-+]?[0-9]+))?"
 # Most of a result file is calls like G[0, 1, x] and Log[W[1]], and zeros. Each such is one token.
@@ -85,6 +85,7 @@ class Decimal(NamedTuple):
     value: Term
     places: Places | None
     """None if it is taken for exact."""
+    precision: int
 
 
 def respelt(text: str) -> str:
@@ -183,10 +184,14 @@ class Lexicon(dict[str, tuple[int, Any]]):
         mantissa, foreign, mark, precision, exponent = match.groups()
         if foreign and (exponent or not self._exponents):
             return REFUSED, f"{token[:30]} is ambiguous in Mathematica's syntax: write 1.5*^-3"
+        if mark == "`" and precision and precision[0] in "-+":
+            return REFUSED, f"{token[:30]} has a precision with a sign; for a sum, put a space"
         exponent = foreign[1:] if foreign else exponent
         value = from_number(number(f"{mantissa}e{exponent or 0}"))
         value = node(INEXACT, value) if mark or "." in mantissa else value
-        return ROUNDED, Decimal(value, _places(mantissa, mark, precision, int(exponent or 0)))
+        places = _places(mantissa, mark, precision, int(exponent or 0))
+        digits = places.top - places.bottom if places and precision else MACHINE_DIGITS
+        return ROUNDED, Decimal(value, places if "." in mantissa else None, digits)
 
 
 def _is_name(token: str) -> bool:
@@ -200,12 +205,12 @@ def _is_name(token: str) -> bool:
 
 def _places(mantissa: str, mark: str | None, precision: str | None, exponent: int) -> Places | None:
     written = len(mantissa.replace(".", "").lstrip("0"))
-    if not written or "." not in mantissa:
+    if not written:
         return None
     top = written - len(mantissa.partition(".")[2]) + exponent
     if precision is None:
         return Places(top, top - written) if written >= _FEWEST_ROUNDED_DIGITS else None
-    digits = int(precision.partition(".")[0][:18].rstrip("-") or 0)
+    digits = int(precision.partition(".")[0][:18].rstrip("-+") or 0)
     # Two marks give the digits after the point.
     return Places(top, -digits if mark == "``" else top - digits)
 

@@ -63,10 +63,18 @@ _SUM_WARNING = (
 _SERIES_WARNING = "a series is summed as far as it goes: its O term is dropped"
 
 
+def warn_of_sums() -> None:
+    warnings.warn(_SUM_WARNING, ChenintWarning, stacklevel=2)
+
+
+def may_be_a_sum(value: Pending) -> bool:
+    return getattr(value.complete, "func", None) is _warning_of_sums
+
+
 def _warning_of_sums(complete: Callable[[list[Any]], Any], args: list[Any]) -> Any:
     n = exact(args[2]).as_fraction() if isinstance(args[2], (int, Expr)) else None
     if n is not None and n.denominator == 1 and n > 0:
-        warnings.warn(_SUM_WARNING, ChenintWarning, stacklevel=2)
+        warn_of_sums()
     return complete(args)
 
 

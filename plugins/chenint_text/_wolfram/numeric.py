@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
+import attrs
 from flint import fmpq
 
 from chenint import DivergenceError, Expr, InputError, evaluate, exact
@@ -60,13 +61,19 @@ def _compared(evaluator: Evaluator, question: Callable[[Expr], Any], *sides: Ter
     found = evaluator.ask(question, 0 if left == right else node("Subtract", left, right))
     differs = found not in (None, question(exact(0))) and bare(right) != 0
     is_rounded = is_a(left, INEXACT) or is_a(right, INEXACT)
-    if differs and is_rounded and evaluator.ask(_is_near_one, node("Divide", left, right)):
+    ratio = node("Divide", left, right)
+    if differs and is_rounded and evaluator.ask(_NearOne(evaluator.precision), ratio):
         raise doubts.refusal("the rounding of numbers that are all but equal")
     return found
 
 
-def _is_near_one(x: Expr) -> bool:
-    return abs(complex(x) - 1) < 1e-13
+@attrs.frozen
+class _NearOne:
+    precision: int
+
+    def __call__(self, x: Expr) -> bool:
+        # Mathematica ignores the last 2 of 16 digits, and fewer of fewer.
+        return bool(abs(complex(x) - 1) < 10 ** (-13 / 16 * max(self.precision, 0)))
 
 
 def whole(evaluator: Evaluator, term: Term, what: str) -> int:
@@ -310,6 +317,7 @@ def _numerically(evaluator: Evaluator, term: Node) -> Term:
     if term.args[1:] not in ((), ("MachinePrecision",)):
         digits = integer(value_of(evaluator, term.args[1]), "digits", 1, "digits")
         record.digits = max(record.digits or 1, digits)
+        evaluator.precision = min(evaluator.precision, digits)
     record.rounded = record.wants_number = True
     done: dict[Term, Term] = {}
 

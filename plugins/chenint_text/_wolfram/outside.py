@@ -5,12 +5,15 @@ Each is noted with its answer, so that `_replay` can tell where a later value ch
 
 from __future__ import annotations
 
-from collections.abc import Callable, Set
+from cmath import isclose, nan
+from collections.abc import Callable, Iterable, Set
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
+from zlib import crc32
 
 import attrs
+from flint import fmpq
 from mpmath import nstr
 
 from chenint import ChenintError, DivergenceError, Expr, InputError, PrecisionError, evaluate
@@ -19,7 +22,7 @@ from chenint.plugin import brief
 from chenint_text._lists import symbols, to_text
 from chenint_text._replay import Answers, Question, answer
 from chenint_text._wolfram import doubts, names
-from chenint_text._wolfram.blanks import blank, is_local
+from chenint_text._wolfram.blanks import blank, has_pattern, is_local
 from chenint_text._wolfram.canonical import CONSTANTS, FUNCTIONS, is_numeric, text
 from chenint_text._wolfram.record import Record
 from chenint_text._wolfram.terms import (
@@ -95,6 +98,7 @@ class Outside:
 
     lower: Callable[[Term], Any]
     record: Record
+    results: dict[Term, Term]
     is_symbol: Callable[[Term], bool]
     truth: Callable[[Term], bool | None]
 
@@ -191,20 +195,29 @@ class Outside:
         if term in numbers:
             return term
         if is_numeric(term) and type(term) not in NUMBERS:
-            for other in (x for x in numbers if type(x) not in NUMBERS):
-                self._check_distinct(term, other)
+            rivals = (x for x in numbers if type(x) not in NUMBERS)
+            self.check_distinct(term, (x for x in rivals if any(map(doubts.may_change, (term, x)))))
         if not self._may_be_rational(term):
             return None
         exact = (x for x in numbers if not is_a(x, INEXACT))
         return self.ask_gently(_Among(frozenset((self.lower(x), x) for x in exact)), term)
 
-    def _check_distinct(self, term: Term, other: Term) -> None:
-        """Refuse to tell two forms of one number apart, as Sqrt[2]/2 and 1/Sqrt[2]."""
-        difference = node("Subtract", term, other)
-        parts = {*subterms(term), *subterms(other)}
-        is_doubtful = INEXACT not in parts and any(map(doubts.may_become, parts))
-        if is_doubtful and self.ask_gently(seems_zero, difference):
-            raise doubts.of_form(term)
+    def check_distinct(self, term: Term, others: Iterable[Term]) -> None:
+        """Refuse to tell two forms of one value apart, as Sqrt[4 x] and 2 Sqrt[x]."""
+        for other in others:
+            if other != term and isclose(self._sample(term), self._sample(other), rel_tol=1e-14):
+                raise doubts.of_form(term)
+
+    def _sample(self, term: Term) -> complex:
+        """The value of `term` at an arbitrary point; NaN if it has none."""
+        if (key := ("sample", term)) not in self.results:
+            self.results[key], parts = nan, {*subterms(term)} - FUNCTIONS
+            free = (x for x in parts if not (is_numeric(x) or is_a(x, *FUNCTIONS)))
+            point = {x: Rational(fmpq(-crc32(text(x).encode()), 2**32), fmpq(1, 7)) for x in free}
+            if term not in point and INEXACT not in parts and not has_pattern(term):
+                with suppress(ChenintError):
+                    self.results[key] = complex(self.lower(substituted(term, point)))
+        return complex(self.results[key])
 
     def _check_values(self, left: Term, right: Term) -> None:
         """Refuse to compare `n x + 1` at n = 0 by its form, if x has no value."""

@@ -14,7 +14,7 @@ from chenint_text._wolfram import lexer, operators
 from chenint_text._wolfram.blanks import SCOPES, with_own_locals
 from chenint_text._wolfram.lexer import ATOM, REFUSED, SIGN, ZEROS
 from chenint_text._wolfram.operators import FLAT, INFIX, LEFT, POSTFIX, PREFIX, Operator
-from chenint_text._wolfram.terms import Node, Term, make
+from chenint_text._wolfram.terms import MACHINE_DIGITS, Node, Term, make
 
 _CLOSERS = {"(": ")", "{": "}", "[": "]", "[[": "]", "<|": "|>"}
 _HEADS = {"{": "List", "<|": "Association"}
@@ -44,6 +44,7 @@ class Statement:
     """Whether it looks like further terms of the line before, which has no semicolon."""
     rounded: bool = False
     decimals: lexer.Places | None = None
+    precision: int = MACHINE_DIGITS
     places: dict[Node, int] = attrs.Factory(dict)
     """The offset at which each call or operation is first met."""
     renaming: dict[Term, Term] = attrs.Factory(dict)
@@ -143,6 +144,7 @@ class Parser:
     def _decimal(self, decimal: lexer.Decimal) -> Term:
         statement = self._statement
         statement.rounded = True
+        statement.precision = min(statement.precision, decimal.precision)
         if decimal.places is not None:
             statement.decimals = decimal.places.joined(statement.decimals)
         return decimal.value

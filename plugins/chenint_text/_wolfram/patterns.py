@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Container, Iterator, Sequence
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, islice
 from typing import NamedTuple
 
 import attrs
@@ -33,8 +33,8 @@ Bindings = dict[Term, Term]
 _NUMBER_HEADS = ("Integer", "Rational", "Complex", "Real")
 # What a group of terms has of these, one of its terms has too, so few groups need be tried.
 _TERMWISE = ("FreeQ", "NumberQ", "NumericQ", "IntegerQ", "EvenQ", "OddQ")
-_WHOLE = "the whole pattern"  # A key among the bindings.
-_FEW_TERMS, _MANY_TERMS = 6, 32
+_WHOLE, _EVEN, _SINGLY = "the whole pattern", "is even", "no groups"  # Keys among the bindings.
+_FEW_TERMS, _MANY_TERMS = 6, 64
 _WORK_PER_GROUP = 1000
 _FLAT = ("Plus", "Times")
 _NEUTRAL = {"Plus": 0, "Times": 1, "Power": 1}
@@ -85,20 +85,24 @@ class Matcher:
         """The terms of a sum or a product, in one of the orders that Mathematica may have."""
         if len(terms) < 2 or (is_sure and doubts.are_in_order(head, terms)):
             return terms
-        self.turns = max(self.turns, len(terms) + 1 if len(terms) <= _MANY_TERMS else 3)
+        self.turns = max(self.turns, len(terms) + 1)
         start = max(1, self.turn - 2) % len(terms)
         return (terms, terms[::-1], (*terms[start:], *terms[:start]))[min(self.turn, 2)]
 
     def first(self, pattern: Term, term: Term, is_even: bool = False) -> Bindings | None:
         """The names of `pattern` in the first way in which `term` fits it.
 
-        Three orders will do for a rule that `is_even` to all terms, and where nothing fits.
+        Three orders will do for a rule that `is_even` to all terms, or that fits one way at most.
         """
         turns = self.turns
-        bound = next(self.match(pattern, term, {_WHOLE: pattern}), None)
-        if bound is None or is_even:
+        bound = next(self.match(pattern, term, {_WHOLE: pattern, _EVEN: is_even}), None)
+        is_long = self.turns > max(turns, _MANY_TERMS) and not self.turn
+        if bound is None or is_even or (is_long and self._fits_one_way(pattern, term)):
             self.turns = max(turns, min(self.turns, 3))
         return bound
+
+    def _fits_one_way(self, pattern: Term, term: Term) -> bool:
+        return len([*islice(self.match(pattern, term, {_WHOLE: pattern, _SINGLY: True}), 2)]) == 1
 
     def match(self, pattern: Term, term: Term, bound: Bindings) -> Iterator[Bindings]:
         """Each way in which `term` fits `pattern`, as `bound` with further names."""
@@ -171,10 +175,13 @@ class Matcher:
             yield from [bound] * self.same(pattern, term)
             return
         is_doubtful = pattern is not term and bool(doubts.may_become(term))
-        if is_doubtful:
+        if is_doubtful and (head == "Times" or doubts.SIGNED not in doubts.may_become(term)):
             doubts.check(term, [*doubts.sought(pattern), *[(head, frozenset())] * (head in _FLAT)])
         if head in _FLAT:
-            yield from self._unordered(head, patterns, operands(head, term), bound)
+            for found in self._unordered(head, patterns, operands(head, term), bound):
+                if is_doubtful and head == term.head:
+                    raise doubts.of_form(term)
+                yield found
             return
         if type(term) is Node and term.head != INEXACT:
             for inner in self.match(head, term.head, bound):
@@ -255,6 +262,9 @@ class Matcher:
             return [count] * (count == 1 or (takes_all and count >= span.least))
         most = count - sum(map(_least, others))
         is_group = span.most > 1 or (head in _FLAT and span.is_open)
+        is_group = is_group and _SINGLY not in bound
+        if is_group and bound.get(_EVEN) and count > _MANY_TERMS:
+            return [count // 2]  # This keeps the recursion shallow.
         sizes = range(span.least, 1 + (most if is_group else min(most, 1)))
         if is_group and _needs_few_groups(bound[_WHOLE], (first, *others), count > _FEW_TERMS):
             return [size for size in sizes if size in (0, 1, most)]

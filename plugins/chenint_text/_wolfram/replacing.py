@@ -25,6 +25,7 @@ from chenint_text._wolfram.terms import (
     RULES,
     Node,
     Term,
+    bare,
     fold,
     head_and_arguments,
     is_a,
@@ -94,7 +95,8 @@ class Rules:
             self.numbers.update([left] * (type(left) in NUMBERS))
         else:
             self.patterns.add(entry)
-        self.sought.update(dict.fromkeys(doubts.sought(entry.left)))
+        if bare(right) != left:  # Pi -> N[Pi] changes no value.
+            self.sought.update(dict.fromkeys(doubts.sought(entry.left)))
         self.on_arithmetic |= self.patterns.has_general or is_number(inner)
         self.on_arithmetic |= root_name(inner) in (*ARITHMETIC, "E", "Sqrt", "Exp")
         if is_a(inner, "Plus", "Times") and not any(_takes_the_rest(arg) for arg in inner.args):
@@ -191,7 +193,7 @@ class _Replacement:
                     raise doubts.of_form(term)
         # x -> 2 leaves x[1] alone, which is a symbol of its own.
         head = self.of(term.head)
-        if head != term.head and term.head in ("Plus", "Times"):
+        if term.head in ("Plus", "Times") and head not in ("Plus", "Times"):
             places = self._evaluator.matcher.in_turn(term.head, term.args)
             args = [self.of(arg) for arg in places]
         is_callable = type(head) is str or is_a(head, "Function") or type(term.head) is Node

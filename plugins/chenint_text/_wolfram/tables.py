@@ -76,9 +76,10 @@ class PatternTable:
         self.entries: list[Entry] = []
         self._numbers: dict[_Place, set[Term]] = {}
         self._unknowns: dict[_Place, dict[Term, None]] = {}
+        self._doubtful: dict[_Place, set[Term]] = {}
 
     def __setstate__(self, state: dict[str, Term]) -> None:
-        vars(self).update({"_numbers": {}, "_unknowns": {}} | state)
+        vars(self).update({"_numbers": {}, "_unknowns": {}, "_doubtful": {}} | state)
 
     def note_numbers(self, left: Term) -> None:
         """Note which numbers stand at each place of each call, and what may be one."""
@@ -90,6 +91,8 @@ class PatternTable:
                         self._numbers.setdefault(place, set()).add(choice)
                     if type(choice) in (str, Node) and not is_a(choice, "List", INEXACT):
                         self._unknowns.setdefault(place, {})[choice] = None
+                        if doubts.may_change(choice):
+                            self._doubtful.setdefault(place, set()).add(choice)
 
     def variants(self, term: Term, evaluator: Evaluator) -> list[Term]:
         """`f[n]`, and then `f[0]` if the table has such a call and n is 0; and the reverse."""
@@ -112,6 +115,10 @@ class PatternTable:
     def _equals(self, place: _Place, arg: Term, evaluator: Evaluator) -> list[Term]:
         """What stands at this place in the table, and has the value of `arg`."""
         numbers, key = self._numbers.get(place), (self, place, arg)
+        if type(arg) is Node and place in self._unknowns and key not in evaluator.results:
+            rivals = self._unknowns if doubts.may_change(arg) else self._doubtful
+            evaluator.check_distinct(arg, () if evaluator.trusts_rules else rivals.get(place, ()))
+            evaluator.results[key] = []
         if type(arg) not in NUMBERS:
             found = evaluator.among(arg, numbers) if numbers and type(arg) in (str, Node) else None
             return [] if found is None or found == arg else [found]
@@ -189,6 +196,8 @@ def _ranked(entries: Sequence[Entry], matcher: Matcher) -> list[Entry]:
                 same = same or _covers(entry.left, earlier.left, matcher)
                 ranked[at : at + same] = [entry]
                 break
+            if _covers_at_any_length(earlier.left, entry.left, matcher):
+                raise doubts.refusal(f"the order of the definitions for {text(entry.left)}")
         else:
             ranked.append(entry)
     return ranked
@@ -199,6 +208,14 @@ def _covers(general: Term, special: Term, matcher: Matcher) -> bool:
     if _breadth(special) > _breadth(general) or "Except" in subterms(general):
         return False
     return matcher.first(general, _untested(special)) is not None
+
+
+def _covers_at_any_length(general: Term, special: Term, matcher: Matcher) -> bool:
+    """As `f[a__]` covers `f[0, a___]`."""
+    empty = {x: node("Sequence") for x in subterms(special) if (b := blank(x)) and not b.least}
+    forms = (substituted(_untested(special), gone) for gone in (empty, {}))
+    is_open = bool(empty) and _breadth(general)[0] > 1
+    return is_open and all(matcher.first(general, x) is not None for x in forms)
 
 
 def _untested(left: Term) -> Term:

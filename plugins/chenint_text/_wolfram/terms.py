@@ -22,6 +22,7 @@ NUMBERS = (int, Rational)
 RULES = ("Rule", "RuleDelayed")
 INEXACT = "a decimal"
 """The head around what is a Real to Mathematica: a decimal, or what `N` has made a number."""
+MACHINE_DIGITS = 16
 
 
 @attrs.frozen
