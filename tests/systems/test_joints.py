@@ -149,6 +149,8 @@ def test_contrary_sides_are_refused_where_their_zeros_cancel():
     with pytest.raises(RegionError, match="change sign together"):
         primitive(Dlog("x*(2+x)/y"), (1, -1), (-1, 1), i0=["x", "y"])
     assert_close(primitive(Dlog("2+x"), (-1, 1), (1, -1), i0=["x", "y"])[1][1], mp.log(3), 14)
+    found = primitive(Dlog("exp(x)"), (1, 0), (2, 0), i0=["x^2-2", "2-x^2"])
+    assert_close(found[1][1], 1, 14)
 
 
 def test_a_radicand_chooses_no_side_for_another_word():

@@ -13,7 +13,7 @@ from chenint import DivergenceError, Expr, Kernel, PrecisionError
 from chenint._toolkit import postorder
 from chenint.plugin import brief
 from chenint_systems._forms import Dlog, Form, OneForm
-from chenint_systems._formulas import Radical, radicals_of, rational_exponent, variables_of
+from chenint_systems._formulas import Radical, is_algebraic, radicals_of, rational_exponent
 from chenint_systems._segment import Segment
 from chenint_systems._solver.constants import has_many_constants
 from chenint_systems._solver.field import Element, Field, Powers
@@ -174,14 +174,13 @@ class Line:
             own.append(inner * root.degree if spot in root.critical else inner)
         return math.lcm(*(own[k] for term in self.terms() for k, _ in term.roots))
 
-    def is_regular_at(self, spot: int | None) -> bool:
-        """Whether it is shown that no form is singular there, or 0/0."""
-        if spot is None or not all(form.is_algebraic for form in self.forms) or self.kernels:
-            return False
+    def is_regular_at(self, spot: int) -> bool:
+        """Whether no algebraic form is singular there, and no form has an algebraic 0/0."""
         nodes = (node for form in self.forms for x in form.expressions for node in postorder(x))
-        divisors = {x.args[0] for x in nodes if (rational_exponent(x) or 0) < 0 and variables_of(x)}
-        is_divided = any(spot in self._followed(x, 1).critical for x in divisors)
-        return not (is_divided or self.singular_forms(spot))
+        bases = {x.args[0] for x in nodes if (rational_exponent(x) or 0) < 0}
+        line = Line([], self.segment, list(filter(is_algebraic, bases)))
+        zeros = (line.spots[k].ball for divisor in line.rulers for k in divisor.critical)
+        return not (self.singular_forms(spot) or any(map(self.spots[spot].ball.overlaps, zeros)))
 
     def singular_forms(self, spot: int) -> list[int]:
         """The algebraic forms that have a pole at a spot, or a root that branches there."""

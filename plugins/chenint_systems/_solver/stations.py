@@ -172,7 +172,10 @@ def side_of(chart: Chart, station: Station, rules: Rules) -> tuple[int, Exceptio
             f"go round it with {rules.corners}"
         )
     # Contrary sides lie off the line, so that the two sides on it say nothing about them.
-    if _branching_roots(chart) or (votes and not line.is_regular_at(station.spot)):
+    is_contrary = votes and (
+        station.kernels or station.spot is None or not line.is_regular_at(station.spot)
+    )
+    if is_contrary or _branching_roots(chart):
         raise refusal
     return 1, refusal
 
