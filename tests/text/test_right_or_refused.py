@@ -99,6 +99,7 @@ def last(text, point=(), is_fixed=True, **options):
         ("f[a_ + b_] := f[a] + f[b]; f[Sum[M[k], {k, 210}]] /. f[M[k_]] :> k", "22155"),
         ("z /. z -> Zeta[2] /. Pi -> N[Pi, 30]", "zeta(2)"),
         ("f[0, a___] := 2; f[a__] := 1; f[a___] := 0; {f[0, 1], f[1], f[]}", "{2,1,0}"),
+        ("g /: f[g[x_]] := 2; g /: f[g[1]] = 3; f[1] = 4; {f[g[0]], f[g[1]], f[1]}", "{2,3,4}"),
         ("GL[1] + S[1, 2]", "GL[1]+S[1,2]"),
     ],
 )
@@ -188,6 +189,8 @@ def test_values(text, value):
         ("Conjugate[a + b] /. Conjugate[a] -> 5", "normal form"),
         ("Log[Sqrt[1 - x]] /. Log[1 - x] -> 0", "normal form"),
         ("f[{a__}, x_] := 1; f[{0, a___}, x_] := 2; f[{0, 1}, 3]", "order of the definitions"),
+        ("g /: f[g[x_]] := 2; f[g[1]] = 3; f[g[1]]", "upvalue"),
+        ("f[g[x_]] ^:= 2; f[g[1]] = 3; f[g[1]]", "upvalue"),
         ("Floor[0.29 100]", "all but whole"),
         ("Mod[0.3, 0.1]", "all but whole"),
         ("MatchQ[Abs[Pi], _Symbol]", "normal form"),

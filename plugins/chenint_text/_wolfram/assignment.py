@@ -207,13 +207,18 @@ def _update(evaluator: Evaluator, term: Node) -> Term:
 
 @form(HELD, "TagSet")
 def _tagged(evaluator: Evaluator, term: Node) -> Term:
-    """`f /: left = right`, where the tag makes no difference."""
+    """`f /: left = right`."""
     definition = term.args[-1] if len(term.args) == 2 else None
-    return definition if is_a(definition, "Set", "SetDelayed") else None
+    if not is_a(definition, "Set", "SetDelayed") or not definition.args:
+        return None
+    if term.args[0] != defined_name(definition.args[0]):
+        evaluator.definitions.upvalues |= {canonical(definition.args[0])}
+    return definition
 
 
 @form(HELD, "UpSet", "UpSetDelayed")
 def _up_set(evaluator: Evaluator, term: Node) -> Term:
+    evaluator.definitions.upvalues |= {*map(canonical, term.args[:1])}
     return node("CompoundExpression", make(term.head[2:], term.args), "Null")
 
 

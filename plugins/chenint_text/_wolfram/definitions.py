@@ -37,6 +37,9 @@ def _tests_numbers(part: Term) -> bool:
 class Definitions:
     """A key is a name, or a canonical call without patterns such as `c[1]`."""
 
+    upvalues: frozenset[Term] = frozenset()
+    """The left sides that belong to an argument, which Mathematica tries before all others."""
+
     def __init__(self) -> None:
         self.names: dict[str, Value] = {}
         self.families: dict[Term, Family] = {}

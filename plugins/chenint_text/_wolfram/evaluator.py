@@ -13,6 +13,7 @@ from chenint import ChenintError, InputError, limits
 from chenint.plugin import brief
 from chenint_text._calls import bound_position, is_known
 from chenint_text._wolfram import doubts, names
+from chenint_text._wolfram.blanks import has_pattern
 from chenint_text._wolfram.canonical import canonical, folded, is_number, is_singular, label, text
 from chenint_text._wolfram.definitions import Definitions, Family, Value
 from chenint_text._wolfram.outside import Outside
@@ -300,6 +301,7 @@ class Evaluator(Outside):
             raise InputError(f"{text(key)} and {text(others[0])} are one call, with two values")
         value = family.values.get(key) or family.failure
         if value is not None:
+            self._check_upvalues(key)
             return (yield from self._assigned(key, value))
         entries = family.patterns.definitions(keys, self.matcher)
 
@@ -316,6 +318,11 @@ class Evaluator(Outside):
             result = yield result
         record.depth -= 1
         return result.args[0] if is_a(result, "Return") and result.args else result
+
+    def _check_upvalues(self, key: Term) -> None:
+        lefts = () if key in self.definitions.upvalues else self.definitions.upvalues
+        if any(has_pattern(left) and self.matcher.first(left, key) for left in lefts):
+            raise InputError(f"{brief(text(key))} has a value, and an upvalue too")
 
     def _built_in(self, term: Node) -> Term:
         head, args = term.head, term.args
