@@ -36,6 +36,8 @@ class Boundary(NamedTuple):
     """The coordinates that its file is meant for, each with its variable if that is named."""
     restated: Sequence[tuple[str, Expr, Expr]] = ()
     """The family's names to which its file gives another value: that, and the family's."""
+    hints: Sequence[tuple[str | None, Expr]] = ()
+    """Like `point`, for numbers that may mean something else."""
 
     def is_short_of(self, digits: int) -> bool:
         return self.digits is not None and self.digits + 0.5 < digits
@@ -51,6 +53,13 @@ class Boundary(NamedTuple):
                 warn_caller(
                     f"{self.source} takes {label} for {brief(own)}, but the family's rule makes "
                     f"it {brief(rule)}, which differs at the start"
+                )
+        for name, value in self.hints:
+            if not any(_agree(x, value, {}) for key, x in start.items() if name in (None, key)):
+                where = f"{name} =" if name else "a point with the coordinate"
+                warn_caller(
+                    f"{self.source} seems to give the masters at {where} {brief(value)}, but the "
+                    "start is elsewhere"
                 )
         unused = dict(start)
         for name, value in self.point:

@@ -7,7 +7,7 @@ O term, and rules whose left side is no symbol apply, such as `Zeta[3] -> z` or 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -177,7 +177,9 @@ def rules_for_calls(files: Sequence[tuple[str, str]]) -> tuple[list[str], Iterat
                 symbols.append(left)
                 values.append(node("Rule", left, right))
                 continue
-            rule = node("Rule" if rule.head == "Equal" else rule.head, *rule.args)
+            # Delayed, lest another file's value of a name take the place of a pattern's.
+            is_delayed = rule.head == "RuleDelayed" or _has_pattern(rule)
+            rule = node("RuleDelayed" if is_delayed else "Rule", *rule.args)
             if canonical(found.setdefault(left, rule).args[1]) != right:
                 raise InputError(
                     f"{origin}, the rule for {brief(text(left))}: it has another value, "
@@ -194,6 +196,31 @@ def rules_for_calls(files: Sequence[tuple[str, str]]) -> tuple[list[str], Iterat
     )
 
 
+def _has_unknowns(term: Term) -> bool:
+    names = {x for x in subterms(term) if type(x) is str and not is_known(x)}
+    return bool(names - {*UNASSIGNABLE, "List", "Plus", "Times", "Power"})
+
+
+def clashing_functions(
+    family: Sequence[str], names: Iterable[str], own: Sequence[str], usage: Usage
+) -> set[str]:
+    """Those that both a family and a later file define, but for calls at different numbers.
+
+    `family` and `own` are their rules for calls, and `names` the family's other rules.
+    """
+    theirs, ours = (
+        [canonical(x.term.args[0]) for rule in rules if rule not in others for x in Parser(rule)]
+        for rules, others in ((family, own), (own, family))
+    )
+    general = usage.functions | {label(root_name(x)) for x in ours if _has_unknowns(x)}
+    found = general & {name.partition("[")[0] for name in names if "[" in name}
+    for left in theirs:
+        head = label(root_name(left))
+        if left in ours or head in general or (_has_unknowns(left) and head in usage.sources):
+            found.add(head)
+    return found - {"Plus", "Times", "Power"}
+
+
 class _DataReader(_Reader):
     def __init__(self, li_order: str | None, rules: Sequence[str], symbols: Sequence[str]) -> None:
         super().__init__(li_order)
@@ -203,11 +230,14 @@ class _DataReader(_Reader):
         self.changed: dict[Term, None] = {}
         """The names whose last change was no plain assignment of data."""
         self.usage = Usage()
+        self._equations: list[Node] = []
+        self._data: list[Term] = []
 
     def _evaluated(self, statement: Statement, outcome: Outcome) -> Term:
         value = super()._evaluated(statement, outcome)
         rules = list(_rules_in(value))
         self.usage.note(statement.term, value, self._evaluator.record.changed, rules)
+        self._equations += [x for x in rules if x.head == "Equal" and not _has_pattern(x)]
         # Mathematica would put its value in place of a name on the left of a rule.
         lefts = (rule.args[0] for rule in rules)
         self.usage.read |= {label(x) for x in lefts if self._evaluator.definitions.get(x)}
@@ -231,6 +261,7 @@ class _DataReader(_Reader):
         return self._applied(term, name)
 
     def _applied(self, term: Term, name: str | None) -> Term:
+        self._data.append(term)
         # A file may give both r -> Sqrt[x] and Sqrt[x] -> r.
         rules = [x for x in self._rules if name not in {*map(label, subterms(x.args[1]))}]
         if not rules:
@@ -272,6 +303,17 @@ class _DataReader(_Reader):
                 return
             yield form
 
+    def idle_equations(self) -> Iterator[str]:
+        """A spare value of a constant, as in `Zeta[3] == 1.2`, is none."""
+        for equation in self._equations:
+            left = canonical(equation.args[0])
+            if is_real(left) or (
+                self.is_for_call(equation)
+                and _has_unknowns(left)
+                and not any(left in subterms(canonical(x)) for x in self._data)
+            ):
+                yield " == ".join(map(text, equation.args))
+
     def last_value(self, key: Term) -> Any:
         """None if it is code, or has been cleared."""
         evaluator = self._evaluator
@@ -296,6 +338,7 @@ def read_data(
         values[outcome.name or number] = exported(outcome.value)
         reader.usage.read |= outcome.uses - {outcome.name}
     values.update({label(key): reader.last_value(key) for key in list(reader.changed)})
+    reader.usage.idle_equations += reader.idle_equations()
     contents = Contents()
     for key, value in values.items():
         contents._add(key if isinstance(key, str) else None, value)

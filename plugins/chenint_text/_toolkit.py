@@ -1,7 +1,7 @@
 """What the plugins for systems and arrays need of this one beyond its public API."""
 
 from chenint_text._calls import LI_ORDERS
-from chenint_text._data import REMAINDER, read_data, rules_for_calls
+from chenint_text._data import REMAINDER, clashing_functions, read_data, rules_for_calls
 from chenint_text._replay import Provisional
 from chenint_text._session import parse_with
 from chenint_text._usage import Usage
@@ -15,6 +15,7 @@ __all__ = [
     "REMAINDER",
     "Provisional",
     "Usage",
+    "clashing_functions",
     "may_be_a_sum",
     "parse_with",
     "read_data",

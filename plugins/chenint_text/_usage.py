@@ -9,7 +9,7 @@ import attrs
 
 from chenint_text._wolfram.assignment import targets
 from chenint_text._wolfram.blanks import has_pattern
-from chenint_text._wolfram.canonical import label
+from chenint_text._wolfram.canonical import label, text
 from chenint_text._wolfram.tables import defined_name
 from chenint_text._wolfram.terms import RULES, Node, Term, is_a, is_real, operands, subterms
 
@@ -45,6 +45,10 @@ class Usage:
     """The names of functions that hold a matrix, and of rules for the entries of one."""
     tables: set[str | None] = attrs.Factory(set)
     """The names of such rules that give plain numbers, and so may mean anything."""
+    replaced: list[tuple[str, str]] = attrs.Factory(list)
+    """The names that `/.` puts a value in for, other than in a series, each with that value."""
+    idle_equations: list[str] = attrs.Factory(list)
+    """Those that are not solved for a name, and whose left side stands nowhere else."""
 
     def note(
         self, statement: Term, value: Term, changed: Iterable[Term], rules: Sequence[Node]
@@ -61,6 +65,8 @@ class Usage:
             is_table = assigned and all(map(is_real, entries))
             (self.tables if is_table else self.matrices).update(assigned or [None])
         for part in parts:
+            if is_a(part, "ReplaceAll", "ReplaceRepeated") and len(part.args) == 2:
+                self._note_replacement(*part.args)
             if is_a(part, "Set", "SetDelayed", *RULES) and len(part.args) == 2:
                 left, right = part.args
                 is_function = type(left) is Node and has_pattern(left, certain=True)
@@ -70,3 +76,8 @@ class Usage:
                     map(_is_matrix, subterms(right))
                 ):
                     self.matrices.add(_stem(left))
+
+    def _note_replacement(self, body: Term, rules: Term) -> None:
+        if not any(is_a(x, "O", "Series", "SeriesData") for x in subterms(body)):
+            pairs = (x.args for x in subterms(rules) if is_a(x, *RULES) and len(x.args) == 2)
+            self.replaced += [(label(old), text(new)) for old, new in pairs if type(old) is str]

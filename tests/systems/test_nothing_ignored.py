@@ -81,6 +81,9 @@ def assert_is_the_solution(J):
         "bc = {f[2][1], f[1][1]} -> {2 eps, 1 + eps};",
         "f[2] == 2 eps && f[1] == 1 + eps",
         "f[x -> 1] = {1 + eps, 2 eps}",
+        "bc[0] = {1 + eps, 2 eps}",
+        "{x + eps, 2 eps} /. x -> 1",
+        "{f[1] == 1 + eps, f[2] == 2 eps, Zeta[3] == 1}",
         "{x -> 1} -> {1 + eps, 2 eps}",
         "<|{x -> 1} -> {1 + eps, 2 eps}|>",
         "(* at {x -> 1}, error {0, 0} *) {{1, 0}, {1, 2}}",
@@ -141,6 +144,11 @@ def test_ways_to_write_a_boundary(solve, text):
         ("{f[1] -> 1, f[2] -> 0, f[-1] -> 5}", None, "f[-1], which has no use"),
         ("{f[1] -> 1, f[2] -> 0, f[1] -> 1, f[n] -> 5}", None, "f[n], which has no use"),
         ("{Log[x], 0}\nx -> 1/2", None, "at x = 1/2, but the start is elsewhere"),
+        ("(* at {x -> 1}, error {0, 0} *) {{1, 0}, {1, 2}}", 2, "known only below order 2"),
+        ("(* at {x -> 1}, estimated error {0} *) {{1, 0}}", 1, "known only below order 1"),
+        ("{f[1] == 1, f[2] == 2, f[2] + f[1] == 7}", None, "== 7 would not be used"),
+        ("{f[1] == 1, f[2] == 2, 5 == f[3]}", None, "5 == f[3] would not be used"),
+        ("f1 == 1 && f2 == 2 && Re[f2] == 3", None, "== 3 would not be used"),
         ("{Zeta[3], 0}\n{Zeta[3] -> 1, Zeta[3] -> 2}", None, "Zeta[3]: it has another value"),
     ],
 )
@@ -219,6 +227,42 @@ def test_a_boundarys_rule_for_a_call_in_the_familys_rules(solve):
     assert_is_the_solution(solve("{1 + eps, c Zeta[3] eps}\nZeta[3] -> 1", MATRIX, "c -> 2"))
 
 
+@pytest.mark.parametrize(
+    ("rules", "text"),
+    [
+        ("g[x_] :> 1 + x", "g[u_] := 0; x = 1; {1, g[1]}"),
+        ("g[u_] :> u", "{bc -> {1, g[1]}, g[1] -> 7}"),
+        ("{g[u_] :> u, c -> 2}", "g[2] = 7; bc = {1, g[c]}"),
+        ("g[1] -> 7", "g[u_] := 0; {1, g[1]}"),
+        ("G[1, 1/2] -> 7", "{bc -> {1, G[1, 1/2]}, G[1, 1/2] -> 2}"),
+    ],
+)
+def test_a_function_that_boundary_and_family_define(solve, rules, text):
+    with pytest.raises(InputError, match=r"both it and the family's files define [gG];"):
+        solve(text, MATRIX, rules)
+
+
+@pytest.mark.parametrize(
+    ("rules", "text"),
+    [
+        ("g[x_] -> x - 1", "x = 1; {1 + eps, g[3] eps}"),
+        ("g[u_] :> u", "{bc -> {1 + eps, g[2] eps}, g[u_] :> u}"),
+        ("Zeta[3] -> 1", "{bc -> {1 + Zeta[3] eps, Zeta[5] eps}, Zeta[5] -> 2}"),
+    ],
+)
+def test_rules_that_do_not_clash(solve, rules, text):
+    assert_is_the_solution(solve(text, MATRIX, rules))
+
+
+def test_a_result_at_a_branch_point_as_the_next_boundary(save, capsys):
+    files = save("A.m", "{{Log[(2 + r)/(3 + r)]}}"), save("r.m", "r -> Sqrt[x]")
+    first = ["--boundary", save("b.m", "{{1}, {0}}"), "--start=x=1", "--end=x=0", "--output=J.m"]
+    assert main([*files, *first]) == 0
+    capsys.readouterr()
+    main([*files, "--boundary=J.m", "--start=x=0", "--end=x=1"])
+    assert "the root r is 0 or infinite" in capsys.readouterr().err
+
+
 def test_coordinates_without_names_are_in_the_order_of_the_start(solve):
     text = "{f[1][0, 1] -> 1 + eps, f[2][0, 1] -> 2 eps}"
     assert_is_the_solution(solve(text, start={"y": 0, "x": 1}))
@@ -282,6 +326,10 @@ def test_refused_families(solve, texts, message):
         (("{1 + eps, 2 eps}", MATRIX, "sec = {{1, 1} -> 1}"), "holds the table sec"),
         (("{1 + eps, c eps}", MATRIX, "g = {{x, 0}, {0, 2}}; c = g[[2, 2]]"), "holds the table g"),
         (("bc[mu -> 1] = {1 + eps, 2 eps}",), "a value of mu, which the start has not"),
+        (("bc[1/3] = {1 + eps, 2 eps}",), "coordinate 1/3, but the start is elsewhere"),
+        (("{bc[1/3] -> {{1, 0}, {1, 2}}}",), "coordinate 1/3, but the start is elsewhere"),
+        (("{3 x + eps, 2 eps} /. x -> 1/3",), "x = 1/3, but the start is elsewhere"),
+        (("(* at {x -> 1}, error {0}, roots {r -> Infinity} *) {1 + eps, 2 eps}",), "is lost"),
         (("bc[order -> 0] = {1 + eps, 2 eps}",), "a value of order, which the start has not"),
         (("{1 + eps, c Zeta[3] eps/Pi}\nZeta[3] -> 2", MATRIX, "c -> Pi"), "cannot reach"),
         (("{1 + eps, 2 eps}\nr -> -1", MATRIX, "r -> Sqrt[x]"), "does not choose the sheet"),

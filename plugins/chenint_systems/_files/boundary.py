@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
-from chenint import Expr
+from chenint import ChenintError, Expr
 from chenint._toolkit import ZERO, postorder, warn_caller
 from chenint.plugin import Symbol, brief, fold
 from chenint.text import Rule, parse
@@ -25,6 +26,7 @@ from chenint_systems._files.document import (
 from chenint_systems._files.epsilon import EPSILONS, EpsilonSeries, expanded, remainders_in
 from chenint_systems._files.rules import Located, Rules, located
 from chenint_systems._formulas import rational_exponent, variables_of
+from chenint_text._toolkit import clashing_functions
 
 # f[1], f1, Subscript[f,1] or 1, perhaps with the point as in f[1][0,1/2].
 _MASTER = re.compile(
@@ -33,6 +35,8 @@ _MASTER = re.compile(
 )
 _END_OF_HEAD = re.compile(r"(?<!Subscript)(?<!\\)\[|,")
 _NAMED_POINT = re.compile(r"(?:[^\[{]+\[|\{)(?P<point>.*(?:->|==).*)[\]}]")
+_ARGUMENTS = re.compile(r"[^\[]+\[(.*)\]")
+_NONZERO = re.compile(r"(?<![\d.^])(?<!\^[-+])[0.]*[1-9]")
 _Point = list[tuple[str | None, Expr]]
 
 
@@ -57,6 +61,13 @@ def read_boundary(
     """
     rules = Rules(names)
     [document], own = load([path], rules, dialect)
+    _refuse_clashes(document, names, dialect, own)
+    _warn_of_lost_sheets(document)
+    if document.usage.idle_equations:
+        raise Located(
+            f"{document.name}: the equation {brief(document.usage.idle_equations[0])} would not "
+            "be used; solve it for a master, and put that on its left"
+        )
     if not set(own.rules_for_calls) <= set(dialect.rules_for_calls):
         _warn_of_late_rules(document, names)
     file = document.name
@@ -73,9 +84,19 @@ def read_boundary(
     restated = [(x, given[x], names[x]) for x in shared if given.get(x, names[x]) != names[x]]
     restated += [(x, value, names[x]) for x, value in point if x and x in names]
     point = [(x, value) for x, value in point if x not in names]
+    hints = list(_hints(document, table, rules, variables))
     if table is not None and is_nested(table):
         rows = _by_order(table, file, rules, order)
-        return Boundary(rows, document.digits, source=file, point=point, restated=restated)
+        return Boundary(
+            rows,
+            document.digits,
+            source=file,
+            # A result of the command is a truncated series.
+            known_below={0: len(dense(table))} if document.points else {},
+            point=point,
+            restated=restated,
+            hints=hints,
+        )
     if table is not None:
         entries = [(x, place_of(file, i)) for i, x in enumerate(dense(table))]
     else:
@@ -93,7 +114,45 @@ def read_boundary(
         known_below={i: x.known_below for i, x in enumerate(series) if x.known_below is not None},
         point=[*point, *_point_of(masters, rules, variables)],
         restated=restated,
+        hints=hints,
     )
+
+
+def _refuse_clashes(
+    document: Document, names: Mapping[str, Expr], family: Dialect, both: Dialect
+) -> None:
+    own = both.rules_for_calls[: len(both.rules_for_calls) - len(family.rules_for_calls)]
+    others = names.keys() - document.rules.keys()
+    if heads := clashing_functions(family.rules_for_calls, others, own, document.usage):
+        raise Located(
+            f"{document.name}: both it and the family's files define {min(heads)}; rename one, "
+            "or put all its rules in one file"
+        )
+
+
+def _warn_of_lost_sheets(document: Document) -> None:
+    for name, _, value in (rule.rpartition(" -> ") for rule in document.roots):
+        if not _NONZERO.search(value):
+            warn_caller(
+                f"{document.name} is a result at which the root {name} is 0 or infinite, so its "
+                "sheet is lost; give the whole path by --via (via= in Python)"
+            )
+
+
+def _hints(
+    document: Document, table: Table | None, rules: Rules, variables: tuple[str, ...]
+) -> Iterator[tuple[str | None, Expr]]:
+    """The numbers in `… /. x -> 1/3` and `bc[1/3]`. An integer in a label may be any index."""
+    texts = [f"{x} -> {value}" for x, value in document.usage.replaced if x in variables]
+    for label, other in document.tables:
+        if other is table and (match := _ARGUMENTS.fullmatch(label or "")):
+            texts += [] if _NAMED_POINT.fullmatch(match[0]) else [match[1].replace("][", ",")]
+    for text in texts:
+        with suppress(ChenintError):
+            for name, x in _coordinates(text, document.name, rules, variables):
+                is_index = not name and (n := x.as_fraction()) is not None and n.denominator == 1
+                if not is_index and not variables_of(x):
+                    yield name, x
 
 
 def _choose(document: Document, size: int | None) -> tuple[Table | None, list[_Master]]:

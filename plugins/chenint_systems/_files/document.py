@@ -19,7 +19,8 @@ from chenint_text._toolkit import Usage, read_data, rules_for_calls
 Table = list[Any]
 """Nested lists, or a `Sparse`."""
 # The comment before a result of the command.
-_PRINTED_POINT = re.compile(r"\(\* at (\{[^{}]*\}), error \{")
+_PRINTED_POINT = re.compile(r"\(\* at (\{[^{}]*\}), (?:estimated )?error \{")
+_PRINTED_ROOTS = re.compile(r"error \{[^{}]*\}, roots \{([^{}]*)\} \*\)")
 
 
 class Dialect(NamedTuple):
@@ -44,6 +45,8 @@ class Document(NamedTuple):
     """How many digits its decimal numbers hold, if they are rounded."""
     points: list[str]
     """Those at which it says that its values are."""
+    roots: list[str]
+    """The rules for roots in the comment before a result of the command."""
 
     def needed(self) -> set[str]:
         """The names that something in the file is made of. With W[1], W is one."""
@@ -160,7 +163,8 @@ def _document(name: str, text: str, rules: Rules, dialect: Dialect) -> Document:
             rules.add_list(head, table, name)
     formulas = [value for value in contents.values if isinstance(value, Expr)]
     points = _PRINTED_POINT.findall(text)
-    return Document(name, tables, contents.rules, formulas, usage, contents.digits, points)
+    roots = [rule for found in _PRINTED_ROOTS.findall(text) for rule in found.split(", ")]
+    return Document(name, tables, contents.rules, formulas, usage, contents.digits, points, roots)
 
 
 def dense(table: Table) -> list[Any]:
