@@ -189,7 +189,13 @@ def rules_for_calls(files: Sequence[tuple[str, str]]) -> tuple[list[str], Iterat
     heads = {part for rule in patterns for part in subterms(rule.args[0])}
     # A pattern must not take a symbol that has a rule of its own.
     kept = [node("Rule", x, x) for x in symbols if type(x) is Node and root_name(x) in heads]
-    literal = [rule for rule in found.values() if not _has_pattern(rule)]
+    # Beside r -> Sqrt[x], the rule Sqrt[x] -> r changes nothing.
+    undone = {(canonical(x.args[1]), x.args[0]) for x in values if type(x.args[0]) is str}
+    literal = [
+        rule
+        for left, rule in found.items()
+        if not _has_pattern(rule) and (left, rule.args[1]) not in undone
+    ]
     values = [x for x in values if not is_a(x.args[0], "List", "Power") and not is_real(x.args[0])]
     return list(map(text, [*literal, *kept, *patterns])), (
         text(x) for x in values if not is_a(x.args[1], "List", "SparseArray")
