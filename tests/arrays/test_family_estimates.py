@@ -251,3 +251,14 @@ def test_a_pole_at_the_start_keeps_errors_where_it_damps_the_solution(source):
     with mp.workdps(30):
         for x, value, error in zip(points, found.values[8, 1], found.errors[8, 1], strict=True):
             assert abs(value + mp.polylog(8, mp.mpf(x) ** 8)) <= error
+
+
+@pytest.mark.parametrize(
+    "source", [Form({"x": "(exp(x)-1)/x"}), Dlog("(1-sqrt(1-4*x))/x")], ids=str
+)
+def test_a_form_that_cancels_at_a_singular_start(source):
+    family = System([(Dlog("x"), [[0, 0], [0, 4]]), (source, [[0, 0], [1, 0]])])
+    found = family.vectorize([[1, 0]], {"x": 0}, order=10, rtol=1e-3).estimate(2**-10)
+    with mp.workdps(25):
+        truth = family.transport([[1, 0]], {"x": 0}, {"x": "1/1024"}, order=10)
+        assert abs(found.values[10, 1] - truth[10][1]) <= found.errors[10, 1]

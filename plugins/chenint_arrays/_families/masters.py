@@ -35,6 +35,10 @@ _HARMLESS_LOGARITHMS = 4
 _RIPPLE = 0.25
 # From a pole, the truncation error at the first nodes is so many times that at the end.
 _AT_NODES = 80
+# And the rounding there is so many times its mean.
+_SLIP = 16
+# A form with more than so many roundings of its own size cancels at the start.
+_USUAL_ROUNDINGS = 512
 # The safety covers so many panels whose roundings all have one sign.
 _ALIKE = 32
 # A jump within so many times a master's own shadows may be their doing.
@@ -192,6 +196,10 @@ class Panel:
         shape = masters.shape[1], len(rule.mean), masters.shape[2]
         constants, slopes = [masters[0].copy()], [np.zeros(shape, masters.dtype)]
         orders, size = [], np.abs(masters[0])
+        # Where the residue is exact, only a cancellation leaves much at the first nodes.
+        usual = _USUAL_ROUNDINGS * (np.abs(residues) + np.abs(regular).max(axis=1)) * (misfits == 0)
+        excess = np.maximum(self._doubts - usual, 0) * roundoff(size.dtype)
+        slips = connection.spread.norm(_SLIP * excess)
         poles, at_nodes = connection.spread.norm(np.abs(residues)), 0 * size
         factors = np.zeros_like(masters.real[:, 0])
         for order in range(1, len(masters)):
@@ -216,7 +224,7 @@ class Panel:
             gain = 3 ** max(0, len(terms) - _HARMLESS_LOGARITHMS)
             # A pole carries the error at the first nodes to higher orders, undamped.
             carried = connection.bound(poles, at_nodes)
-            at_nodes = carried + tail * _AT_NODES
+            at_nodes = carried + tail * _AT_NODES + connection.bound(slips, below)
             orders.append(
                 _Order(gain * below[:, None], size, tail + carried + dropped * (1 + np.abs(log)))
             )
