@@ -91,6 +91,14 @@ def test_a_result_off_its_principal_branch_says_so(transport, entry, cause):
     assert transport(*argv, "--i0=x", **files)[2] == ""
 
 
+def test_a_root_may_end_at_infinity(transport):
+    files = {"m.m": "{{Log[(2+r)/(3+r)]}}", "r.m": "{r -> Sqrt[1/x]}", "one.m": "{{1}, {0}}"}
+    argv = ["m.m", "r.m", "--boundary", "one.m", "--start", "x=1", "--end", "x=0"]
+    status, [line], _ = transport(*argv, **files)
+    assert status == 0 and "r -> Infinity" in line
+    assert_masters(evaluate(line), [[1], [mp.log(mpf(4) / 3)]], 16)
+
+
 def test_a_matrix_for_each_variable(transport):
     files = {"x.m": "{{-y/(1 - x y)}}", "y.m": "{{-x/(1 - x y)}}", "one.m": "{{1}}"}
     argv = ["--boundary", "one.m", "--start", "x=0,y=0", "--end", "x=1,y=-1", "--order", "1"]

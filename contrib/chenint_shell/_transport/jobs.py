@@ -100,6 +100,8 @@ class Transport:
 
 
 def _rough(root: Any) -> Decimal:
+    if not abs(root) < math.inf:
+        return Decimal("Infinity", "0", "0", True)
     return to_decimal(Enclosure(root, abs(root) * 0, True), _ROOT_DIGITS)
 
 
