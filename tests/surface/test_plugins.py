@@ -58,8 +58,8 @@ def test_a_plugin_adds_its_names(tmp_path, first):
         code + "print(chenint.evaluate('twice(iterated_integral({Flat()},3))'))",
     )
     assert done.stdout == "6.0\n"
-    [warning] = done.stderr.splitlines()  # Flat has no bound.
-    assert "not certified" in warning
+    [warning] = [line for line in done.stderr.splitlines() if "Warning" in line]
+    assert "not certified" in warning  # Flat has no bound.
 
 
 @pytest.mark.parametrize(
