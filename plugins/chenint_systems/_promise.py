@@ -128,7 +128,7 @@ class Task(NamedTuple):
     def _signed(self, passage: Passage) -> Passage:
         if passage in self.journey.before:
             return passage
-        return attrs.evolve(passage, forms=frozenset(x.fingerprint for x in self.family.forms))
+        return attrs.evolve(passage, forms=self.family.fingerprints)
 
     def _root(self, name: str, ball: acb | None) -> Any:
         """Without a ball the path is one point, where the root is 0, ∞ or 0/0."""

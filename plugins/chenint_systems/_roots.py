@@ -16,7 +16,7 @@ from chenint_systems._forms import OneForm
 from chenint_systems._formulas import Radical, radicals_of, variables_of
 from chenint_systems._segment import Point, Sheets, on_sheet, value_at
 from chenint_systems._solution import Solution
-from chenint_systems._solver.sheets import is_continuous, radicand_at, sheet_of, sheets_at
+from chenint_systems._solver.sheets import is_continuous, radicand_at, sheet_of, sheets_after
 
 # Radicands are taken as equal if they agree to this many bits at a point with long coordinates.
 _COMPARISON_BITS = 256
@@ -88,7 +88,7 @@ class Roots:
             last = next((x for x in reversed(earlier._passages) if root in x.phases), None)
             if last is None or last is earlier._passages[-1] or name in wanted:
                 continue
-            was_turned = root in sheets_at([*last.phases], last.end, [*last.phases.values()])
+            was_turned = root in sheets_after(last)
             if was_turned and radicand_at(root, earlier.point, earlier._sheets) is not None:
                 raise InputError(
                     f"the last system has not followed the root {brief(name)}: give its value in "
@@ -121,7 +121,8 @@ class Roots:
         for name, (radical, *_) in self.groups.items():
             radicand = radicand_at(radical, point, sheets)
             if radicand is None:
-                values[name] = limits.get(radical, _plain_limit(radical, point, sheets))
+                known = limits.get(radical)
+                values[name] = _plain_limit(radical, point, sheets) if known is None else known
             else:
                 root = on_sheet(radicand, radical.degree, sheets.get(radical, 0))
                 values[name] = accurate_ball(root)

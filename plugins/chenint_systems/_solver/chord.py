@@ -93,7 +93,8 @@ class Chord:
         self._followed = {x: self._roots[x].coefficient for x in followed if x in self._roots}
         self._check_zeros(may_end=False)
         self._rulers = [x.coefficient for x in map(self._lead_or_none, rulers) if x is not None]
-        self._check_zeros(may_end=True)
+        if rulers:
+            self._check_zeros(may_end=True)
 
     def plan(self, rules: Rules, series: bool) -> tuple[list[Leg | Fork], dict[Radical, float]]:
         """The legs, and the phases with which the roots leave the joint."""
@@ -206,7 +207,10 @@ class Chord:
         spots = Spots(field)
         zeros = sum((spots.zeros_of(field.of(x).top) for x in leads), Counter[int]())
         for spot, count in zeros.items():
-            if not may_end if spot in (START, END) else spots.all[spot].on_segment and count > 1:
+            if spot in (START, END):
+                if not may_end:
+                    raise NotUniform
+            elif count > 1 and spots.all[spot].on_segment:
                 raise NotUniform
 
 

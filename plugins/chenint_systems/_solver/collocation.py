@@ -50,7 +50,7 @@ class Collocation:
         if self._fraction * limbs.WIDTH > MOST_BITS:
             raise limbs.OutOfRange
         # An order that cannot be told from zero sets no scale.
-        sizes = [max(map(size, row)) for size in (acb.abs_lower, acb.abs_upper) for row in balls]
+        sizes = (max(map(size, row)) for size in (acb.abs_lower, acb.abs_upper) for row in balls)
         self._exponent = math.floor(ln(next((x for x in sizes if x > 0), arb(1))) / math.log(2))
         self._logarithms = self._jumps = np.zeros((len(balls), connection.size))
         self.load(balls)

@@ -15,7 +15,13 @@ from chenint_systems._formulas import Radical, radicals_of
 from chenint_systems._segment import Passage, Point, Segment, Sheets, differ, value_at
 from chenint_systems._solver import kernels, stations
 from chenint_systems._solver.line import Line
-from chenint_systems._solver.sheets import Departure, is_continuous, radicand_at, sheets_at, unit_at
+from chenint_systems._solver.sheets import (
+    Departure,
+    is_continuous,
+    radicand_at,
+    sheets_after,
+    unit_at,
+)
 from chenint_systems._solver.spots import START, TooCoarse
 from chenint_systems._solver.stations import Rules, Station
 
@@ -36,7 +42,7 @@ class Joint:
         last = next(x for x in reversed(before) if differ(point, x.start))
         self.origin = {name: last.start[name] for name in point}
         self.phases, self.is_regularised, self._before = last.phases, last.regularised, before
-        self._known_forms = last.forms
+        self._last = last
         self._radicals = radicals_of(*(x for form in forms for x in form.expressions), *i0)
         self.lost = [x for x in self._radicals if radicand_at(x, point, sheets) is None]
         """The roots that have no sheet here."""
@@ -87,9 +93,9 @@ class Joint:
 
     def is_new_start(self) -> bool:
         """Whether the values come from another system, for which nothing was singular here."""
-        if self._known_forms is None:
+        if self._last.forms is None:
             return False
-        known = [form for form in self.forms if form.fingerprint in self._known_forms]
+        known = [form for form in self.forms if form.fingerprint in self._last.forms]
         followed = radicals_of(*(x for form in known for x in form.expressions), *self.i0)
         shared = [self.forms[k] in known for k in self.singular_forms]
         shared += [root in followed or root in self.phases for root in self.lost]
@@ -105,7 +111,7 @@ class Joint:
     def check(self, rules: Rules) -> None:
         """What is singular here cannot change its roots, or be continued as a kernel."""
         singular = [x for k in self.singular_forms for x in self.forms[k].expressions]
-        arrived = sheets_at([*self.phases], self.point, [*self.phases.values()])
+        arrived = sheets_after(self._last)
         for root in radicals_of(*singular, *(x.radicand for x in self.lost)):
             if root in self.phases and arrived.get(root, 0) != self.sheets.get(root, 0):
                 raise InputError(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from flint import acb
@@ -23,13 +24,14 @@ class Family:
 
     def __init__(self, forms: Sequence[OneForm], matrices: Sequence[Entries], size: int) -> None:
         self.forms, self.matrices, self.size = forms, matrices, size
-        self._connection: Connection | None = None
 
-    @property
+    @cached_property
     def connection(self) -> Connection:
-        if self._connection is None:
-            self._connection = Connection(self.matrices, self.size)
-        return self._connection
+        return Connection(self.matrices, self.size)
+
+    @cached_property
+    def fingerprints(self) -> frozenset[int]:
+        return frozenset(form.fingerprint for form in self.forms)
 
 
 class Journey(NamedTuple):

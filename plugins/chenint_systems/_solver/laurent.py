@@ -128,16 +128,13 @@ class Laurent:
 
 def roots_at_end(chart: Chart, inward: bool) -> list[acb]:
     """Their limits where the path leaves a panel; NaN for one that is infinite."""
-    line, courses = chart.line, chart.courses
-    orders = [course.order for course in courses]
-    at_end = chart if inward else Chart(line, Panel(acb(1), acb(1)))
-    laurent = Laurent(
-        at_end, orders if inward else [0] * len(orders), [x.ends[not inward] for x in courses]
-    )
+    line, phases = chart.line, [course.ends[not inward] for course in chart.courses]
+    orders = [course.order if inward else 0 for course in chart.courses]
+    laurent = Laurent(chart if inward else Chart(line, Panel(acb(1), acb(1))), orders, phases)
     limits = []
     for k, (root, order) in enumerate(zip(line.roots, orders, strict=True)):
-        if root.value and not (order and inward):
-            limits.append(laurent.root(k, 1)[0])
+        if not root.value or order > 0:
+            limits.append(acb(0))
         else:
-            limits.append(acb("nan" if root.value and order < 0 else 0))
+            limits.append(acb("nan") if order else laurent.root(k, 1)[0])
     return limits

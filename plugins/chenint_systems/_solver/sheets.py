@@ -16,7 +16,7 @@ from chenint import DivergenceError, Expr, exact
 from chenint._toolkit import Rational, ln, postorder
 from chenint.plugin import Symbol, accurate_ball, fold, imag_sign, working_precision
 from chenint_systems._formulas import Radical, rational_exponent
-from chenint_systems._segment import PARAMETER, Point, Segment, Sheets, root_at, value_at
+from chenint_systems._segment import PARAMETER, Passage, Point, Segment, Sheets, root_at, value_at
 
 _ANGLE_BITS = 80
 
@@ -76,6 +76,10 @@ def sheets_at(radicals: Sequence[Radical], point: Point, phases: Sequence[float]
         if radicand is not None and (sheet := sheet_of(radicand, radical.degree, phase)):
             sheets[radical] = sheet
     return sheets
+
+
+def sheets_after(passage: Passage) -> Sheets:
+    return sheets_at([*passage.phases], passage.end, [*passage.phases.values()])
 
 
 class Departure:

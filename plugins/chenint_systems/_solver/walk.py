@@ -106,8 +106,9 @@ class _Walker:
             self._logarithms,
         )
 
-    def _crossed(self, state: Collocation | Series, leg: Leg) -> Collocation | Series:
-        """Runs a leg on `state`, and gives what took it."""
+    def _crossed(self, leg: Leg) -> Collocation | Series:
+        """Runs a leg, and gives what took it."""
+        state = self._state
         if not (leg.hard and isinstance(state, Collocation)):
             state.run(leg)
             return state
@@ -126,7 +127,7 @@ class _Walker:
 
     def _run(self, leg: Leg) -> None:
         leaving = self._state.balls() if leg.refusal is not None and not leg.inward else None
-        state = self._crossed(self._state, leg)
+        state = self._crossed(leg)
         if leg is self._plan.start and leg.turn is not None and self._journey.watches_start:
             share = self._at_origin(state, leg).divergence(self._all)
             self._logarithms = share > self._journey.noise
