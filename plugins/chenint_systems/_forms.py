@@ -35,23 +35,23 @@ class OneForm:
         return False
 
     @property
-    def is_rational(self) -> bool:
+    def _is_rational(self) -> bool:
         return self.is_algebraic and not radicals_of(*self.expressions)
 
     @property
-    def fingerprint(self) -> int:
+    def _fingerprint(self) -> int:
         """Tells it from other forms, in any process."""
         return zlib.crc32(" ".join(map(str, (type(self).__name__, *self.expressions))).encode())
 
     @property
-    def is_branching_kernel(self) -> bool:
+    def _is_branching_kernel(self) -> bool:
         """Whether it may have several values as a function of its `expressions`."""
         return False
 
     @property
-    def branching_parts(self) -> list[Expr]:
+    def _branching_parts(self) -> list[Expr]:
         """What must be continued along a path, beside the algebraic roots."""
-        if self.is_branching_kernel:
+        if self._is_branching_kernel:
             return list(self.expressions)
         return [part for x in self.expressions for part in branching_parts(x)]
 

@@ -41,7 +41,7 @@ def first_bits(digits: int) -> int:
     return math.ceil(max(digits, _LEAST_DIGITS) * _LN10 / _LN2) + _SPARE_BITS
 
 
-class Outcome(NamedTuple):
+class Transported(NamedTuple):
     """A result with what to warn of, which a worker cannot do itself."""
 
     solution: Solution
@@ -50,7 +50,7 @@ class Outcome(NamedTuple):
     """Why it has fewer digits than were asked."""
 
 
-class Task(NamedTuple):
+class TransportTask(NamedTuple):
     """The transport to some of the ends."""
 
     family: Family
@@ -65,10 +65,10 @@ class Task(NamedTuple):
     def size(self) -> int:
         return len(self.ends)
 
-    def run(self, bits: int, patient: bool) -> list[Outcome]:
+    def run(self, bits: int, patient: bool) -> list[Transported]:
         return [self._solve(end, bits) for end in self.ends]
 
-    def _solve(self, end: Point, bits: int) -> Outcome:
+    def _solve(self, end: Point, bits: int) -> Transported:
         points = [*self.journey.points, end]
         journey = self.journey._replace(
             points=points,
@@ -87,7 +87,7 @@ class Task(NamedTuple):
             if lacking <= 0 or self._is_stuck(arrival, lacking, before):
                 shortfall = self._shortfall() if lacking > _MARGIN_BITS else None
                 solution = self._solution(arrival, end, bits)
-                return Outcome(solution, arrival.starts_with_logarithms, shortfall)
+                return Transported(solution, arrival.starts_with_logarithms, shortfall)
             before, bits = lacking, bits + math.ceil(min(lacking, 4 * bits)) + _SPARE_BITS
         raise PrecisionError(f"cannot reach {self.digits} digits, even with {bits * 3 // 10}")
 

@@ -40,7 +40,7 @@ class Pullback(OneForm):
         return (self.x,)
 
     @property
-    def is_branching_kernel(self) -> bool:
+    def _is_branching_kernel(self) -> bool:
         return not (isinstance(self.kernel, (Log, MPL)) or is_single_valued(self.kernel))
 
     def along(self, segment: Segment) -> Kernel | None:

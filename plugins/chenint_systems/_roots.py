@@ -97,7 +97,7 @@ class Roots:
 
     def _check_switches(self, switched: set[Radical]) -> None:
         for form in self._forms if switched else ():
-            for radical in switched.intersection(radicals_of(*form.branching_parts)):
+            for radical in switched.intersection(radicals_of(*form._branching_parts)):
                 raise InputError(
                     f"roots cannot switch {brief(radical)} after an earlier result, as the branch "
                     f"of {brief(form)} is then unknown"

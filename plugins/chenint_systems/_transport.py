@@ -24,7 +24,7 @@ from chenint._toolkit import (
 from chenint.plugin import brief, is_zero
 from chenint_systems._boundary import Boundary
 from chenint_systems._formulas import is_algebraic, variables_of
-from chenint_systems._promise import Outcome, Task, first_bits, log_sizes_of
+from chenint_systems._promise import Transported, TransportTask, first_bits, log_sizes_of
 from chenint_systems._roots import Roots
 from chenint_systems._segment import Passage, Point
 from chenint_systems._solver.journey import Family, Journey
@@ -109,7 +109,7 @@ def _warn_of_inputs(boundary: Boundary, points: Sequence[Point], digits: int) ->
         )
 
 
-def _warn_of_results(outcomes: Sequence[Outcome]) -> None:
+def _warn_of_results(outcomes: Sequence[Transported]) -> None:
     if any(outcome.starts_with_logarithms for outcome in outcomes):
         warn_caller(START_HAS_LOGARITHMS)
     for message in dict.fromkeys(x.shortfall for x in outcomes if x.shortfall):
@@ -162,7 +162,7 @@ def transport(
     share = 1 if executor is None else max(1, len(ends) // (4 * workers_of(executor)))
     log_sizes = log_sizes_of(boundary.values)
     tasks = [
-        Task(family, journey, ends[k : k + share], roots, digits, boundary, log_sizes)
+        TransportTask(family, journey, ends[k : k + share], roots, digits, boundary, log_sizes)
         for k in range(0, len(ends), share)
     ]
     with progress:

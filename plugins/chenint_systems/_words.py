@@ -75,7 +75,7 @@ def _enclose_words(words: Sequence[Word], path: Path) -> list[acb]:
         return _enclose_words(words[:half], path) + _enclose_words(words[half:], path)
     if len(set(map(_roots_of, words))) > 1 and _roots_may_choose_sides(family, arrival.passages):
         return _enclose_by_roots(words, path)
-    if not arrival.is_finite and len(path.points) == 2 and all(x.is_rational for x in words[0]):
+    if not arrival.is_finite and len(path.points) == 2 and all(x._is_rational for x in words[0]):
         # The series of words in one variable prove such zeros.
         start, end = path.as_dicts()
         kernels = [form.along(Segment(start, end)) for form in words[0]]

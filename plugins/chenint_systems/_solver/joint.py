@@ -95,7 +95,7 @@ class Joint:
         """Whether the values come from another system, for which nothing was singular here."""
         if self._last.forms is None:
             return False
-        known = [form for form in self.forms if form.fingerprint in self._last.forms]
+        known = [form for form in self.forms if form._fingerprint in self._last.forms]
         followed = radicals_of(*(x for form in known for x in form.expressions), *self.i0)
         shared = [self.forms[k] in known for k in self.singular_forms]
         shared += [root in followed or root in self.phases for root in self.lost]
@@ -119,7 +119,7 @@ class Joint:
                 )
         for line, station in self._stations:
             for k, singularity in station.kernels:
-                if singularity.kind != "pole" and line.forms[k].is_branching_kernel:
+                if singularity.kind != "pole" and line.forms[k]._is_branching_kernel:
                     raise self.refusal(rules, [self._suspects[k]])
 
     def check_turn(self, rules: Rules) -> None:

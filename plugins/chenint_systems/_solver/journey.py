@@ -31,7 +31,7 @@ class Family:
 
     @cached_property
     def fingerprints(self) -> frozenset[int]:
-        return frozenset(form.fingerprint for form in self.forms)
+        return frozenset(form._fingerprint for form in self.forms)
 
 
 class Journey(NamedTuple):

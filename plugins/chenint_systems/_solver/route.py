@@ -262,7 +262,7 @@ class Planner:
         sites = [Site(x._here, x._trail) for x in (self, other)]
         for k, singularity in station.kernels:
             form, kernel = self._line.forms[k], self._line.kernels[k]
-            may_branch = singularity.kind != "pole" and form.branching_parts
+            may_branch = singularity.kind != "pole" and form._branching_parts
             if may_branch and kernels.branches(kernel, Site(singularity.point, trail), sites):
                 raise refusal
         ways = [[leg for leg in x.legs if isinstance(leg, Leg)] for x in (self, other)]

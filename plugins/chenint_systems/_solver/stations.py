@@ -198,7 +198,9 @@ def refusal_at_end(chart: Chart, station: Station, rules: Rules, last: bool) -> 
         f"the corner {_place(line, station)} lies on a singularity of {_culprits(line, station)}: "
         f"move it in {rules.corners}"
     )
-    branching = (x.kind != "pole" and line.forms[k].is_branching_kernel for k, x in station.kernels)
+    branching = (
+        x.kind != "pole" and line.forms[k]._is_branching_kernel for k, x in station.kernels
+    )
     if rules.by_signs or any(branching):
         raise refusal
     return refusal

@@ -56,7 +56,7 @@ def _series_win(family: Family, journey: Journey, bits: int) -> bool:
         return bits > MOST_BITS
     products = 0
     for form, matrix in zip(family.forms, family.matrices, strict=True):
-        products += len({row for row, _ in matrix}) * (1 if form.is_rational else _LONG_PRODUCT)
+        products += len({row for row, _ in matrix}) * (1 if form._is_rational else _LONG_PRODUCT)
     return bits > _FEWEST_SERIES_BITS * math.sqrt(products * (len(journey.values) - 1) / 16)
 
 
