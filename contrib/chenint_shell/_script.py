@@ -106,7 +106,8 @@ def wanted_at_points(questions: Sequence[Question], given: Iterable[str]) -> lis
             else:
                 left_out.append(str(result.name))
         used |= result.uses
-    if left_out:
+    # A branch that waits for a point may use any name.
+    if left_out and not any(is_provisional(result.value) for result in results):
         names = ", ".join(left_out[::-1][:_NAMES_SHOWN]) + ", …" * (len(left_out) > _NAMES_SHOWN)
         warn(f"assigned, but neither used nor printed: {names}; to see it, add -e {left_out[-1]}")
     return [questions[index] for index in sorted(chosen)]

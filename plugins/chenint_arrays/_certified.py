@@ -14,6 +14,7 @@ from chenint import ChenintError, ChenintWarning, Enclosure, Expr, PluginError, 
 from chenint._toolkit import Rational
 from chenint.plugin import working_precision
 from chenint_arrays._numbers.approx import Approx, from_balls
+from chenint_text._toolkit import at_doubles
 
 DIGITS = 17
 """Enough to round to a double."""
@@ -57,7 +58,7 @@ def enclose_each(
 ) -> list[Enclosure | ChenintError]:
     """The value of each expression at the point, or why it has none."""
     try:
-        with quietly():
+        with quietly(), at_doubles():
             numbers = [expression.subs(point) for expression in expressions]
             return list(enclose(numbers, DIGITS, atol=atol or None))
     except PluginError:
@@ -86,7 +87,8 @@ class Pointwise:
     def _at(self, coordinates: Any) -> acb:
         point = dict(zip(self._names, map(as_exact, coordinates), strict=True))
         try:
-            return balls_of([self._call.subs(point)])[0]
+            with at_doubles():
+                return balls_of([self._call.subs(point)])[0]
         except PluginError:
             raise
         except ChenintError:

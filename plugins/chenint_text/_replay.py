@@ -6,20 +6,25 @@ test then comes out otherwise, the session runs again with the value fixed, as `
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from fractions import Fraction
+from math import inf, nextafter
 from typing import Any
 
 import attrs
 from flint import acb
 
 from chenint import ChenintError, Expr, InputError, exact
-from chenint._toolkit import ONE
-from chenint.plugin import Symbol
+from chenint._toolkit import ONE, Rational, decide
+from chenint.plugin import I, Symbol
 from chenint_text._lists import Rule, exported, symbols
 from chenint_text._machine import Outcome
 from chenint_text._values import substitute
 
 Question = Callable[[Expr], Any]
+_at_doubles = ContextVar("at_doubles", default=False)
 
 
 class Answers(dict[tuple[Question, Any], Any]):
@@ -34,6 +39,46 @@ class Answers(dict[tuple[Question, Any], Any]):
             return all(answer(*asked, point) == known for asked, known in list(self.items()))
         except ChenintError:
             return False
+
+    def check_nearby(self, point: Mapping[str, Any]) -> None:
+        """Refuse a double that may stand for a number at which a test comes out otherwise."""
+        names = self.names if _at_doubles.get() else ()
+        nearby = [(name, x) for name in names for x in _meant(point.get(name))]
+        for question, value in list(self) if nearby else ():
+            question = side if question is decide.is_zero else question
+            known = answer(question, value, point)
+            for name, other in nearby:
+                found = answer(question, value, {**point, name: other})
+                if found != known and not (isinstance(found, Expr) and isinstance(known, Expr)):
+                    raise InputError(
+                        f"the double {name} is within a rounding of where a test turns"
+                    )
+
+
+def side(x: Expr) -> int:
+    return decide.imag_sign(x) or decide.sign(x)
+
+
+def _meant(x: Any) -> Iterator[Expr]:
+    """The short decimal, the simple fraction and the neighbours of a double that is rounded."""
+    if type(x) is Rational:
+        z = complex(x)
+        for part, unit in ((z.real, ONE), (z.imag, I)):
+            if (decimal := Fraction(repr(part))) != (double := Fraction(part)):
+                ends = (Fraction(nextafter(part, end)) for end in (-inf, inf))
+                near = {decimal, double.limit_denominator(10**6)}
+                for other in (*ends, *(y for y in near if float(y) == part)):
+                    yield x + exact(other - double) * unit
+
+
+@contextmanager
+def at_doubles() -> Iterator[None]:
+    """Inside, the values that symbols get are doubles."""
+    token = _at_doubles.set(True)
+    try:
+        yield
+    finally:
+        _at_doubles.reset(token)
 
 
 Reading = tuple[Answers, dict[Hashable, Outcome]]
@@ -66,6 +111,7 @@ class Later:
         if reading is None:
             reading = self.rerun(point)
             self.readings[1:] = reading, *self.readings[1:_READINGS_KEPT]
+        reading[0].check_nearby(given)
         outcome = reading[1].get(self.key) or Outcome(0)
         tested = self.tested(point, reading[0]) if stays_open else []
         if outcome.value is None and outcome.may_change and tested:
@@ -102,6 +148,7 @@ class Later:
         """1 where the session's own reading holds, and else an error."""
         if not self.readings[0][0].hold_at({**point, **self.fixed}):
             raise InputError("a test comes out otherwise at this point")
+        self.readings[0][0].check_nearby({**point, **self.fixed})
         return ONE
 
 

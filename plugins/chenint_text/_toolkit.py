@@ -2,7 +2,7 @@
 
 from chenint_text._calls import LI_ORDERS
 from chenint_text._data import REMAINDER, clashing_functions, read_data, rules_for_calls
-from chenint_text._replay import Provisional
+from chenint_text._replay import Provisional, at_doubles
 from chenint_text._session import parse_with
 from chenint_text._usage import Usage
 from chenint_text._wolfram.lowering import may_be_a_sum, warn_of_sums
@@ -15,6 +15,7 @@ __all__ = [
     "REMAINDER",
     "Provisional",
     "Usage",
+    "at_doubles",
     "clashing_functions",
     "may_be_a_sum",
     "parse_with",

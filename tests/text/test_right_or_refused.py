@@ -93,7 +93,7 @@ def last(text, point=(), is_fixed=True, **options):
         ("{(-x - y)/2, -3 (x + y)/2} /. x + y -> 2 /. {x -> 1, y -> 3}", "{-2,-3}"),
         ("{f[Sqrt[4 x]], f[x]} /. {f[Sqrt[4 x]] -> 1, f[x] -> 2, f[Sqrt[x]] -> 3}", "{1,2}"),
         ("Log[-(1 + x)/2] /. Log[1 + a_] -> 0 /. x -> -5", "log(2)"),
-        ("{2` - 3, 1.0`5 + 10^-3 > 1}", "{-1,True}"),
+        ("{2` - 3, 1.0`5 + 10^-2 > 1}", "{-1,True}"),
         ("{1.0`20 + 10^-8 > 1, 1.0 + 10^-8 > 1}", "{True,True}"),
         ("f[c_?NumberQ + x_] := c; f[7 + Sum[m[k], {k, 1000}]]", "7"),
         ("f[a_ + b_] := f[a] + f[b]; f[Sum[M[k], {k, 210}]] /. f[M[k_]] :> k", "22155"),
@@ -101,10 +101,100 @@ def last(text, point=(), is_fixed=True, **options):
         ("f[0, a___] := 2; f[a__] := 1; f[a___] := 0; {f[0, 1], f[1], f[]}", "{2,1,0}"),
         ("g /: f[g[x_]] := 2; g /: f[g[1]] = 3; f[1] = 4; {f[g[0]], f[g[1]], f[1]}", "{2,3,4}"),
         ("GL[1] + S[1, 2]", "GL[1]+S[1,2]"),
+        ("a = 1.0`5; b = N[Pi, 3]; {1.00000001 > 1, 1.001 > 1}", "{True,True}"),
+        ("{0.1 + 0.2 == 0.3, 0.7 - 0.7 == 0, Exp[-50.] > 0}", "{True,True,True}"),
+        ("{Sign[1.5`20 - 3/2], Floor[1.5`3], Length[Range[0, 0.3, 0.1]]}", "{0,1,4}"),
+        ("Abs[N[G[2, 1/3], 30] - Log[5/6]] < 10^-25", "True"),
+        (
+            "u = -(x + y); {c (-(x + y)), u c, -(x + y) c} /. x + y -> 1 /. {c | x -> 1, y -> 4}",
+            "{-5,-5,-1}",
+        ),
+        ("{Re[x + y], Im[x + y]} /. Re[z_] :> z /. Im[_] -> 0", "{x+y,0}"),
+        ("f[x_] := 3; g /: f[g[x_]] := 2; {f[g[1]], f[1]}", "{2,3}"),
     ],
 )
 def test_values(text, value):
     assert shown(last(text)) == value
+
+
+@pytest.mark.parametrize(
+    ("text", "truth"),
+    [
+        ("Log[1/2] /. Log[z_] :> G[0, z]", lambda: -mp.log(2)),
+        ("Log[1/2] m[1] /. Log -> (G[0, #] &) /. m[1] -> 2", lambda: -mp.log(4)),
+        ("Log[Sqrt[x]] /. Log[a_^b_] :> b Log[a] /. x -> -4", lambda: mp.log(2j)),
+        ("Log[-2] /. Log[a_?Negative] :> Log[-a] + I Pi", lambda: mp.log(-2)),
+        (
+            "a + b /. {a -> Zeta[2], b -> Zeta[3]} /. Pi -> N[Pi, 30]",
+            lambda: mp.zeta(2) + mp.zeta(3),
+        ),
+        ("Zeta[2] + Zeta[3] /. Zeta[n_] :> MZV[{n}]", lambda: mp.zeta(2) + mp.zeta(3)),
+        ("Pi^2 + Zeta[2] /. Pi^2 -> 6 Zeta[2]", lambda: 7 * mp.zeta(2)),
+        ("PolyLog[2, -1] /. PolyLog[n_, z_] :> Li[n, z]", lambda: -mp.zeta(2) / 2),
+        ("Beta[1, x] /. Beta[a_, b_] :> Gamma[a] Gamma[b]/Gamma[a + b] /. x -> 4", lambda: 0.25),
+        ("Sqrt[12] /. Sqrt[3] -> r /. r -> Sqrt[3]", lambda: mp.sqrt(12)),
+        ("Sqrt[x^2] + Abs[1 - x] /. Sqrt[a_^2] :> a /. Abs -> Identity /. x -> -3", lambda: 1),
+    ],
+)
+def test_a_rule_that_is_the_same_to_every_form(text, truth):
+    mp.dps = 40
+    assert_close(evaluate(last(text), 25), truth(), 25)
+
+
+@pytest.mark.parametrize(
+    "linear",
+    [
+        "f[a_ + b_] := f[a] + f[b]; f[c_?NumericQ z_] := c f[z]; f[s]",
+        "f[c_?NumericQ] := c; f[c_ z_] /; FreeQ[c, m] := c f[z]; f[a_ + b_] := f[a] + f[b]; f[s]",
+        "f[s] //. {f[a_ + b_] :> f[a] + f[b], f[c_?NumericQ z_] :> c f[z]}",
+    ],
+)
+def test_linearity(linear):
+    text = f"s = Sum[k Zeta[2] m[k]/7, {{k, 300}}]; {linear} /. f[m[k_]] :> k"
+    assert_close(evaluate(last(text)), mp.zeta(2) * sum(k * k for k in range(301)) / 7, 14)
+
+
+@pytest.mark.parametrize(
+    ("text", "x", "at_half"),
+    [
+        ("UnitStep[x - 0.3]", 0.3, 1),
+        ("Floor[10 x]", 0.3, 5),
+        ("Sum[1, {k, 10 x}]", 0.3, 5),
+        ("If[x > 1/10, 1, 2]", 0.1, 1),
+        ("If[x >= 1/3, 1, 2]", 1 / 3, 1),
+        ("If[x == Pi, 1, 2]", np.pi, 2),
+        ("If[IntegerQ[10 x], 1, 2]", 0.3, 1),
+        ("f[1/10] = 1; f[_] := 2; f[x]", 0.1, 2),
+    ],
+)
+def test_a_double_beside_a_threshold_has_no_value(text, x, at_half):
+    with pytest.warns(ChenintWarning, match="within a rounding"):
+        found = vectorize(text, variables=["x"])([x, 0.5])
+    assert np.isnan(found[0])
+    assert found[1] == at_half
+
+
+@pytest.mark.parametrize("text", ["UnitStep[0.1 x - 0.3]", "Boole[x - 2.99999`3 > 0]"])
+def test_a_value_may_leave_a_test_to_rounding(text):
+    for is_fixed in (True, False):
+        assert last(text, {"x": 9}, is_fixed) == 1
+        with pytest.raises(ChenintError, match="all but equal"):
+            last(text, {"x": 3}, is_fixed)
+
+
+@pytest.mark.parametrize(
+    ("text", "truth"),
+    [
+        ("G[a, x] - G[b, x] /. G[a, x] -> 5 /. G[_, _] -> 1", 4),
+        ("(c/ep + 2 + O[ep])[[3, 1]]", 0),
+        ("x /. I -> -I", 2j),
+    ],
+)
+def test_values_from_outside_come_after_the_form(text, truth):
+    point = {"a": 2, "b": 2, "c": 0, "x": 2j}
+    for is_fixed in (True, False):
+        assert complex(last(text, point, is_fixed)) == truth
+    assert vectorize(text, variables=list(point))(**point) == truth
 
 
 @pytest.mark.parametrize(
@@ -191,8 +281,36 @@ def test_values(text, value):
         ("f[{a__}, x_] := 1; f[{0, a___}, x_] := 2; f[{0, 1}, 3]", "order of the definitions"),
         ("g /: f[g[x_]] := 2; f[g[1]] = 3; f[g[1]]", "upvalue"),
         ("f[g[x_]] ^:= 2; f[g[1]] = 3; f[g[1]]", "upvalue"),
-        ("Floor[0.29 100]", "all but whole"),
-        ("Mod[0.3, 0.1]", "all but whole"),
+        ("g /: f[g[x_]] := 2; f[g[x_Integer]] := 3; f[g[1]]", "upvalue"),
+        ("g /: f[g[1]] = 2; f[g[1]] = 3; f[g[1]]", "upvalue"),
+        ("h /: f[g[1], h[_]] := 3; g /: f[g[_], _] := 2; f[g[1], h[1]]", "upvalue"),
+        ("g /: f[g[1]] = 2; Clear[g]; f[g[1]]", "upvalue"),
+        *[
+            (text, "all but equal")
+            for text in (
+                *("Floor[0.29 100]", "Mod[0.3, 0.1]", "Floor[0.99999`3]", "Floor[Log[10, 1000.]]"),
+                *("Sign[1.00001`4 - 1]", "Sign[0.1 + 0.2 - 0.3]", "Max[1.00001`3, 1]"),
+                *("1.00001`5 - 1 > 10^-6", "(1. + 10^-20) - 1 > 0", "Log[1.00001`4] > 0"),
+                *("0.1 + 0.2 - 0.3 == 0", "1.0`5 + 10^-8 === 1.0`5", "N[Pi, 3] - 3.1415 > 0"),
+                *("Range[0, 0.99999`3]", "f[z_] := Sign[z]; f[3.1416`4 - Pi]"),
+            )
+        ],
+        ("c (-(x + y)/2) /. x + y -> 1", "normal form"),
+        ("u = -(x + y)/2; f[z_ (p_ + q_)] := p; f[c u]", "normal form"),
+        *[(f"{f}[x + y] /. {f}[x] -> 5", "normal form") for f in ("Re", "Im")],
+        ("Conjugate[I x + y] /. Conjugate[z_] :> z", "normal form"),
+        ("Log[1/2] + c /. Times -> Plus", "normal form"),
+        ("Log[1/7] /. Log[z_] :> If[z > 5, 0, Log[z]]", "normal form"),
+        ("Log[Sqrt[x y]] /. Log[p_ q_] :> Log[p] + Log[q]", "normal form"),
+        ("Log[Sqrt[x^2]] /. Log[p_^q_] :> q Log[p]", "normal form"),
+        ("Log[Sqrt[x]] /. {Log[z_] :> G[0, z], x | y -> 2}", "normal form"),
+        *[
+            (f"r = Log[1/2] /. Log[z_] :> G[0, z]; {text}", "normal form")
+            for text in ("r /. G[0, _] -> 1", "FreeQ[r, G]", "MatchQ[r, _G]", "-r === G[0, 2]")
+        ],
+        ("f[a_ + b_] := f[a] + f[b]; f[p + q] = 7; f[p + q + R]", "order of terms"),
+        ("f[c_?NumberQ a_] := c f[a]; f[Zeta[2] m]", "normal form"),
+        ("f[2 Pi m] /. f[c_?NumericQ a_] :> c f[a]", "order of terms"),
         ("MatchQ[Abs[Pi], _Symbol]", "normal form"),
         ("Zeta[3] = 1.2", "Unprotect"),
         ("2 i_ /. i_ -> 3", "stands for anything"),
@@ -346,6 +464,20 @@ def test_what_has_no_value_for_a_symbol_has_one_at_a_point(capsys, tmp_path, tex
     for options in ([], ["--double"]):
         assert _printed(capsys, "-e", text, "--points", str(tmp_path / "p.csv"), *options) == 3
     assert vectorize(text, variables=["n"])(2) == 3
+
+
+@pytest.mark.parametrize("text", ["u=2; r=If[x>1,u,2 u]; u=3; r", "u=x; r=If[x>1,u,2 u]; r"])
+def test_a_name_in_a_waiting_branch_is_used(capsys, tmp_path, text):
+    (tmp_path / "p.csv").write_text("x\n2\n")
+    assert main(["-e", text, "--points", str(tmp_path / "p.csv")]) == 0
+    assert capsys.readouterr() == ("{{x==2},2}\n", "")
+
+
+def test_a_printed_gl_keeps_its_check():
+    value = parse(str(parse("GL[{Sqrt[(1 - VarGL)^2]}, x]")), "ginsh")
+    assert_close(evaluate(value.subs({"x": "1/2"})), mpf(3) / 8, 14)
+    with pytest.raises(ChenintError, match="meets 0"):
+        value.subs({"x": 2})
 
 
 def test_a_statement_that_fails_at_a_point_is_not_passed_over(capsys, tmp_path):

@@ -4,7 +4,9 @@ From the bottom up:
 
 - `lexer`, `operators` and `parser` make `terms` of text, and `canonical` gives each one form.
 - `doubts` knows where Mathematica's form may differ; `outside` asks for the values of symbols.
+- `rounding` knows how far its decimals may be from ours.
 - `patterns` matches terms; `tables` and `definitions` hold what has been defined.
+- `linear` and `identities` know the rules to which its order and its form make no difference.
 - `evaluator` applies definitions, and the built-in forms that other modules register: `numeric`,
   `assignment`, `control`, `loops`, `replacing`, `associations`, `parts`, `lists`, `arrays` and
   `series`. `names` lists what is refused.

@@ -151,6 +151,8 @@ def _define(evaluator: Evaluator, key: Term, value: Term, written: Term) -> bool
     if type(name) is not str or (is_call and name in (*ARITHMETIC, "List", "N", *HELD)):
         raise InputError(f"a definition of {brief(text(unconditioned(key)))} is not read")
     _check_unprotected(evaluator, name)
+    if unconditioned(key) in evaluator.definitions.upvalues:
+        raise InputError(f"{brief(text(key))} has an upvalue, which would come first")
     if (
         is_call
         and name in FUNCTIONS
@@ -211,20 +213,33 @@ def _tagged(evaluator: Evaluator, term: Node) -> Term:
     definition = term.args[-1] if len(term.args) == 2 else None
     if not is_a(definition, "Set", "SetDelayed") or not definition.args:
         return None
-    if term.args[0] != defined_name(definition.args[0]):
-        evaluator.definitions.upvalues |= {canonical(definition.args[0])}
-    return definition
+    if term.args[0] == defined_name(definition.args[0]):
+        return definition
+    left, definitions = unconditioned(key_of(evaluator, definition.args[0])), evaluator.definitions
+    if definitions.upvalues.get(left) == term.args[0]:
+        definitions.upvalues = {x: tag for x, tag in definitions.upvalues.items() if x != left}
+    value = evaluator.evaluate(definition)
+    definitions.upvalues = {**definitions.upvalues, left: term.args[0]}
+    return value
 
 
 @form(HELD, "UpSet", "UpSetDelayed")
 def _up_set(evaluator: Evaluator, term: Node) -> Term:
-    evaluator.definitions.upvalues |= {*map(canonical, term.args[:1])}
-    return node("CompoundExpression", make(term.head[2:], term.args), "Null")
+    left = unconditioned(term.args[0]) if term.args else None
+    roots = map(defined_name, left.args if type(left) is Node else ())
+    tags = (found.head if (found := blank(x)) else x for x in roots)
+    tag = next((x for x in tags if type(x) is str), "Null")
+    return node("CompoundExpression", node("TagSet", tag, make(term.head[2:], term.args)), "Null")
 
 
 @form(HELD, "Unset", *_CLEARING)
 def _clear(evaluator: Evaluator, term: Node) -> Term:
     definitions = evaluator.definitions
+    cleared = {name for left in term.args for name in _named(evaluator, left)}
+    for left, tag in definitions.upvalues.items():
+        if left in cleared or (tag in cleared) != (root_name(left) in cleared):
+            raise InputError(f"{term.head} is not read for one side of the upvalue {text(left)}")
+    definitions.upvalues = {x: tag for x, tag in definitions.upvalues.items() if tag not in cleared}
     for left in term.args:
         if term.head == "Unset" and has_pattern(left):
             raise InputError("Unset of a pattern is not read; use Clear")
@@ -248,7 +263,7 @@ def _named(evaluator: Evaluator, left: Term) -> list[Term]:
         left.text.removeprefix("Global`").removeprefix("`"),
         evaluator.definitions,
     )
-    known = (*definitions.names, *definitions.families)
+    known = (*definitions.names, *definitions.families, *definitions.upvalues.values())
     return [n for n in known if fnmatchcase(n, pattern) and n != "Digits" and n[0] != "%"]
 
 

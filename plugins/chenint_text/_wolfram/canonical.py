@@ -6,7 +6,6 @@ Like Mathematica, it flattens, sorts, and collects equal terms and factors. It e
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import prod
 
 from chenint import limits
 from chenint._toolkit import HALF, Rational, arithmetic
@@ -16,6 +15,7 @@ from chenint_text._wolfram.operators import COMPARISONS
 from chenint_text._wolfram.terms import (
     INEXACT,
     NUMBERS,
+    UNSURE,
     Native,
     Node,
     Term,
@@ -34,7 +34,7 @@ from chenint_text._wolfram.terms import (
 )
 
 CONSTANTS = frozenset(("Pi", "E", "EulerGamma", "Catalan", "GoldenRatio", "Degree"))
-FUNCTIONS = frozenset((*BRACKETED, *RENAMED)) - {"G", "H", "HPL", "GL", "List", "InputForm"}
+FUNCTIONS = frozenset((*BRACKETED, *RENAMED, UNSURE)) - {"G", "H", "HPL", "GL", "List", "InputForm"}
 """Mathematica's own numerical functions."""
 _RULE, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(6)
 _BINARY = {
@@ -82,8 +82,7 @@ def folded(head: str, numbers: Sequence[Term]) -> Term:
         total = folded(head, inner) if all(type(x) in NUMBERS for x in inner) else None
         if total == 0 and head == "Times" and 0 in numbers:
             return 0
-        is_open = total is None or (type(total) is int and _drifts(head, inner, total))
-        return node(INEXACT, make(head, inner) if is_open else total)
+        return node(INEXACT, make(head, inner) if total is None else total)
     operands = map(to_number, numbers)
     if head != "Power":
         return from_number((arithmetic.add if head == "Plus" else arithmetic.multiply)(*operands))
@@ -91,14 +90,6 @@ def folded(head: str, numbers: Sequence[Term]) -> Term:
     is_pole = numbers[0] == 0 and not (is_real(numbers[1]) and numbers[1] > 0)
     power = None if is_pole else arithmetic.power(*operands)
     return from_number(power) if type(power) is Rational else None
-
-
-def _drifts(head: str, numbers: Sequence[Term], total: int) -> bool:
-    """Whether doubles miss this integer, as in 0.29 * 100. `Floor` must be able to tell."""
-    if head == "Power" or not 0 < abs(total) < 2**53:
-        return False
-    doubles = [complex(to_number(x)) for x in numbers]
-    return (sum(doubles) if head == "Plus" else prod(doubles)) != total
 
 
 def canonical(term: Term) -> Term:
@@ -123,7 +114,8 @@ def _note_canonical(term: Node) -> None:
         form = _sum(args)
     elif head == "Times":
         # In -(a + b) c the sign belongs to the whole product, and does not go into the sum.
-        factors = (f for a in term.args for f in (a.args if _is_negation(a) else (a,)))
+        is_led = term.args and is_negation(term.args[0])
+        factors = (*term.args[0].args, *term.args[1:]) if is_led else term.args
         form = _product([canonical(factor) for factor in factors])
     elif head == "Power" and len(args) == 2:
         form = _power(*args)
@@ -136,8 +128,17 @@ def _note_canonical(term: Node) -> None:
         form.canonical = True
 
 
-def _is_negation(term: Term) -> bool:
+def is_negation(term: Term) -> bool:
     return is_a(term, "Times") and len(term.args) == 2 and term.args[0] == -1
+
+
+def apart(term: Term) -> Term:
+    """`term` as a factor that is complete: in `(-(a + b)) c` the sign does go into the sum."""
+    return (
+        node("Plus", term)
+        if is_negation(term) and (is_a(term.args[1], "Plus") or type(term.args[1]) is str)
+        else term
+    )
 
 
 def _flattened(head: str, args: Sequence[Term]) -> list[Term]:
@@ -263,7 +264,7 @@ def _note_text(term: Node) -> None:
     head, args = term.head, term.args
     # Shared parts can make the text exponentially longer than the term.
     limits.check("terms", sum(len(a.text) for a in args if type(a) is Node), "the text of a label")
-    if head == INEXACT:
+    if head in (INEXACT, UNSURE):
         term.text = text(args[0])
     elif head == "Plus" and len(args) > 1:
         terms = [_wrapped(arg, _SUM) for arg in args]

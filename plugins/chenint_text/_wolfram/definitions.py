@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from chenint_text._wolfram.blanks import blank
@@ -37,8 +38,8 @@ def _tests_numbers(part: Term) -> bool:
 class Definitions:
     """A key is a name, or a canonical call without patterns such as `c[1]`."""
 
-    upvalues: frozenset[Term] = frozenset()
-    """The left sides that belong to an argument, which Mathematica tries before all others."""
+    upvalues: Mapping[Term, Term] = {}
+    """The left sides that belong to an argument, with its name. Mathematica tries those first."""
 
     def __init__(self) -> None:
         self.names: dict[str, Value] = {}

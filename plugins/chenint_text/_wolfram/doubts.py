@@ -17,6 +17,7 @@ from chenint_text._wolfram.blanks import PATTERN_HEADS, blank, has_pattern
 from chenint_text._wolfram.canonical import CONSTANTS, FUNCTIONS, canonical, is_numeric, text
 from chenint_text._wolfram.terms import (
     NUMBERS,
+    UNSURE,
     Node,
     Term,
     head_of,
@@ -41,8 +42,12 @@ SIGNED = "the signs in a sum"
 _ANYTHING = _PRODUCT | FUNCTIONS | CONSTANTS | {"Complex", _LOG_OF_PARTS}
 
 
+class Doubt(InputError):
+    """The result depends on a form of Mathematica's."""
+
+
 def refusal(what: str) -> InputError:
-    return InputError(
+    return Doubt(
         f"the result depends on {what}, which is Mathematica's own; chenint does not imitate that"
     )
 
@@ -54,12 +59,15 @@ def of_form(term: Term) -> InputError:
 @lru_cache(maxsize=4096)
 def may_become(term: Term) -> frozenset[str]:
     """The heads and constants that may come or go with a canonical term; none if it stays."""
+    if is_a(term, UNSURE):
+        return _ANYTHING | {"Plus", SIGNED, *_SORTED}
     if is_a(term, *_SORTED):
         args = term.args
         stays = len(args) > 1 and args == tuple(sorted({*args}, key=text))
         return _NOTHING if stays and are_in_order("Plus", args) else _PRODUCT | {term.head}
     if _comes_apart(term):
-        return _PRODUCT | {"Plus", "Re", _LOG_OF_PARTS, term.head}
+        own = {"Log", _LOG_OF_PARTS} if term.head == "Log" else {term.head, "Re", "Im", "Complex"}
+        return _PRODUCT | {"Plus", *own}
     if not is_a(term, *FUNCTIONS) or term.head == "Plus" or not term.args:
         return _NOTHING
     head, args, x = term.head, term.args, term.args[-1]
@@ -91,12 +99,13 @@ def may_change(term: Term) -> bool:
 
 def _comes_apart(term: Term) -> bool:
     """Abs[1/x] is 1/Abs[x], and Log[Sqrt[x]] is Log[x]/2."""
-    if not is_a(term, "Abs", "Sign", "Conjugate", "Log") or len(term.args) != 1 or is_numeric(term):
+    if not is_a(term, *_PARTS, "Sign", "Log") or len(term.args) != 1 or is_numeric(term):
         return False
     x = term.args[0]
     if term.head == "Log":
         return is_a(x, "Power") and is_real(x.args[-1]) and -1 < x.args[-1] < 1
-    return is_a(x, "Power") or (term.head == "Conjugate" and is_a(x, "Plus", "Times"))
+    is_additive = term.head in ("Re", "Im", "Conjugate")
+    return is_a(x, "Power", *["Times"] * (term.head != "Abs"), *["Plus"] * is_additive)
 
 
 def _is_reduced(head: str, args: Sequence[Term]) -> bool:
@@ -158,6 +167,8 @@ def _of_symbols(head: str, x: Term) -> frozenset[str]:
     is_nested = any(head_of(f) in _INSIDE for f in factors)
     if is_nested or _has_turn(x):
         return _ANYTHING
+    if head == "Abs" and terms[1:] and is_real(terms[0]):
+        return _NOTHING
     # An odd function gives up a sign, and Re and its kin any number.
     numbers = filter(is_numeric, terms[:1] if is_real(terms[0]) and head not in _PARTS else factors)
     changes = any(head in _PARTS or (is_real(number) and number < 0) for number in numbers)
@@ -177,7 +188,8 @@ def _of_power(base: Term, exponent: Term) -> frozenset[str]:
         is_reduced = exponent in (HALF, -HALF) and base < 2**64 and fmpz(base).moebius_mu()
         return _NOTHING if is_reduced or not is_numeric(exponent) else _PRODUCT
     numbers = [x for x in operands("Times", base) if is_numeric(x)]
-    if base in CONSTANTS or (numbers in ([], [-1]) and base != -1 and not is_a(base, "Power")):
+    is_nested = is_a(base, "Power") and not (type(base.args[-1]) is int and base.args[-1] > 1)
+    if base in CONSTANTS or (numbers in ([], [-1]) and base != -1 and not is_nested):
         return _NOTHING
     return _PRODUCT if all(is_real(x) and x > 0 for x in numbers) else _PRODUCT | {"Complex"}
 
@@ -210,15 +222,21 @@ def _has_parts(pattern: Term) -> bool:
     return is_a(pattern, "Plus", "Times", "Power") and is_exact and not any(is_optional)
 
 
+def is_sought(term: Term, wanted: Collection[tuple[Term, frozenset[Term]]]) -> bool:
+    """Whether something that is looked for may be in Mathematica's form of `term`."""
+    if type(term) is not Node or not (possible := may_become(term)):
+        return False
+    parts = term.args
+    if term.head == "Times" and possible == _PRODUCT:  # Only powers of numbers merge.
+        parts = tuple(x for x in parts if type(operands("Power", x)[0]) in NUMBERS)
+    inside = set(subterms(make(term.head, parts)))
+    is_any = term.head == UNSURE
+    return any((is_any or root in possible) and names <= inside for root, names in wanted)
+
+
 def check(term: Term, wanted: Collection[tuple[Term, frozenset[Term]]]) -> None:
-    """Refuse to look for what may be in Mathematica's form of `term`."""
-    if type(term) is Node and (possible := may_become(term)):
-        parts = term.args
-        if term.head == "Times" and possible == _PRODUCT:  # Only powers of numbers merge.
-            parts = tuple(x for x in parts if type(operands("Power", x)[0]) in NUMBERS)
-        inside = set(subterms(make(term.head, parts)))
-        if any(root in possible and names <= inside for root, names in wanted):
-            raise of_form(term)
+    if is_sought(term, wanted):
+        raise of_form(term)
 
 
 def may_hide(left: Term, subject: Term) -> bool:

@@ -12,17 +12,25 @@ from typing import Any, TypeVar
 from chenint import ChenintError, InputError, limits
 from chenint.plugin import brief
 from chenint_text._calls import bound_position, is_known
-from chenint_text._wolfram import doubts, names
+from chenint_text._wolfram import doubts, linear, names
 from chenint_text._wolfram.blanks import has_pattern
-from chenint_text._wolfram.canonical import canonical, folded, is_number, is_singular, label, text
+from chenint_text._wolfram.canonical import (
+    apart,
+    canonical,
+    folded,
+    is_number,
+    is_singular,
+    label,
+    text,
+)
 from chenint_text._wolfram.definitions import Definitions, Family, Value
 from chenint_text._wolfram.outside import Outside
 from chenint_text._wolfram.patterns import Matcher
 from chenint_text._wolfram.record import Record
-from chenint_text._wolfram.tables import first_match
+from chenint_text._wolfram.tables import first_match, unconditioned
 from chenint_text._wolfram.terms import (
-    MACHINE_DIGITS,
     NUMBERS,
+    UNSURE,
     Node,
     Term,
     bare,
@@ -67,8 +75,6 @@ class Evaluator(Outside):
 
     trusts_rules = False
     """Whether a rule for a call applies wherever that is written, as in a table of values."""
-    precision = MACHINE_DIGITS
-    """The fewest digits of any decimal so far, as terms do not carry theirs."""
     following: tuple[Term, ...] = ()
     """The rules of each `/.` that follows the one about to be evaluated."""
 
@@ -90,7 +96,7 @@ class Evaluator(Outside):
         self.matcher = self._new_matcher()
 
     def _new_matcher(self) -> Matcher:
-        checks = self.same, self.number, self.check_zeros
+        checks = self.same, self.number, self.check_zeros, self.check_signs
         return Matcher(self._is_true, self.spend, self._orderless, *checks)
 
     def begin(self, record: Record) -> None:
@@ -253,6 +259,9 @@ class Evaluator(Outside):
         args = yield from self._arguments(term.args)
         if assignments != self.record.assignments:  # A later argument may have changed an earlier.
             args = yield from self._arguments(args)
+        if head == "Times" and args:
+            args[0] = args[0] if is_a(term.args[0], "Times") else apart(args[0])
+            self.factors.update(x for x in args if is_a(x, "Times") and len(x.args) < 4)
         for attribute in self.definitions.unread.get(head, ()):
             if not attribute.startswith("Hold") or tuple(args) != term.args:
                 raise InputError(f"{text(head)} has the attribute {attribute}, which is not read")
@@ -301,12 +310,16 @@ class Evaluator(Outside):
             raise InputError(f"{text(key)} and {text(others[0])} are one call, with two values")
         value = family.values.get(key) or family.failure
         if value is not None:
-            self._check_upvalues(key)
+            self._check_upvalues(key, key)
             return (yield from self._assigned(key, value))
         entries = family.patterns.definitions(keys, self.matcher)
+        is_plain = entries and not (keys[1:] or family.patterns.has_wholes)
+        at_once = linear.at_once(entries, key, self) if is_plain else None
 
         def right_side() -> Term:
-            found = first_match(entries, keys, self.matcher)
+            found = at_once or first_match(entries, keys, self.matcher)
+            if found:
+                self._check_upvalues(key, unconditioned(found[0].left))
             record.rounded |= bool(found and found[0].rounded)
             return found and found[1]
 
@@ -319,15 +332,20 @@ class Evaluator(Outside):
         record.depth -= 1
         return result.args[0] if is_a(result, "Return") and result.args else result
 
-    def _check_upvalues(self, key: Term) -> None:
-        lefts = () if key in self.definitions.upvalues else self.definitions.upvalues
-        if any(has_pattern(left) and self.matcher.first(left, key) for left in lefts):
-            raise InputError(f"{brief(text(key))} has a value, and an upvalue too")
+    def _check_upvalues(self, key: Term, used: Term) -> None:
+        """Refuse a call for which Mathematica would try an upvalue before the left side `used`."""
+        tags = self.definitions.upvalues
+        for left, tag in tags.items():
+            is_rival = tag != tags.get(used) and (left == key or has_pattern(left))
+            if is_rival and self.matcher.first(left, key):
+                raise InputError(f"{brief(text(key))} has a value, and an upvalue too")
 
     def _built_in(self, term: Node) -> Term:
         head, args = term.head, term.args
         if head in ARITHMETIC and all(map(is_number, args)):
-            return folded(head, args) if head != "Power" or len(args) == 2 else None
+            total = folded(head, args) if head != "Power" or len(args) == 2 else None
+            self.rounding.note(term, total)
+            return total
         if (
             head == "Times"
             and 0 in map(bare, args)
@@ -363,7 +381,7 @@ class Evaluator(Outside):
         return not (
             head in HELD
             or head in EAGER
-            or head == "time"
+            or head in ("time", UNSURE)
             or head in names.NOT_READ
             or is_known(head.rstrip("("))
         )

@@ -95,7 +95,8 @@ class Interpreter:
                 warnings.warn(_CONTINUATION_WARNING, ChenintWarning, stacklevel=2)
             if statement.decimals is not None:
                 self.decimals = statement.decimals.joined(self.decimals)
-            self._evaluator.precision = min(self._evaluator.precision, statement.precision)
+            for decimal in statement.digits:
+                self._evaluator.rounding.state(*decimal)
             yield from self._execute(statement)
 
     def _is_variable(self, name: str) -> bool:

@@ -190,7 +190,8 @@ class Lexicon(dict[str, tuple[int, Any]]):
         value = from_number(number(f"{mantissa}e{exponent or 0}"))
         value = node(INEXACT, value) if mark or "." in mantissa else value
         places = _places(mantissa, mark, precision, int(exponent or 0))
-        digits = places.top - places.bottom if places and precision else MACHINE_DIGITS
+        digits = places.top - places.bottom if places else MACHINE_DIGITS
+        digits = digits if precision or digits > MACHINE_DIGITS + 1 else MACHINE_DIGITS
         return ROUNDED, Decimal(value, places if "." in mantissa else None, digits)
 
 

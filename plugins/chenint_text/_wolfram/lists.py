@@ -8,7 +8,7 @@ from chenint import InputError, limits
 from chenint.plugin import brief
 from chenint_text._wolfram.canonical import FUNCTIONS, canonical, text
 from chenint_text._wolfram.evaluator import EAGER, TURN, Evaluator, Undecided, form
-from chenint_text._wolfram.numeric import floor, value_of, whole
+from chenint_text._wolfram.numeric import checked_floor, floor, value_of, whole
 from chenint_text._wolfram.outside import has_value
 from chenint_text._wolfram.parts import Items, dense, position, positions
 from chenint_text._wolfram.terms import RULES, Node, Term, is_a, make, node, operands, subterms
@@ -54,6 +54,8 @@ def progression(evaluator: Evaluator, name: str, bounds: Items) -> Items:
     first, last, step = (1, *bounds, 1) if len(bounds) == 1 else (*bounds, 1)[:3]
     distance = evaluator.evaluate(node("Plus", last, node("Times", -1, first)))
     count = floor(value_of(evaluator, canonical(distance)) / value_of(evaluator, step)) + 1
+    if not type(distance) is type(step) is int:
+        checked_floor(evaluator, node("Divide", distance, step), is_lenient=True)
     limits.check("terms", TURN * count, f"the work of this {name}")
     evaluator.spend(TURN * max(count, 0))
     if type(first) is type(step) is int:

@@ -28,6 +28,7 @@ from chenint_text._wolfram.loops import counters
 from chenint_text._wolfram.terms import (
     INEXACT,
     RULES,
+    UNSURE,
     Native,
     Node,
     Term,
@@ -129,7 +130,9 @@ class Lowering:
         head = term.head
         if type(head) is not str:
             return type(head) is Native
-        known = head in (INEXACT, "Association", "time", "time(") or is_known(head.rstrip("("))
+        known = head in (INEXACT, UNSURE, "Association", "time", "time(") or is_known(
+            head.rstrip("(")
+        )
         return known and not self._is_symbol(term)
 
     def _parts(self, term: Node) -> Sequence[Term]:
@@ -159,7 +162,7 @@ class Lowering:
         head = term.head
         if type(head) is Native:
             return Binder(dict(zip(head.symbols, args, strict=True))).bind(head.value)
-        if head == INEXACT:
+        if head in (INEXACT, UNSURE):
             return args[0]
         if head == "Power" and args[1:] == [-1]:
             return values.invert(args[0])

@@ -4,30 +4,32 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import attrs
 from flint import fmpq
 
 from chenint import DivergenceError, Expr, InputError, evaluate, exact
-from chenint._toolkit import ONE, Rational, decide
+from chenint._toolkit import Rational, decide
 from chenint.plugin import brief, integer
 from chenint_text._calls import is_known
 from chenint_text._lists import symbols
+from chenint_text._replay import side
 from chenint_text._values import missing
 from chenint_text._wolfram import doubts
 from chenint_text._wolfram.canonical import FUNCTIONS, canonical, is_number, is_numeric
 from chenint_text._wolfram.evaluator import EAGER, HELD, Evaluator, Undecided, form
-from chenint_text._wolfram.labels import is_misfit
+from chenint_text._wolfram.labels import is_misfit, term_of
+from chenint_text._wolfram.lifting import lifted
 from chenint_text._wolfram.outside import has_value
 from chenint_text._wolfram.terms import (
     INEXACT,
+    MACHINE_DIGITS,
     NUMBERS,
     Node,
     Term,
     Text,
-    bare,
     fold,
     from_number,
     head_of,
@@ -35,10 +37,12 @@ from chenint_text._wolfram.terms import (
     make,
     node,
     root_name,
+    substituted,
     subterms,
 )
 
 _ROUNDED_ONLY = {"Power": 0, "SparseArray": 0, "Rule": 1, "Equal": 1, "SeriesData": 2}
+_STEPS = ("Sign", "UnitStep", "HeavisideTheta", "KroneckerDelta", "Positive", "Negative")
 _SIGNS = {"Less": (-1,), "LessEqual": (-1, 0), "Greater": (1,), "GreaterEqual": (0, 1)}
 
 
@@ -59,21 +63,33 @@ def _compared(evaluator: Evaluator, question: Callable[[Expr], Any], *sides: Ter
     """What `question` makes of the difference. Mathematica takes close decimals for equal."""
     left, right = map(canonical, sides)
     found = evaluator.ask(question, 0 if left == right else node("Subtract", left, right))
-    differs = found not in (None, question(exact(0))) and bare(right) != 0
-    is_rounded = is_a(left, INEXACT) or is_a(right, INEXACT)
-    ratio = node("Divide", left, right)
-    if differs and is_rounded and evaluator.ask(_NearOne(evaluator.precision), ratio):
-        raise doubts.refusal("the rounding of numbers that are all but equal")
+    if found is not None and sides[0] is not sides[1]:
+        _check_rounding(evaluator, sides[0], sides[1], is_lenient=True)
     return found
 
 
 @attrs.frozen
-class _NearOne:
-    precision: int
+class _Within:
+    bound: float
 
     def __call__(self, x: Expr) -> bool:
-        # Mathematica ignores the last 2 of 16 digits, and fewer of fewer.
-        return bool(abs(complex(x) - 1) < 10 ** (-13 / 16 * max(self.precision, 0)))
+        return abs(complex(x)) <= self.bound
+
+
+def _check_rounding(evaluator: Evaluator, left: Term, right: Term, is_lenient: bool) -> None:
+    """Refuse to compare two terms that have values, if the rounding of decimals may decide."""
+    pair = node("List", left, right)
+    decimals = [x for x in subterms(pair) if is_a(x, INEXACT)]
+    if decimals and (free := symbols(evaluator.lower(pair))):
+        if not evaluator.rounding.is_stated(pair):
+            numbers = (x for x in subterms(pair) if is_number(x))
+            size = sum(abs(complex(evaluator.lower(x))) for x in numbers)
+            if not evaluator.ask(_Within(size * 1e-9), node("Subtract", left, right)):
+                return
+        values = {x: lifted(value_of(evaluator, x)) for x in map(term_of, free)}
+        pair = evaluator.evaluate(substituted(pair, values))
+    if decimals and not symbols(evaluator.lower(pair)):
+        evaluator.rounding.check(pair.args[0], pair.args[1], is_lenient)
 
 
 def whole(evaluator: Evaluator, term: Term, what: str) -> int:
@@ -107,20 +123,35 @@ def _of_numbers(head: str, count: int | None, compute: Callable[..., Any]) -> No
         except Undecided:
             return None
         result = compute(*values)
-        if head in ("Floor", "Ceiling", "Quotient", "Mod"):
-            _check_rounding([canonical(arg) for arg in args], *values)
+        if any(type(arg) not in NUMBERS for arg in args):
+            _note_thresholds(evaluator, head, args)
         if isinstance(result, Expr):
             return from_number(result)
         return result(args) if callable(result) else result
 
 
-def _check_rounding(args: Sequence[Term], x: Expr, unit: Expr = ONE) -> None:
-    """Refuse to round a decimal that is whole, unless it is so in doubles too."""
-    ratio = (x / unit).as_fraction() if any(is_a(arg, INEXACT) for arg in args) else None
-    if ratio and ratio.denominator == 1 and abs(ratio) < 2**53:
-        is_computed = any(type(bare(arg)) is Node for arg in args)
-        if is_computed or complex(x) / complex(unit) != ratio:
-            raise doubts.refusal("the rounding of a decimal that is all but whole")
+def checked_floor(evaluator: Evaluator, term: Term, is_lenient: bool) -> int:
+    """The whole part of a term that has a value, unless rounding may decide it."""
+    found: int = evaluator.ask(floor, term)
+    evaluator.ask(side, node("Subtract", term, found))
+    for end in (found, found + 1):
+        _check_rounding(evaluator, term, end, is_lenient)
+    return found
+
+
+def _note_thresholds(evaluator: Evaluator, head: str, args: Sequence[Term]) -> None:
+    """Ask on which side of its nearest jump a function is. Rounding may not decide that."""
+    if head in ("Floor", "Ceiling", "Quotient", "Mod"):
+        ratio = make("Divide", args) if args[1:] else args[0]
+        checked_floor(evaluator, ratio, is_lenient=False)
+    elif head in ("Min", "Max"):  # Among decimals, the choice changes no digit that counts.
+        exacts = [x for x in args if INEXACT not in subterms(x)]
+        for pair in product(exacts, filter(evaluator.rounding.is_stated, args)):
+            _check_rounding(evaluator, *pair, is_lenient=True)
+    elif head in _STEPS:
+        for other in args[1:] or (0,):
+            evaluator.ask(side, node("Subtract", args[0], other))
+            _check_rounding(evaluator, args[0], other, is_lenient=False)
 
 
 def _extreme(direction: int) -> Callable[..., Any]:
@@ -202,6 +233,8 @@ def _unequal(evaluator: Evaluator, term: Node) -> Term:
     if len(term.args) != 2:
         return None
     left, right = map(canonical, term.args)
+    if left == right and is_number(left):
+        _compared(evaluator, decide.is_zero, *term.args)
     if left == right or Text in (type(left), type(right)) or {left, right} == {"True", "False"}:
         return boolean(left != right)
     if is_a(left, "List") and is_a(right, "List"):
@@ -211,7 +244,7 @@ def _unequal(evaluator: Evaluator, term: Node) -> Term:
     if {left, right} & {"True", "False"}:
         truths = [evaluator.truth(side) for side in (left, right)]
         return None if None in truths else boolean(truths[0] != truths[1])
-    is_equal = _compared(evaluator, decide.is_zero, left, right)
+    is_equal = _compared(evaluator, decide.is_zero, *term.args)
     return None if is_equal is None else boolean(not is_equal)
 
 
@@ -313,19 +346,22 @@ def _same(evaluator: Evaluator, term: Node) -> Term:
 def _numerically(evaluator: Evaluator, term: Node) -> Term:
     if len(term.args) not in (1, 2):
         raise InputError("the signature is evalf(x), or N[x, digits]")
-    record = evaluator.record
+    record, digits = evaluator.record, MACHINE_DIGITS
     if term.args[1:] not in ((), ("MachinePrecision",)):
         digits = integer(value_of(evaluator, term.args[1]), "digits", 1, "digits")
         record.digits = max(record.digits or 1, digits)
-        evaluator.precision = min(evaluator.precision, digits)
     record.rounded = record.wants_number = True
     done: dict[Term, Term] = {}
+
+    def decimal(part: Term) -> Term:
+        evaluator.rounding.state(node(INEXACT, part), digits)
+        return node(INEXACT, part)
 
     def rounded(part: Term) -> Term:
         if type(part) is Node:
             return fold(part, rebuilt, done, _rounded_parts)
         evaluator.under_n |= {part}
-        return node(INEXACT, part) if is_numeric(part) else part
+        return decimal(part) if is_numeric(part) else part
 
     def rebuilt(part: Node) -> Term:
         inner = _rounded_parts(part)
@@ -337,7 +373,7 @@ def _numerically(evaluator: Evaluator, term: Node) -> Term:
         start = _ROUNDED_ONLY.get(part.head, 0)
         args = [*part.args[:start], *map(rounded, inner), *part.args[start + len(inner) :]]
         is_whole = part.head in FUNCTIONS and all(map(is_number, args))
-        return node(INEXACT, part) if is_whole else make(part.head, args)
+        return decimal(part) if is_whole else make(part.head, args)
 
     return rounded(canonical(term.args[0]))
 

@@ -6,7 +6,7 @@ Each is noted with its answer, so that `_replay` can tell where a later value ch
 from __future__ import annotations
 
 from cmath import isclose, nan
-from collections.abc import Callable, Iterable, Set
+from collections.abc import Callable, Collection, Iterable, Set
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -23,17 +23,20 @@ from chenint_text._lists import symbols, to_text
 from chenint_text._replay import Answers, Question, answer
 from chenint_text._wolfram import doubts, names
 from chenint_text._wolfram.blanks import blank, has_pattern, is_local
-from chenint_text._wolfram.canonical import CONSTANTS, FUNCTIONS, is_numeric, text
+from chenint_text._wolfram.canonical import CONSTANTS, FUNCTIONS, canonical, is_numeric, text
 from chenint_text._wolfram.record import Record
+from chenint_text._wolfram.rounding import Rounding
 from chenint_text._wolfram.terms import (
     INEXACT,
     NUMBERS,
+    UNSURE,
     Node,
     Term,
     from_number,
     head_of,
     is_a,
     node,
+    operands,
     substituted,
     subterms,
 )
@@ -104,7 +107,7 @@ class Outside:
 
     def __init__(self, fixed: dict[str, Any]) -> None:
         self.fixed = fixed
-        self.asked = Answers()
+        self.asked, self.rounding = Answers(), Rounding(self._lowered)
         self.hidden: Set[Term] = frozenset()
         """The symbols that are local just now, and so get no value from outside."""
         self.unanswered = 0
@@ -112,6 +115,12 @@ class Outside:
         """The symbols that `N` has met, and would have made decimals if they had had values."""
         self.indexed_under_n: set[Term] = set()
         """The calls like `c[1]` that `N` has met, and Mathematica's makes `c[1.]`."""
+        self.factors: set[Term] = set()
+        """The short products that have been factors, until `check_signs` has looked at them."""
+        self._signed: dict[Term, Term] = {}
+
+    def _lowered(self, term: Term) -> Any:
+        return self.lower(term)
 
     def ask(self, question: Question, term: Term) -> Any:
         """What `question` gives for the value of `term`; None while that is not known."""
@@ -171,6 +180,8 @@ class Outside:
         if is_a(term, INEXACT) or not self.record.rounded:
             return is_a(term, INEXACT)
         parts = set(subterms(term))
+        if UNSURE in parts and is_numeric(term):
+            raise doubts.of_form(term)
         is_touched = INEXACT in parts or any(type(x) is str for x in parts & self.under_n)
         plain = substituted(term, {x: 1 for x in parts if is_a(x, INEXACT)}) if is_touched else 1
         if not (self._may_be_rational(plain) and self.ask_gently(has_value, term)):
@@ -205,7 +216,10 @@ class Outside:
     def check_distinct(self, term: Term, others: Iterable[Term]) -> None:
         """Refuse to tell two forms of one value apart, as Sqrt[4 x] and 2 Sqrt[x]."""
         for other in others:
-            if other != term and isclose(self._sample(term), self._sample(other), rel_tol=1e-14):
+            if other != term and (
+                UNSURE in subterms(term)
+                or isclose(self._sample(term), self._sample(other), rel_tol=1e-14)
+            ):
                 raise doubts.of_form(term)
 
     def _sample(self, term: Term) -> complex:
@@ -229,6 +243,15 @@ class Outside:
             ):
                 raise doubts.of_form(part)
 
+    def check_signs(self, term: Term, wanted: Collection[tuple[Term, frozenset[Term]]]) -> None:
+        """In `c (-(x + y)/2)` Mathematica may have moved the sign into the sum before it met c."""
+        while self.factors:
+            factor = canonical(self.factors.pop())
+            if is_a(factor, "Times") and doubts.SIGNED in doubts.may_become(factor):
+                self._signed[factor.args[1]] = factor
+        for part in operands("Times", term) if self._signed else ():
+            doubts.check(self._signed.get(part), wanted)
+
     def check_zeros(self, term: Term) -> None:
         """Refuse to look at the form of a term like `x + Log[1] y`."""
         for number in doubts.coefficients(term):
@@ -243,8 +266,12 @@ class Outside:
             return self.truth(left) == self.truth(right)
         if is_a(left, INEXACT) or is_a(right, INEXACT):
             both = is_a(left, INEXACT) and is_a(right, INEXACT)
+            if both:
+                self.rounding.check(left, right, is_lenient=True)
             return both and bool(self.ask(_vanishes, node("Subtract", left, right)))
-        self.check_zeros(node("List", left, right))
+        self.check_zeros(pair := node("List", left, right))
+        if UNSURE in subterms(pair) and not {type(left), type(right)} & {*NUMBERS}:
+            raise doubts.of_form(pair)
         is_doubtful = doubts.may_become(left) or doubts.may_become(right)
         if all(is_numeric(x) or self._may_be_rational(x) for x in (left, right)):
             is_equal = self.ask_gently(_vanishes, node("Subtract", left, right))

@@ -12,9 +12,10 @@ from chenint_text._calls import is_callable
 from chenint_text._tokens import END, ParseError, Refused, is_printed_rules, unexpected
 from chenint_text._wolfram import lexer, operators
 from chenint_text._wolfram.blanks import SCOPES, with_own_locals
+from chenint_text._wolfram.canonical import apart
 from chenint_text._wolfram.lexer import ATOM, REFUSED, SIGN, ZEROS
 from chenint_text._wolfram.operators import FLAT, INFIX, LEFT, POSTFIX, PREFIX, Operator
-from chenint_text._wolfram.terms import MACHINE_DIGITS, Node, Term, make
+from chenint_text._wolfram.terms import Node, Term, make
 
 _CLOSERS = {"(": ")", "{": "}", "[": "]", "[[": "]", "<|": "|>"}
 _HEADS = {"{": "List", "<|": "Association"}
@@ -44,7 +45,8 @@ class Statement:
     """Whether it looks like further terms of the line before, which has no semicolon."""
     rounded: bool = False
     decimals: lexer.Places | None = None
-    precision: int = MACHINE_DIGITS
+    digits: list[tuple[Term, int]] = attrs.Factory(list)
+    """Each decimal with its precision."""
     places: dict[Node, int] = attrs.Factory(dict)
     """The offset at which each call or operation is first met."""
     renaming: dict[Term, Term] = attrs.Factory(dict)
@@ -144,7 +146,7 @@ class Parser:
     def _decimal(self, decimal: lexer.Decimal) -> Term:
         statement = self._statement
         statement.rounded = True
-        statement.precision = min(statement.precision, decimal.precision)
+        statement.digits.append((decimal.value, decimal.precision))
         if decimal.places is not None:
             statement.decimals = decimal.places.joined(statement.decimals)
         return decimal.value
@@ -283,7 +285,7 @@ class Parser:
         if bracket.head is None:
             if not items:
                 raise unexpected("void", "a value")
-            return items[0]
+            return apart(items[0])
         is_part = bracket.opener == "[["
         term = make("Part", (bracket.head, *items)) if is_part else make(bracket.head, items)
         term = with_own_locals(term) if term.head in SCOPES else term

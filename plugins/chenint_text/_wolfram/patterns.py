@@ -18,6 +18,7 @@ from chenint_text._wolfram.blanks import blank, has_pattern
 from chenint_text._wolfram.canonical import canonical, is_numeric
 from chenint_text._wolfram.terms import (
     INEXACT,
+    UNSURE,
     Node,
     Term,
     from_number,
@@ -78,6 +79,7 @@ class Matcher:
     same: Callable[[Term, Term], bool] = operator.eq
     number: Callable[[Term, str], Term] | None = None
     check_zeros: Callable[[Term], None] | None = None
+    check_signs: Callable[..., None] | None = None
     turn: int = 0
     turns: int = 0
 
@@ -174,9 +176,13 @@ class Matcher:
         if head == INEXACT or (is_numeric(pattern) and not is_numeric(term)):
             yield from [bound] * self.same(pattern, term)
             return
+        if is_a(term, UNSURE):
+            raise doubts.of_form(term)
         is_doubtful = pattern is not term and bool(doubts.may_become(term))
         if is_doubtful and (head == "Times" or doubts.SIGNED not in doubts.may_become(term)):
             doubts.check(term, [*doubts.sought(pattern), *[(head, frozenset())] * (head in _FLAT)])
+        if head == "Plus" and self.check_signs and is_a(term, head):
+            self.check_signs(term, [*doubts.sought(pattern)])
         if head in _FLAT:
             for found in self._unordered(head, patterns, operands(head, term), bound):
                 if is_doubtful and head == term.head:

@@ -9,8 +9,8 @@ from itertools import count
 
 from chenint import InputError, limits
 from chenint.plugin import I, brief
-from chenint_text._calls import bound_position
-from chenint_text._wolfram import doubts, names
+from chenint_text._calls import bound_position, is_known
+from chenint_text._wolfram import doubts, identities, linear, names
 from chenint_text._wolfram.assignment import right_side, with_evaluated_arguments
 from chenint_text._wolfram.blanks import blank, fresh, has_pattern, is_local
 from chenint_text._wolfram.canonical import canonical, is_number, is_numeric, text
@@ -23,6 +23,7 @@ from chenint_text._wolfram.terms import (
     INEXACT,
     NUMBERS,
     RULES,
+    UNSURE,
     Node,
     Term,
     bare,
@@ -73,6 +74,7 @@ class Rules:
     """A list of rules, of which the first that matches applies."""
 
     def __init__(self, rules: Sequence[Node]) -> None:
+        self.listed = rules
         self.literal: dict[Term, Entry] = {}
         self.patterns = PatternTable()
         self.on_arithmetic = False
@@ -102,8 +104,14 @@ class Rules:
         if is_a(inner, "Plus", "Times") and not any(_takes_the_rest(arg) for arg in inner.args):
             self.patterns.add(_on_a_part(entry, inner))
 
-    def apply(self, evaluator: Evaluator, term: Term) -> Term:
-        """What replaces `term` itself, or None."""
+    def apply(self, evaluator: Evaluator, term: Term, repeats: bool = False) -> Term:
+        """What replaces `term` itself, or None. It may go further if the replacement `repeats`."""
+        if is_a(term, UNSURE) and any(
+            type(x) is str and is_known(x) for x in (*self._heads, *self.literal)
+        ):
+            raise doubts.of_form(term)
+        if self.sought and is_a(term, "Plus", "Times"):
+            evaluator.check_signs(canonical(term), self.sought)
         if self.sought and canonical(term) not in self.literal:
             doubts.check(canonical(term), self.sought)
         if type(term) is Node and not self._on_any and root_name(term) not in self._heads:
@@ -114,7 +122,9 @@ class Rules:
         literal = min(filter(None, map(self.literal.get, variants + number)), default=None)
         entries = self.patterns.candidates(variants)
         earlier = entries if literal is None else [e for e in entries if e.order < literal.order]
-        found = first_match(earlier, variants, evaluator.matcher) if earlier else None
+        is_plain = not (variants[1:] or self.patterns.has_wholes or self.patterns.has_general)
+        found = linear.at_once(earlier, term, evaluator) if repeats and is_plain else None
+        found = found or (first_match(earlier, variants, evaluator.matcher) if earlier else None)
         if (found or literal) and evaluator.record.rounded and term in evaluator.indexed_under_n:
             raise InputError(f"cannot tell whether N has made decimals in {brief(text(term))}")
         return found[1] if found else None if literal is None else literal.right
@@ -148,10 +158,12 @@ class _Replacement:
         evaluator: Evaluator,
         rules: Rules,
         harmless: _Test,
+        following: Sequence[Term] | None = None,
+        repeats: bool = False,
         kept: frozenset[Term] = frozenset(),
     ) -> None:
         self._evaluator, self._rules, self._kept = evaluator, rules, kept
-        self._harmless = harmless
+        self._harmless, self._following, self._repeats = harmless, following, repeats
         self._done: dict[Term, Term] = {name: name for name in kept}
         self._whole: dict[Node, Term] = {}
 
@@ -165,11 +177,23 @@ class _Replacement:
 
     def _parts(self, term: Node) -> Sequence[Term]:
         self._evaluator.spend(1 + len(term.args))
-        new = self._rules.apply(self._evaluator, term)
+        try:
+            new = self._rules.apply(self._evaluator, term, self._repeats)
+        except doubts.Doubt:
+            if self._following is None:
+                raise
+            rules, form = self._rules.listed, canonical(term)
+            if (new := identities.unchanged(self._evaluator, rules, form, self._following)) is None:
+                raise
         variable = _bound_variable(term)
         if new is None and variable is not None and variable not in self._kept:
             new = _Replacement(
-                self._evaluator, self._rules, self._harmless, self._kept | {variable}
+                self._evaluator,
+                self._rules,
+                self._harmless,
+                self._following,
+                self._repeats,
+                self._kept | {variable},
             ).of(term)
         if new is None:
             if term.head != INEXACT:
@@ -262,13 +286,19 @@ def _replace(evaluator: Evaluator, term: Node) -> Term:
         return make("List", (node(term.head, subject, rules) for rules in listed.args))
     rules = _compiled(listed)
 
+    def once(old: Term) -> Term:
+        replacement = _Replacement(evaluator, rules, harmless, following, term.head != "ReplaceAll")
+        if rules.on_arithmetic or (rules.sought and evaluator.record.rounded):
+            return canonical(replacement.of(canonical(old)))
+        return replacement.of(old)
+
     def replaced() -> Term:
         if term.head != "ReplaceRepeated":
-            return _replaced(evaluator, rules, subject, harmless)
+            return once(subject)
         old, new, passes = None, subject, count(1)
         while canonical(old) != canonical(new):
             limits.check("nesting", next(passes), "the number of passes of //.")
-            old, new = new, evaluator.evaluate(_replaced(evaluator, rules, new, harmless))
+            old, new = new, evaluator.evaluate(once(new))
         return new
 
     # A name that a rule replaces gets no value from outside.
@@ -293,13 +323,6 @@ def _check_left_sides(evaluator: Evaluator, rules: Rules, subject: Term, harmles
             continue
         if doubts.may_hide(left, subject) or (is_numeric(left) and _is_rational(evaluator, left)):
             raise doubts.of_form(left)
-
-
-def _replaced(evaluator: Evaluator, rules: Rules, subject: Term, harmless: _Test) -> Term:
-    replacement = _Replacement(evaluator, rules, harmless)
-    if rules.on_arithmetic or (rules.sought and evaluator.record.rounded):
-        return canonical(replacement.of(canonical(subject)))
-    return replacement.of(subject)
 
 
 def matches(evaluator: Evaluator, subject: Term, pattern: Term) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Sequence
-from functools import lru_cache
 from itertools import product
 from math import prod
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,6 +11,7 @@ from chenint import InputError, limits
 from chenint_text._wolfram import doubts
 from chenint_text._wolfram.blanks import PATTERN_HEADS, blank, has_pattern
 from chenint_text._wolfram.canonical import is_numeric, text
+from chenint_text._wolfram.linear import split_of
 from chenint_text._wolfram.patterns import Matcher, extent
 from chenint_text._wolfram.terms import (
     INEXACT,
@@ -66,6 +66,9 @@ def unconditioned(left: Term) -> Term:
 class PatternTable:
     """Entries by their head and by those of their arguments that hold no pattern."""
 
+    has_wholes = False
+    """Whether a certain sum or product is the argument of a call."""
+
     def __init__(self, orderless: Container[Term] = ()) -> None:
         self._orderless = orderless
         self._masks: dict[tuple[Term, int], dict[tuple[int, ...], None]] = {}
@@ -87,6 +90,7 @@ class PatternTable:
             for at, arg in enumerate(call.args if type(call) is Node else ()):
                 place = call.head, len(call.args), at
                 for choice in operands("Alternatives", arg) if _is_place(call, at) else ():
+                    self.has_wholes |= is_a(choice, "Plus", "Times") and not has_pattern(choice)
                     if is_numeric(choice):
                         self._numbers.setdefault(place, set()).add(choice)
                     if type(choice) in (str, Node) and not is_a(choice, "List", INEXACT):
@@ -234,17 +238,6 @@ def _breadth(left: Term) -> tuple[float, bool]:
     return max(span.most for span in spans), any(span.optional or not span.least for span in spans)
 
 
-@lru_cache(maxsize=256)
-def _distributes(left: Term, right: Term) -> bool:
-    """Whether this is like `f[a_ + b_] := f[a] + f[b]`, which singles no term out."""
-    for split in left.args if type(left) is Node and is_a(right, "Plus", "Times") else ():
-        if is_a(split, "Plus", "Times") and all(map(blank, split.args)):
-            names = {x: found.name for x in subterms(left) if (found := blank(x))}
-            parts = (substituted(substituted(left, {split: x}), names) for x in split.args)
-            return {*parts} == {*right.args}
-    return False
-
-
 def first_match(
     entries: Iterable[Entry], variants: Sequence[Term], matcher: Matcher
 ) -> tuple[Entry, Term] | None:
@@ -254,7 +247,8 @@ def first_match(
             new = {*subterms(term)} - {*subterms(variants[0]), *subterms(entry.left)}
             if any(type(part) is str for part in new):
                 continue
-        bound = matcher.first(entry.left, term, _distributes(entry.left, entry.right))
+        split = split_of(entry.left, entry.right)
+        bound = matcher.first(entry.left, term, bool(split and not split.test))
         if bound is not None:
             return entry, substituted(entry.right, bound)
     return None

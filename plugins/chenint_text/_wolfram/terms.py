@@ -22,6 +22,8 @@ NUMBERS = (int, Rational)
 RULES = ("Rule", "RuleDelayed")
 INEXACT = "a decimal"
 """The head around what is a Real to Mathematica: a decimal, or what `N` has made a number."""
+UNSURE = "a value in a form unknown"
+"""The head around what rules have left its value, in a form that depends on Mathematica's."""
 MACHINE_DIGITS = 16
 
 

@@ -1,0 +1,136 @@
+"""How far Mathematica's decimals may be from our exact ones. No test may depend on that."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from math import prod
+from typing import Any
+
+from chenint import ChenintError, exact
+from chenint_text._wolfram import doubts
+from chenint_text._wolfram.terms import (
+    INEXACT,
+    MACHINE_DIGITS,
+    NUMBERS,
+    Node,
+    Term,
+    bare,
+    fold,
+    from_number,
+    is_a,
+    make,
+    node,
+    subterms,
+    to_number,
+)
+
+_IN_DOUBLES: dict[Term, Callable[[Sequence[complex]], complex]] = {
+    "Plus": sum,
+    "Times": prod,
+    "Power": lambda x: x[0] ** x[1],
+    "Divide": lambda x: x[0] / x[1],
+}
+_ULP, _STEP = 2.0**-52, 2**-40
+# Mathematica takes numbers for equal that differ in their last seven bits.
+_SLACK, _CLOSE = 128, 1e-13
+
+
+class Rounding:
+    """A blur is a complex number, as it has two parts that spread alike.
+
+    The real part is how far doubles have drifted from the nearest one, and the imaginary part is
+    the uncertainty that a precision mark or `N` has stated. `lower` gives the value of a term.
+    """
+
+    def __init__(self, lower: Callable[[Term], Any]) -> None:
+        self._lower = lower
+        self._digits: dict[Term, int] = {}
+        self._blurs: dict[Term, complex] = {}
+        self._fewest: int | None = None
+
+    def state(self, decimal: Term, digits: int) -> None:
+        self._blurs.setdefault(decimal, 0j)
+        if digits != MACHINE_DIGITS:
+            self._digits[decimal] = min(digits, self._digits.get(decimal, digits))
+            self._fewest = min(digits, self._fewest or digits)
+
+    def note(self, term: Node, total: Term) -> None:
+        """Arithmetic on decimals has given `total`, which no longer shows what it is made of."""
+        if is_a(total, INEXACT) and type(bare(total)) in NUMBERS:
+            new, old = self._blur(term), self._blurs.get(total, 0j)
+            self._blurs[total] = complex(max(new.real, old.real), max(new.imag, old.imag))
+
+    def is_stated(self, term: Term) -> bool:
+        """Whether more than the rounding of doubles may be in `term`."""
+        return self._fewest is not None and any(
+            is_a(x, INEXACT) and self._blur(x) for x in subterms(term)
+        )
+
+    def check(self, left: Term, right: Term, is_lenient: bool) -> None:
+        """Refuse to tell these numbers apart, if rounding may. Equal `is_lenient`; Sign is not."""
+        blur, size = self._blur(left) + self._blur(right), abs(self._value(right))
+        gap, close = abs(self._value(node("Subtract", left, right))), _CLOSE * size
+        if (
+            gap <= close * (not blur.imag) + _SLACK * abs(blur)
+            if gap
+            else blur.real > is_lenient * close / 10
+        ):
+            raise doubts.refusal("the rounding of numbers that are all but equal")
+
+    def _value(self, term: Term) -> complex:
+        return complex(to_number(x) if type(x := bare(term)) in NUMBERS else self._lower(term))
+
+    def _blur(self, term: Term) -> complex:
+        done: dict[Term, Any] = {}
+
+        def combined(part: Node) -> complex | None:
+            inner = [done.get(x) for x in self._parts(part)]
+            if part.head == INEXACT:
+                return self._own(part) + sum(filter(None, inner))
+            return None if all(x is None for x in inner) else self._spread(part, inner)
+
+        with suppress(ArithmeticError):
+            return (type(term) is Node and fold(term, combined, done, self._parts)) or 0j
+        return 0j
+
+    def _parts(self, term: Node) -> Sequence[Term]:
+        """Inside a decimal, the numbers are bare."""
+        if term.head != INEXACT or type(inner := term.args[0]) is not Node:
+            return () if term.head == INEXACT else term.args
+        if term in self._digits and INEXACT not in subterms(inner):
+            return ()  # N works with as many digits as it needs.
+        wrapped = ((x, node(INEXACT, bare(x))) for x in inner.args)
+        args = (x if type(x) in NUMBERS and new not in self._blurs else new for x, new in wrapped)
+        return [make(inner.head, args)]
+
+    def _own(self, decimal: Node) -> complex:
+        is_lost = decimal not in self._blurs and type(bare(decimal)) in NUMBERS
+        digits = self._fewest if is_lost else self._digits.get(decimal)
+        stated = 0 if digits is None else abs(self._value(decimal)) * 10.0**-digits
+        return self._blurs.get(decimal, 0j) + 1j * stated
+
+    def _spread(self, term: Node, blurs: Sequence[complex | None]) -> complex:
+        if term.head == "List":
+            return sum(filter(None, blurs))
+        value = self._value(term)
+        args = [1 if is_a(bare(x), "List") else self._value(x) for x in term.args]
+        if not any(blurs) and term.head in _IN_DOUBLES and _IN_DOUBLES[term.head](args) == value:
+            return 0j
+        ulp = _ULP * (not any(blur.imag for blur in blurs if blur))
+        total = complex(ulp * abs(value))
+        for at, blur in enumerate(blurs):
+            if blur is not None or term.head == "Plus":
+                total += self._slope(term, at, args) * ((blur or 0) + ulp * abs(args[at]))
+        return total
+
+    def _slope(self, term: Node, at: int, args: Sequence[complex]) -> float:
+        if term.head in ("Plus", "Times"):
+            return abs(prod((*args[:at], *args[at + 1 :]))) if term.head == "Times" else 1
+        step = _STEP * (abs(args[at]) or 1)
+        moved = [*term.args]
+        moved[at] = node("Plus", moved[at], from_number(exact(Fraction(step))))
+        with suppress(ChenintError):  # The argument may have to be an integer.
+            return abs(self._value(make(term.head, moved)) - self._value(term)) / step
+        return 0
