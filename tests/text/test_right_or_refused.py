@@ -396,6 +396,7 @@ def test_a_symbol_with_an_irrational_value_is_no_atom(text):
         "Boole[(n - 2) ep + 1 === 1]",
         "Total[Values[<|n -> 10, 2 -> 20|>]]",
         "f[2] = 1; f[n] = 5; f[2]",
+        "Zeta[n] /. 2 -> 3",
         "GL[{Sqrt[(1 - VarGL)^2]}, n]",
         "GL[{Sqrt[(1 - n VarGL)^2]}, 1]",
     ],

@@ -13,7 +13,7 @@ from chenint_text._calls import bound_position, is_known
 from chenint_text._wolfram import doubts, identities, linear, names
 from chenint_text._wolfram.assignment import right_side, with_evaluated_arguments
 from chenint_text._wolfram.blanks import blank, fresh, has_pattern, is_local
-from chenint_text._wolfram.canonical import canonical, is_number, is_numeric, text
+from chenint_text._wolfram.canonical import FUNCTIONS, canonical, is_number, is_numeric, text
 from chenint_text._wolfram.evaluator import ARITHMETIC, EAGER, HELD, Evaluator, form
 from chenint_text._wolfram.numeric import boolean
 from chenint_text._wolfram.outside import seems_zero
@@ -214,6 +214,10 @@ class _Replacement:
                     raise doubts.of_form(term)
                 # With its value, x^2 is a number that has no 2 in it.
                 if new == _FOUND and is_number(old) and _is_rational(self._evaluator, term):
+                    raise doubts.of_form(term)
+        elif term.head in FUNCTIONS and self._rules.numbers:  # At x = I, Log[x] has no I in it.
+            for old in (canonical(x) for x in term.args if not is_number(x)):
+                if self._evaluator.among(old, self._rules.numbers) is not None:
                     raise doubts.of_form(term)
         # x -> 2 leaves x[1] alone, which is a symbol of its own.
         head = self.of(term.head)
