@@ -103,6 +103,7 @@ def last(text, point=(), is_fixed=True, **options):
         ("GL[1] + S[1, 2]", "GL[1]+S[1,2]"),
         ("a = 1.0`5; b = N[Pi, 3]; {1.00000001 > 1, 1.001 > 1}", "{True,True}"),
         ("{0.1 + 0.2 == 0.3, 0.7 - 0.7 == 0, Exp[-50.] > 0}", "{True,True,True}"),
+        ("If[1.5 a - 1.5 a == 0, 1, 2]", "1"),
         ("{Sign[1.5`20 - 3/2], Floor[1.5`3], Length[Range[0, 0.3, 0.1]]}", "{0,1,4}"),
         ("Abs[N[G[2, 1/3], 30] - Log[5/6]] < 10^-25", "True"),
         (
@@ -123,6 +124,12 @@ def test_values(text, value):
         ("Log[1/2] /. Log[z_] :> G[0, z]", lambda: -mp.log(2)),
         ("Log[1/2] m[1] /. Log -> (G[0, #] &) /. m[1] -> 2", lambda: -mp.log(4)),
         ("Log[Sqrt[x]] /. Log[a_^b_] :> b Log[a] /. x -> -4", lambda: mp.log(2j)),
+        ("Log[2/3] /. Log[Rational[p_, q_]] :> Log[p] - Log[q]", lambda: -mp.log(1.5)),
+        (
+            "Log[1/2] /. HoldPattern[l : Log[z_]] :> (l + Log[Abs[z]])/2 /; z > 0",
+            lambda: -mp.log(2),
+        ),
+        ("r = Log[1/2] + ep^2 /. Log[z_] :> G[0, z]; r /. ep^n_ -> 0", lambda: -mp.log(2)),
         ("Log[-2] /. Log[a_?Negative] :> Log[-a] + I Pi", lambda: mp.log(-2)),
         (
             "a + b /. {a -> Zeta[2], b -> Zeta[3]} /. Pi -> N[Pi, 30]",
@@ -300,6 +307,8 @@ def test_values_from_outside_come_after_the_form(text, truth):
         *[(f"{f}[x + y] /. {f}[x] -> 5", "normal form") for f in ("Re", "Im")],
         ("Conjugate[I x + y] /. Conjugate[z_] :> z", "normal form"),
         ("Log[1/2] + c /. Times -> Plus", "normal form"),
+        ("r = Log[1/2] /. Log[z_] :> G[0, z]; r /. Log[_] -> 1", "normal form"),
+        ("r = Log[1/2] /. Log[z_] :> G[0, z]; r /. c_. G[0, _] :> c", "normal form"),
         ("Log[1/7] /. Log[z_] :> If[z > 5, 0, Log[z]]", "normal form"),
         ("Log[Sqrt[x y]] /. Log[p_ q_] :> Log[p] + Log[q]", "normal form"),
         ("Log[Sqrt[x^2]] /. Log[p_^q_] :> q Log[p]", "normal form"),

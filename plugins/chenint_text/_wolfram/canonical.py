@@ -167,7 +167,8 @@ def _sum(args: Sequence[Term]) -> Term:
     totals = [(folded("Plus", coefficients[rest]), rest) for rest in sorted(coefficients, key=text)]
     if any(c in (1, -1) and is_a(rest, "Plus") for c, rest in totals):
         return _sum([*numbers, *(_product(total) for total in totals)])
-    terms = [_joined("Times", c, _flattened("Times", [rest])) for c, rest in totals if c != 0]
+    numbers += (c for c, _ in totals if bare(c) == 0)
+    terms = [_joined("Times", c, _flattened("Times", [x])) for c, x in totals if bare(c) != 0]
     return _joined("Plus", folded("Plus", numbers), terms)
 
 

@@ -14,7 +14,8 @@ from chenint._toolkit import HALF, Rational
 from chenint_text._calls import is_known
 from chenint_text._wolfram import doubts
 from chenint_text._wolfram.blanks import PATTERN_HEADS, blank, has_pattern
-from chenint_text._wolfram.canonical import FUNCTIONS, canonical, folded
+from chenint_text._wolfram.canonical import FUNCTIONS, folded
+from chenint_text._wolfram.patterns import as_pattern
 from chenint_text._wolfram.terms import (
     INEXACT,
     NUMBERS,
@@ -49,19 +50,17 @@ def unchanged(
     whole, term = term, term.args[0] if is_a(term, UNSURE) else term
     numbers = [x for x in subterms(term) if type(x) in NUMBERS and x not in (0, 1, -1, 2, HALF)]
     own = [y for x in numbers[:_MOST_NUMBERS] for y in (x, folded("Power", (x, -1)))]
-    samples = (*_SAMPLES, *own, *(folded("Times", (-1, x)) for x in own))
-    bearing = [_on_calls(term, *x.args) for x in rules if _bears_on(whole, canonical(x.args[0]))]
+    samples: tuple[Term, ...] = (*_SAMPLES, *own, *(folded("Times", (-1, x)) for x in own))
+    if is_a(term, "Log") and all(is_real(x) and x > 0 for x in term.args):
+        samples = tuple(x for x in samples if is_real(x) and x > 0)
+    pairs = ((as_pattern(rule.args[0])[0], rule.args[1]) for rule in rules)
+    bearing = [_on_calls(term, *pair) for pair in pairs if _bears_on(whole, pair[0])]
     if _is_real_linear(term) and all(starmap(_takes_for_real, bearing)):
         is_met = any(left.head == term.head for left, _ in bearing)
         return node(UNSURE, term) if not is_met else 0 if term.head == "Im" else term.args[0]
+    singly = _has_one_branch(term)
     for left, right in bearing:
-        key = (
-            (left := canonical(left)),
-            right,
-            samples,
-            (singly := _has_one_branch(term)),
-            *following,
-        )
+        key = left, right, samples, singly, *following
         if key not in evaluator.results:
             found = _is_identity(evaluator, _instances(left, right, samples, singly), following)
             evaluator.results[key] = found
@@ -130,13 +129,16 @@ def _instances(left: Term, right: Term, samples: Sequence[Term], singly: bool) -
     while part := next((x for x in subterms(left) if is_a(x, *_TESTS) and x.args[1:]), None):
         tests.append(part.args[1] if part.head == "Condition" else node(*part.args[::-1]))
         left = substituted(left, {part: part.args[0]})
+    if is_a(left, "Pattern"):
+        left, right = left.args[1], substituted(right, {left.args[0]: left.args[1]})
     blanks = {x: found for x in subterms(left) if (found := blank(x))}
     for part, found in blanks.items():
-        if found.head in FUNCTIONS:  # As in z_Zeta.
+        if found.head in FUNCTIONS and found.head not in _ANY_HEAD:  # As in z_Zeta.
             left = substituted(left, {part: node(found.head, part)})
             right = substituted(right, {found.name: node(found.head, part)})
     calls = (x for x in subterms(left) if is_a(x, "PolyLog", "PolyGamma", "Zeta"))
     orders = {x for call in calls for x in call.args[:-1] or call.args}
+    orders |= {x for part in subterms(left) if is_a(part, "Rational") for x in part.args}
     small = (2, 3, *(x for x in samples if type(x) is int and x > 3))
     choices = [small if x in orders or b.head == "Integer" else samples for x, b in blanks.items()]
     is_read = all(b.most == 1 for b in blanks.values()) and len(blanks) <= _MOST_NAMES
@@ -153,9 +155,11 @@ def _is_identity(
     is_shown = False
     with evaluator.aside() as record, suppress(ChenintError):
         for test, left, right in (instance.args for instance in instances):
-            if has_pattern(left) or not evaluator.holds(test):
-                continue
+            if has_pattern(left):
+                return False
             try:
+                if not evaluator.holds(test):
+                    continue
                 value = evaluate(exact(evaluator.lower(left)), 40)
             except ChenintError:
                 continue

@@ -86,7 +86,8 @@ def _check_rounding(evaluator: Evaluator, left: Term, right: Term, is_lenient: b
             size = sum(abs(complex(evaluator.lower(x))) for x in numbers)
             if not evaluator.ask(_Within(size * 1e-9), node("Subtract", left, right)):
                 return
-        values = {x: lifted(value_of(evaluator, x)) for x in map(term_of, free)}
+        found = ((x, evaluator.ask(exact, x)) for x in map(term_of, free))
+        values = {x: lifted(value) for x, value in found if value is not None}
         pair = evaluator.evaluate(substituted(pair, values))
     if decimals and not symbols(evaluator.lower(pair)):
         evaluator.rounding.check(pair.args[0], pair.args[1], is_lenient)

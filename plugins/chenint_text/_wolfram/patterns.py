@@ -15,7 +15,7 @@ from chenint import InputError
 from chenint._toolkit import Rational
 from chenint_text._wolfram import doubts
 from chenint_text._wolfram.blanks import blank, has_pattern
-from chenint_text._wolfram.canonical import canonical, is_numeric
+from chenint_text._wolfram.canonical import FUNCTIONS, canonical, is_numeric
 from chenint_text._wolfram.terms import (
     INEXACT,
     UNSURE,
@@ -176,7 +176,7 @@ class Matcher:
         if head == INEXACT or (is_numeric(pattern) and not is_numeric(term)):
             yield from [bound] * self.same(pattern, term)
             return
-        if is_a(term, UNSURE):
+        if is_a(term, UNSURE) and head not in FUNCTIONS:
             raise doubts.of_form(term)
         is_doubtful = pattern is not term and bool(doubts.may_become(term))
         if is_doubtful and (head == "Times" or doubts.SIGNED not in doubts.may_become(term)):

@@ -107,7 +107,7 @@ class Rules:
     def apply(self, evaluator: Evaluator, term: Term, repeats: bool = False) -> Term:
         """What replaces `term` itself, or None. It may go further if the replacement `repeats`."""
         if is_a(term, UNSURE) and any(
-            type(x) is str and is_known(x) for x in (*self._heads, *self.literal)
+            type(x) is str and is_known(x) for x in {*self._heads, *self.literal} - FUNCTIONS
         ):
             raise doubts.of_form(term)
         if self.sought and is_a(term, "Plus", "Times"):

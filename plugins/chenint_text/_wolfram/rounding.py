@@ -70,13 +70,13 @@ class Rounding:
 
     def check(self, left: Term, right: Term, is_lenient: bool) -> None:
         """Refuse to tell these numbers apart, if rounding may. Equal `is_lenient`; Sign is not."""
-        blur, size = self._blur(left) + self._blur(right), abs(self._value(right))
-        gap, close = abs(self._value(node("Subtract", left, right))), _CLOSE * size
-        if (
-            gap <= close * (not blur.imag) + _SLACK * abs(blur)
-            if gap
-            else blur.real > is_lenient * close / 10
-        ):
+        blur = self._blur(left) + self._blur(right)
+        close = (_CLOSE if is_lenient else _ULP) * abs(self._value(right))
+        if gap := abs(self._value(node("Subtract", left, right))):
+            is_open = gap <= close * (not blur.imag) + _SLACK * abs(blur)
+        else:
+            is_open = blur.real > is_lenient * close / 10
+        if is_open:
             raise doubts.refusal("the rounding of numbers that are all but equal")
 
     def _value(self, term: Term) -> complex:
