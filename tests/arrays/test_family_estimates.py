@@ -262,3 +262,29 @@ def test_a_form_that_cancels_at_a_singular_start(source):
     with mp.workdps(25):
         truth = family.transport([[1, 0]], {"x": 0}, {"x": "1/1024"}, order=10)
         assert abs(found.values[10, 1] - truth[10][1]) <= found.errors[10, 1]
+
+
+@pytest.mark.parametrize(("b", "c"), [(1, 0), (10, 9), (3, -2), (-1, -1)])
+def test_an_estimate_holds_at_every_point_of_a_scan_from_a_pole(b, c):
+    """Shadows cancel by chance at a few points in a hundred, and residues are extrapolated."""
+    family = System([(Form({"x": f"1/(x*sqrt(1-({b})*x+({c})*x^2))"}), [[0, 0], [-5, 0]])])
+    threshold = 2 / (b + (b * b - 4 * c) ** 0.5)
+    points = threshold * (1 - np.geomspace(1e-5, 0.9, 1500))
+    found = family.vectorize([[1, 0]], {"x": 0}, order=1, rtol=1e-9).estimate(points)
+    with mp.workdps(30):
+        rows = zip(map(mp.mpf, points), found.values[1, 1], found.errors[1, 1], strict=True)
+        for x, value, error in rows:
+            truth = 5 * mp.log((2 - b * x + 2 * mp.sqrt(1 - b * x + c * x * x)) / 4)
+            assert abs(value - truth) <= error
+
+
+@pytest.mark.parametrize("letter", ["sqrt((y-x^2)^3)", "1+sqrt(x^2-y)"])
+def test_a_radicand_that_hardly_changes_along_the_line(letter):
+    x = np.linspace(1.5, 3, 1500)
+    y = (x**2 - 45 / 16) * (1 + np.linspace(-0.01, 0.01, len(x)))
+    family = System([(Dlog(letter), [[1]])])
+    found = family.vectorize([[1]], {"x": "9/4", "y": "9/4"}, order=1).estimate(x, y)
+    log = (lambda r: 1.5 * mp.log(r)) if letter[0] == "s" else (lambda r: mp.log(1 + mp.sqrt(r)))
+    with mp.workdps(30):
+        for a, b, value, error in zip(x, y, found.values[1, 0], found.errors[1, 0], strict=True):
+            assert abs(value - (log(mp.mpf(a) ** 2 - b) - log(mp.mpf(45) / 16))) <= error

@@ -200,9 +200,12 @@ class Forms:
         The steps of `sample` are taken on moduli, at a `few` nodes, to see how much has cancelled.
         """
         _, logarithmic, atoms, products, rates, roots = (np.abs(x[:, few]) for x in sample)
-        squares, _ = self._radicands(lines.bounds, np.abs(t[few]))
+        squares, slopes = self._radicands(lines.bounds, np.abs(t[few]))
+        # A radicand's slope may cancel, though its value does not.
+        hidden = self._over_products(np.add, slopes / (2 * roots**2)) * products
         products *= 1 + self._over_products(np.add, squares / (2 * roots**2))
-        bounds, slopes = self._atoms(lines.bounds, np.abs(t[few]), products, rates)
+        hidden /= products
+        bounds, slopes = self._atoms(lines.bounds, np.abs(t[few]), products, rates + hidden)
         of_logs = ((slopes + logarithmic * bounds) / atoms).mean(axis=1)
         # The dlog of c·tᵏ is k/t, however much has cancelled in c, unless c may be 0.
         plain = self._is_monomial & (bounds < _SURELY_NONZERO * atoms).all(axis=1)

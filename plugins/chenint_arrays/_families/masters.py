@@ -8,7 +8,7 @@ the same equation that take on, in each panel, a rounding's worth of error with 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -100,16 +100,21 @@ def _numbered(keys: Iterable[tuple[int, int]]) -> dict[tuple[int, int], int]:
 
 class State(NamedTuple):
     masters: Array
-    shadows: Array | None
+    shadows: Array | None = None
+    losses: Array | None = None
+    """[order, point]: what the panels have lost, without phases, which may happen to cancel."""
 
     def take(self, points: Array) -> State:
-        shadows = None if self.shadows is None else self.shadows.take(points, -1)
-        return State(self.masters.take(points, -1), shadows)
+        return State(self.masters.take(points, -1), *map(partial(_taken, points), self[1:]))
 
     def put(self, points: Array, state: State) -> None:
         for whole, part in zip(self, state, strict=True):
             if whole is not None:
                 whole[..., points] = part
+
+
+def _taken(points: Array, part: Array | None) -> Array | None:
+    return None if part is None else part.take(points, -1)
 
 
 class _Order(NamedTuple):
@@ -169,7 +174,7 @@ class Panel:
         if state.shadows is not None:
             means = _along_nodes(rule.mean[-1:], self._densities)
             ripples = _ripples(self._densities, means)
-            self._disturb(state.shadows, means, ripples, self._doubts, orders, number)
+            self._disturb(state, means, ripples, self._doubts, orders, number)
 
     def _truncation(self, integrand: Array) -> Array:
         """The error at the end of a Gauss panel is the square of the first term left out."""
@@ -183,13 +188,14 @@ class Panel:
         """Move `state` from regularised values at 0 to the end, where the logarithm is `log`.
 
         An order is Σⱼ (cⱼ + u φⱼ(u)) Lʲ/j!. The pole moves cⱼ to cⱼ₊₁; the rest is a mean.
-        `misfits` are the errors of the residues.
+        `misfits` are the errors of the residues, and 0 only for an exact one.
         Returns for each line the largest cⱼ with j > 0, as a share of the masters.
         """
         masters, rule, connection = state.masters, self._rule, self._connection
         scaled = self._densities * rule.nodes[:, None]
         # A pole that is not there would leave its error many times over in the slopes.
-        noise = misfits + roundoff(scaled.dtype) * np.abs(scaled).max(axis=1)
+        largest = np.abs(scaled).max(axis=1)
+        noise = misfits + roundoff(scaled.dtype) * largest
         residues = residues * (np.abs(residues) > _NO_LOGARITHM * noise)
         regular = (scaled - residues[:, None]) / rule.nodes[:, None]
         densities = [connection.spread(x) for x in (scaled, regular)]
@@ -232,8 +238,10 @@ class Panel:
         means = _along_nodes(rule.mean[-1:], regular)
         ripples = _ripples(regular, means) + np.abs(residues)
         means += (residues * log)[:, None]
-        doubts = self._doubts + _POLE_ROUNDINGS * np.abs(residues)
-        self._disturb(state.shadows, means, ripples, doubts, orders, 0)
+        # A residue that is extrapolated from the nodes gathers the roundings of all.
+        gathered = np.where(misfits == 0, np.abs(residues), np.abs(rule.origin).sum() * largest)
+        doubts = self._doubts + _POLE_ROUNDINGS * gathered
+        self._disturb(state, means, ripples, doubts, orders, 0)
         is_sure = factors > _SURE_LOGARITHM * np.abs(state.shadows).max(axis=(1, 2))
         scales = np.maximum.accumulate(np.abs(masters).max(axis=1))
         return np.asarray(np.where(is_sure, factors / scales, 0).max(axis=0))
@@ -264,7 +272,7 @@ class Panel:
 
     def _disturb(
         self,
-        shadows: Array,
+        state: State,
         means: Array,
         ripples: Array,
         doubts: Array,
@@ -272,11 +280,10 @@ class Panel:
         number: int,
     ) -> None:
         """Move the shadows by the midpoint rule, and add to them what this panel has lost."""
+        connection, (_, shadows, losses) = self._connection, state
+        assert shadows is not None and losses is not None
         # Across a hierarchy the panels are alike, and their roundings add up, not at random.
-        connection, unit = (
-            self._connection,
-            roundoff(shadows.dtype) * max(1, number / _ALIKE) ** 0.5,
-        )
+        unit = roundoff(shadows.dtype) * max(1, number / _ALIKE) ** 0.5
         slips = connection.spread(unit * doubts[:, None] * _phases(number + 1, len(doubts)))
         lengths, means = connection.spread.norm(np.abs(means[:, 0])), connection.spread(means)
         phases, halfway = _phases(number + 1, *shadows.shape[:2]), shadows[0].copy()
@@ -291,8 +298,10 @@ class Panel:
             rounding = unit * sizes + connection.bound(lengths, below + ripple)
             rounding += connection.bound(ripples, change + ripple)
             ripple = connection.bound(ripples, below + np.abs(halfway[:, 0]))
-            growth = connection.apply_two(means, halfway, slips, sources)
-            growth += (rounding + truncation)[:, None] * phases[order]
+            slip = connection.apply(slips, sources + 0 * halfway)
+            rounding += truncation
+            growth = connection.apply(means, halfway) + slip + rounding[:, None] * phases[order]
+            losses[order] = np.hypot(losses[order], (rounding + np.abs(slip).max(axis=1)).max(axis=0))
             halfway, change = shadows[order] + growth / 2, np.abs(growth[:, 0]) / 2
             shadows[order] += growth
 
@@ -331,7 +340,7 @@ class Masters:
     def at_start(self, points: int) -> State:
         masters = np.repeat(self._boundary[:, :, None], points, axis=2)
         shadows = self._errors[:, :, None, None] * _phases(0, *self._boundary.shape)
-        return State(masters, np.repeat(shadows, points, axis=3))
+        return State(masters, np.repeat(shadows, points, axis=3), np.zeros_like(masters.real[:, 0]))
 
     def scales(self, masters: Array) -> Array:
         """For each order and point, the largest modulus up to it, at the start or the end."""
@@ -355,8 +364,8 @@ class Masters:
     def trial(self, state: State, lost: Array) -> Trial:
         """The result, in which nothing is known of the points that are `lost`."""
         _, size, points = state.masters.shape
-        assert state.shadows is not None
-        errors = _SAFETY * np.abs(state.shadows).max(axis=(1, 2))
+        assert state.shadows is not None and state.losses is not None
+        errors = _SAFETY * np.maximum(np.abs(state.shadows).max(axis=(1, 2)), state.losses)
         scales = self.scales(state.masters)
         errors += smallest(errors.dtype) * (scales + (scales > 0))  # For what has underflowed.
         errors[:, lost | ~np.isfinite(state.masters).all(axis=(0, 1))] = np.nan

@@ -12,7 +12,7 @@ from chenint_arrays._families.lines import Forms, Lines, Sample
 from chenint_arrays._families.masters import Connection, Masters, Panel, State
 from chenint_arrays._families.stations import Stations, stations_on
 from chenint_arrays._function import Trial
-from chenint_arrays._numbers.approx import Array, roundoff
+from chenint_arrays._numbers.approx import Array, roundoff, smallest
 from chenint_arrays._paths import corners_around, corners_between, panels_along
 from chenint_arrays._quadrature import Rule, reach, rule_for, rule_from_pole
 
@@ -148,7 +148,7 @@ class _Walk:
         self, rule: Rule, index: Array, here: Array, diamond: Array, number: int
     ) -> Array:
         """Go by the first corner to the third. Returns the masters that the second leads to."""
-        lines, state = self._lines.select(index), State(self.state.masters.take(index, -1), None)
+        lines, state = self._lines.select(index), State(self.state.masters.take(index, -1))
         other = _Walk(self._forms, self._connection, lines, state, self._roots[:, index])
         above, below, there = diamond
         for walk, chosen, apex in ((self, index, above), (other, np.arange(len(index)), below)):
@@ -189,7 +189,7 @@ class _Walk:
             tails = np.abs(rule.tail @ (densities * u)).sum(axis=1)
             misfits = np.zeros_like(tails)
             for form in self._forms.alphabet.quotients:
-                misfits[form] = tails[form]
+                misfits[form] = tails[form] + smallest(tails.dtype)
                 residues[form] = rule.origin[0] @ (densities[form] * u)
             tails /= len(u) * rule.ellipse
             doubts = doubts * np.abs(end) * power + tails / roundoff(u.dtype)
