@@ -17,8 +17,6 @@ from chenint.plugin import brief, integer, is_zero
 from chenint_systems._formulas import rational_exponent, variables_of
 from chenint_systems._solution import Solution
 
-# A decimal with fewer digits than this, like 0.375, is taken to be meant exactly.
-_SHORT_DECIMAL = 10
 _DECIMAL = re.compile(r"\d*\.\d+")
 
 
@@ -101,8 +99,15 @@ FileReader = Callable[[Any, int | None], Boundary]
 """From a path, and the last order that is wanted, to what the file holds."""
 
 
+def _as_lists(values: Any) -> Any:
+    """An array as nested lists. Single precision is kept, as it tells how few digits there are."""
+    if getattr(getattr(values, "dtype", None), "char", "d") in "efF":
+        return list(map(_as_lists, values.__array__())) if values.ndim else values
+    return values.tolist() if hasattr(values, "tolist") else values
+
+
 def as_vector(values: Any, name: str) -> list[Expr]:
-    items = values.tolist() if hasattr(values, "tolist") else values
+    items = _as_lists(values)
     flat = [x[0] if isinstance(x, list) and len(x) == 1 else x for x in as_list(items, name)]
     vector = [exact(x, f"each entry of {name}") for x in flat]
     for x in vector:
@@ -168,7 +173,7 @@ def _read(boundary: Any, read_file: FileReader, order: int | None) -> Boundary:
         boundary = Path(boundary)
     if isinstance(boundary, os.PathLike):
         return read_file(boundary, order)
-    given = by_order(boundary.tolist() if hasattr(boundary, "tolist") else boundary)
+    given = by_order(_as_lists(boundary))
     if given and all(isinstance(row, (Number, Expr)) for row in given.values()):
         raise InputError("a boundary is indexed [order][master]: for ε⁰ alone, write [[…]]")
     limits.check("depth", max(given, default=0), "the last order of the boundary")
@@ -189,8 +194,10 @@ def _binary_digits(values: list[list[Expr]]) -> float | None:
 def _decimal_digits(given: Any) -> Iterator[int]:
     """The lengths of the long decimals in nested lists of text."""
     if isinstance(given, (str, Decimal)):
-        lengths = (len(x.replace(".", "").lstrip("0")) for x in _DECIMAL.findall(str(given)))
-        yield from (length for length in lengths if length >= _SHORT_DECIMAL)
+        for decimal in _DECIMAL.findall(str(given)):
+            from chenint_text._toolkit import rounded_digits
+
+            yield from filter(None, [rounded_digits(decimal)])
     elif isinstance(given, (list, tuple, Mapping)):
         for item in given.values() if isinstance(given, Mapping) else given:
             yield from _decimal_digits(item)

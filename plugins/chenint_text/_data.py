@@ -177,6 +177,11 @@ def rules_for_calls(files: Sequence[tuple[str, str]]) -> tuple[list[str], Iterat
                 symbols.append(left)
                 values.append(node("Rule", left, right))
                 continue
+            if _is_transformation(left, right):
+                raise InputError(
+                    f"{origin}, the rule for {brief(text(left))}: it gives no value, but would "
+                    "change the family or its boundary; apply it in the file, or leave it out"
+                )
             # Delayed, lest another file's value of a name take the place of a pattern's.
             is_delayed = rule.head == "RuleDelayed" or _has_pattern(rule)
             rule = node("RuleDelayed" if is_delayed else "Rule", *rule.args)
@@ -200,6 +205,15 @@ def rules_for_calls(files: Sequence[tuple[str, str]]) -> tuple[list[str], Iterat
     return list(map(text, [*literal, *kept, *patterns])), (
         text(x) for x in values if not is_a(x.args[1], "List", "SparseArray")
     )
+
+
+def _is_transformation(left: Term, right: Term) -> bool:
+    """Like I -> -I or Sqrt[x] -> -Sqrt[x], which files keep for conjugation and parity."""
+    if type(left) is not Node or is_a(left, "Complex"):
+        return left != right and (type(left) is not str or left in subterms(right))
+    matched = re.sub(r"(?<=\w)_+\w*", "", text(left))
+    inner = (x for x in subterms(right) if type(x) is Node and x.head == left.head and x != right)
+    return any(x == left or text(x) == matched for x in inner)
 
 
 def _has_unknowns(term: Term) -> bool:

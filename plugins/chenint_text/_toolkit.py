@@ -5,6 +5,7 @@ from chenint_text._data import REMAINDER, clashing_functions, read_data, rules_f
 from chenint_text._replay import Provisional, at_doubles
 from chenint_text._session import parse_with
 from chenint_text._usage import Usage
+from chenint_text._wolfram.lexer import rounded_digits
 from chenint_text._wolfram.lowering import may_be_a_sum, warn_of_sums
 
 MATHEMATICA_SUFFIXES = (".m", ".wl", ".wls")
@@ -20,6 +21,7 @@ __all__ = [
     "may_be_a_sum",
     "parse_with",
     "read_data",
+    "rounded_digits",
     "rules_for_calls",
     "warn_of_sums",
 ]

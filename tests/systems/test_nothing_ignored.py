@@ -3,6 +3,7 @@
 import pickle
 import re
 
+import numpy as np
 import pytest
 from mpmath import mp
 
@@ -174,6 +175,7 @@ def test_only_series_have_unknown_orders(solve):
         ("{{2 Log[Sqrt[x]], 0}, {Log[1 + r^2], 0}}", "{r -> Sqrt[x]}", "{Sqrt[x] -> r}"),
         ("A = {{Log[x], 0}, {0, 0}}; A[[2, 1]] = Log[1 + x];",),
         (f"A = 2 {MATRIX}; A /= 2;",),
+        ("A1 = {{1, 0}, {0, 0}}; A2 = {{0, 0}, {1, 0}}; At = A1 Log[x] + A2 Log[1 + x];",),
         ("{{Log[x], 0}, {Log[2 x], 0}}", "Thread[{Log[2 x]} -> {Log[1 + x]}]"),
         ("{{Log[x], 0}, {Log[Abs[Sqrt[2] (-1 - x)]], 0}}",),
         ("{{Log[Abs[-E]] Log[x], 0}, {Log[1 + x], 0}}",),
@@ -347,6 +349,41 @@ def test_what_has_no_use_draws_one_warning(solve, texts, message):
     with pytest.warns(ChenintWarning, match=message) as caught:
         assert_is_the_solution(solve(*texts, start={"x": 1, "D": 3}))
     assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    ("matrices", "rules", "message"),
+    [
+        ({"x": "Ay = {{1/y}}", "y": "Ax = {{1/x}}"}, "", "but A. is named for another"),
+        ({"x": "A[t] = {{1/t}}", "t": "A[x] = {{1/x}}"}, "", "is named for another"),
+        ({"x": "eps {{Log[x] - 2 Log[1 + x], 0}, {0, 0}}"}, "", "holds only logarithms"),
+        ({"": "{{Log[W[1]]}}"}, "alphabet = {Log[x]}", "is itself a logarithm"),
+    ],
+)
+def test_a_likely_slip_draws_a_warning(save, matrices, rules, message):
+    files = {x: save(f"{n}.m", text) for n, (x, text) in enumerate(matrices.items())}
+    with pytest.warns(ChenintWarning, match=message):
+        System.read(files.get("", files), save("rules.m", rules))
+
+
+@pytest.mark.parametrize(
+    "rule",
+    ["I -> -I", "Complex[a_, b_] :> Complex[a, -b]", "Sqrt[x] -> -Sqrt[x]", "Sqrt[u_] :> -Sqrt[u]"],
+)
+def test_a_conjugation_among_the_rules_is_refused(solve, rule):
+    with pytest.raises(InputError, match="gives no value"):
+        solve("{1}", "{{Log[Sqrt[x] + I]}}", f"cc = {{{rule}}};")
+
+
+@pytest.mark.parametrize(
+    ("boundary", "digits"),
+    [("{1.64493}", 6), ("{1 + 0``10}", 10), ([["1.6449"]], 5), (np.float32([[1.6449]]), 7)],
+)
+def test_a_boundary_of_few_digits_says_so(save, boundary, digits):
+    family = System.read(save("matrix.m", "{{Log[x]}}"))
+    assert family.transport(save("b.m", "{0.15625}"), START, END)[0] == [5 / 32]
+    with pytest.warns(ChenintWarning, match=f"holds about {digits} digits"):
+        family.transport(save("b.m", boundary) if type(boundary) is str else boundary, START, END)
 
 
 @pytest.mark.parametrize(

@@ -301,7 +301,9 @@ class Panel:
             slip = connection.apply(slips, sources + 0 * halfway)
             rounding += truncation
             growth = connection.apply(means, halfway) + slip + rounding[:, None] * phases[order]
-            losses[order] = np.hypot(losses[order], (rounding + np.abs(slip).max(axis=1)).max(axis=0))
+            losses[order] = np.hypot(
+                losses[order], (rounding + np.abs(slip).max(axis=1)).max(axis=0)
+            )
             halfway, change = shadows[order] + growth / 2, np.abs(growth[:, 0]) / 2
             shadows[order] += growth
 

@@ -70,6 +70,11 @@ class Document(NamedTuple):
         found = [entry for entry in self.tables if is_nested(entry[1])] or self.tables
         if not found:
             raise Located(f"{self.name}: it holds no {what}")
+        # As in A = A1 Log[x] + A2 Log[y], where the constant ones are parts of the last.
+        parts = [name for name, table in found if name in self.usage.read and not symbols_of(table)]
+        whole = [(name, table) for name, table in found if name not in parts]
+        if len(found) > 1 and len(whole) == 1 and symbols_of(whole[0][1]):
+            found = whole
         if len(found) > 1:
             names = ", ".join(name or "one without a name" for name, _ in found)
             raise Located(f"{self.name}: it must hold one {what}, but has several: {brief(names)}")

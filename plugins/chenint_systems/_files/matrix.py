@@ -37,6 +37,8 @@ _Terms = list[tuple[OneForm, Entries]]
 _ALPHABET = re.compile(r"(?i)alphabet|letter")
 # W[1], also in logW[1] and dlog[W[1]].
 _INDEXED = re.compile(r"(?i:d?log\[?)?(\w+)\[[0-9]+\]\]?")
+# Ax, A_x, dAdx or A[x].
+_FOR_VARIABLE = re.compile(r"(?:\w+[_\[]|d[A-Z]d|[A-Za-z])(\w+)\]?")
 _DIMENSIONS = frozenset({"d", "D", "dim", "Dim", "DIM"})
 
 
@@ -153,6 +155,12 @@ def _matrix_of(variable: str, document: Document, variables: set[str]) -> tuple[
     name = next(name for name, other in document.tables if other is table)
     if name is not None and name != variable and name in variables | symbols_of(table):
         raise Located(f"{document.name}: its matrix is for {name}, and it has none for {variable}")
+    for label in (name or "", os.path.splitext(os.path.basename(document.name))[0]):
+        if (match := _FOR_VARIABLE.fullmatch(label)) and match[1] in variables - {variable}:
+            warn_caller(
+                f"{document.name} is given for {variable}, but {label} is named for another"
+            )
+            break
     return document.name, table
 
 
@@ -214,6 +222,10 @@ def _of_logarithms(file: str, table: Table, rules: Rules, epsilons: Collection[s
     alphabet.refuse_missing_rules()
     for letter, (_, place) in alphabet.letters.items():
         _refuse_series(letter, place)
+        if letter.name == "log":
+            warn_caller(
+                f"{place} has the logarithm of {brief(letter)}, which is itself a logarithm"
+            )
         # A variable may be called e.
         if names := variables_of(letter).intersection(epsilons) - {"e"}:
             raise Located(f"{place}: the matrix is not in ε-form: a letter holds {min(names)}")
@@ -260,9 +272,22 @@ def _by_variable(
     items, had_epsilon = _without_epsilon(items, epsilons)
     if not had_epsilon:
         _warn_of_dimension(rules, tables)
+    if size > 1 and items and all(_is_sum_of_logarithms(item.value) for item in items):
+        warn_caller(
+            f"{items[0].file} is taken for the matrix of ∂/∂{items[0].key}, but holds only "
+            "logarithms; if it is Ã, give it without a variable"
+        )
     symbols = variables_of(*(item.value for item in items))
     constants = sorted(symbols - set(tables))
     return Family(_forms(items), size, rules.everything(), dict(rules.uses), constants)
+
+
+def _is_sum_of_logarithms(x: Expr) -> bool:
+    varying = [arg for arg in x.args if variables_of(arg)]
+    is_linear = x.name == "+" or (x.name == "*" and len(varying) == 1)
+    return bool(varying) and (
+        x.name == "log" or (is_linear and all(map(_is_sum_of_logarithms, varying)))
+    )
 
 
 def _forms(items: Sequence[_Item]) -> _Terms:

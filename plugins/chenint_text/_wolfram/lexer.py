@@ -68,7 +68,7 @@ _NAMED_SIGNS = {
     "NoBreak": " ",
 }
 # An unmarked decimal with fewer digits, like 0.25, is taken to be meant exactly.
-_FEWEST_ROUNDED_DIGITS = 8
+_FEWEST_ROUNDED_DIGITS = 5
 
 
 class Places(NamedTuple):
@@ -192,7 +192,7 @@ class Lexicon(dict[str, tuple[int, Any]]):
         places = _places(mantissa, mark, precision, int(exponent or 0))
         digits = places.top - places.bottom if places else MACHINE_DIGITS
         digits = digits if precision or digits > MACHINE_DIGITS + 1 else MACHINE_DIGITS
-        return ROUNDED, Decimal(value, places if "." in mantissa else None, digits)
+        return ROUNDED, Decimal(value, places if "." in mantissa or mark == "``" else None, digits)
 
 
 def _is_name(token: str) -> bool:
@@ -204,13 +204,20 @@ def _is_name(token: str) -> bool:
     return is_spelt and (first.isalpha() or first in ("$", "_", "\\"))
 
 
+def rounded_digits(decimal: str) -> int | None:
+    """The digits of an unmarked decimal; None if it is short, or a multiple of 2⁻ⁿ like 0.15625."""
+    digits, places = decimal.replace(".", "").lstrip("0"), len(decimal.partition(".")[2])
+    is_dyadic = 0 < len(digits) < 10 and int(digits) % 5**places == 0
+    return None if is_dyadic or len(digits) < _FEWEST_ROUNDED_DIGITS else len(digits)
+
+
 def _places(mantissa: str, mark: str | None, precision: str | None, exponent: int) -> Places | None:
     written = len(mantissa.replace(".", "").lstrip("0"))
-    if not written:
+    if not written and mark != "``":
         return None
-    top = written - len(mantissa.partition(".")[2]) + exponent
+    top = written and written - len(mantissa.partition(".")[2]) + exponent
     if precision is None:
-        return Places(top, top - written) if written >= _FEWEST_ROUNDED_DIGITS else None
+        return Places(top, top - written) if rounded_digits(mantissa) else None
     digits = int(precision.partition(".")[0][:18].rstrip("-+") or 0)
     # Two marks give the digits after the point.
     return Places(top, -digits if mark == "``" else top - digits)
