@@ -19,7 +19,7 @@ from chenint_text._lists import exported
 from chenint_text._machine import Machine, Outcome
 from chenint_text._usage import Usage, is_position
 from chenint_text._wolfram import series
-from chenint_text._wolfram.blanks import blank, is_pattern_rule
+from chenint_text._wolfram.blanks import blank, is_pattern_rule, without_tests
 from chenint_text._wolfram.canonical import canonical, label, text
 from chenint_text._wolfram.interpreter import Interpreter
 from chenint_text._wolfram.lowering import Lowering
@@ -37,6 +37,7 @@ from chenint_text._wolfram.terms import (
     make,
     node,
     root_name,
+    substituted,
     subterms,
 )
 
@@ -211,9 +212,9 @@ def _is_transformation(left: Term, right: Term) -> bool:
     """Like I -> -I or Sqrt[x] -> -Sqrt[x], which files keep for conjugation and parity."""
     if type(left) is not Node or is_a(left, "Complex"):
         return left != right and (type(left) is not str or left in subterms(right))
-    matched = re.sub(r"(?<=\w)_+\w*", "", text(left))
-    inner = (x for x in subterms(right) if type(x) is Node and x.head == left.head and x != right)
-    return any(x == left or text(x) == matched for x in inner)
+    left = without_tests(left)[0]
+    names = {x: found.name for x in subterms(left) if (found := blank(x))}
+    return (matched := canonical(substituted(left, names))) != right and matched in subterms(right)
 
 
 def _has_unknowns(term: Term) -> bool:

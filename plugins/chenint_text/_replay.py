@@ -45,7 +45,7 @@ class Answers(dict[tuple[Question, Any], Any]):
         names = self.names if _at_doubles.get() else ()
         nearby = [(name, x) for name in names for x in _meant(point.get(name))]
         for question, value in list(self) if nearby else ():
-            question = side if question is decide.is_zero else question
+            question = side_of_zero if question is decide.is_zero else question
             known = answer(question, value, point)
             for name, other in nearby:
                 found = answer(question, value, {**point, name: other})
@@ -55,7 +55,7 @@ class Answers(dict[tuple[Question, Any], Any]):
                     )
 
 
-def side(x: Expr) -> int:
+def side_of_zero(x: Expr) -> int:
     return decide.imag_sign(x) or decide.sign(x)
 
 

@@ -368,7 +368,12 @@ def test_a_likely_slip_draws_a_warning(save, matrices, rules, message):
 
 @pytest.mark.parametrize(
     "rule",
-    ["I -> -I", "Complex[a_, b_] :> Complex[a, -b]", "Sqrt[x] -> -Sqrt[x]", "Sqrt[u_] :> -Sqrt[u]"],
+    [
+        "I -> -I",
+        "Complex[a_, b_] :> Complex[a, -b]",
+        "Sqrt[x] -> -Sqrt[x]",
+        "Sqrt[u_?NumericQ] :> -Sqrt[u]",
+    ],
 )
 def test_a_conjugation_among_the_rules_is_refused(solve, rule):
     with pytest.raises(InputError, match="gives no value"):

@@ -15,6 +15,7 @@ _BLANK = re.compile(r"([^_]*)(_{1,3})([^\W\d_][^_.]*)?(\.?)")
 _TYPES = frozenset(
     ("Integer", "Rational", "Real", "Complex", "Symbol", "String", "List", "Plus", "Times", "Power")
 )
+_TESTS = ("Condition", "PatternTest")
 PATTERN_HEADS = frozenset(
     ("Pattern", "PatternTest", "Condition", "Alternatives", "Optional", "Except", "HoldPattern")
 )
@@ -148,3 +149,15 @@ def with_own_locals(scope: Node) -> Node:
         for d in declarations
     ]
     return node(scope.head, make("List", renamed), _in_scope(body, names))
+
+
+def without_tests(term: Term) -> tuple[Term, list[Term]]:
+    """`term` without its conditions and tests, and those, each as a condition."""
+    tests = []
+    while part := next((x for x in subterms(term) if is_a(x, *_TESTS) and x.args[1:]), None):
+        inner, test = part.args[:2]
+        tests.append(
+            test if part.head == "Condition" else node(test, (b := blank(inner)) and b.name)
+        )
+        term = substituted(term, {part: inner})
+    return term, tests

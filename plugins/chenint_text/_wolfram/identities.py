@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from itertools import product, starmap
+from collections.abc import Callable, Sequence
+from functools import cache
+from itertools import starmap
 from typing import TYPE_CHECKING
 
-from flint import fmpq
-
-from chenint import ChenintError, evaluate, exact
-from chenint._toolkit import HALF, Rational
 from chenint_text._calls import is_known
 from chenint_text._wolfram import doubts
-from chenint_text._wolfram.blanks import PATTERN_HEADS, blank, has_pattern
-from chenint_text._wolfram.canonical import FUNCTIONS, folded
+from chenint_text._wolfram.blanks import PATTERN_HEADS, blank, fresh, has_pattern, without_tests
+from chenint_text._wolfram.canonical import FUNCTIONS, canonical
+from chenint_text._wolfram.parser import Parser
 from chenint_text._wolfram.patterns import as_pattern
 from chenint_text._wolfram.terms import (
     INEXACT,
-    NUMBERS,
     UNSURE,
     Node,
     Term,
@@ -35,38 +31,66 @@ from chenint_text._wolfram.terms import (
 if TYPE_CHECKING:
     from chenint_text._wolfram.evaluator import Evaluator
 
-_SMALL = Rational(fmpq(3, 7))
-_SAMPLES = (_SMALL, 2, -3, Rational(fmpq(-3, 5), fmpq(1, 7)), Rational(fmpq(-7, 5), fmpq(-9, 7)))
-_MOST_NAMES, _MOST_NUMBERS = 3, 3
+# Each left side, the tests under which it has this value, and that value.
+_IDENTITIES = """
+{Log[z0], {}, G[0, z0]}; {Log[z0], {}, G[{0}, z0]}; {Log[z0], {}, HPL[{0}, z0]};
+{Log[z0], {}, H[0, z0]}; {Log[z0], {}, H[{0}, z0]};
+{Log[Rational[z0, z1]], {}, Log[z0] - Log[z1]};
+{Log[z0], {Negative[z0]}, Log[-z0] + I Pi}; {Log[z0], {z0 < 0}, Log[-z0] + I Pi};
+{Zeta[z0], {}, MZV[{z0}]}; {PolyLog[z0, z1], {}, Li[z0, z1]};
+{Beta[z0, z1], {}, Gamma[z0] Gamma[z1]/Gamma[z0 + z1]}
+"""
+# These hold where all but one of the numbers in a term are positive.
+_ON_ONE_BRANCH = """
+{Log[z0^z1], {}, z1 Log[z0]}; {Log[z0 z1], {}, Log[z0] + Log[z1]};
+{Sqrt[z0 z1], {}, Sqrt[z0] Sqrt[z1]}
+"""
 _REAL_LINEAR = ("Re", "Im", "Conjugate")
-_TESTS = ("Condition", "PatternTest")
 _ANY_HEAD = ("Plus", "Times", "Power", "Complex", "Rational", INEXACT, *PATTERN_HEADS)
 
 
 def unchanged(
-    evaluator: Evaluator, rules: Sequence[Node], term: Term, following: Sequence[Term]
+    evaluator: Evaluator, rules: Sequence[Node], term: Term, harmless: Callable[[Term], bool]
 ) -> Term:
-    """What `rules` and then the `following` make of `term` in any form; None if it depends."""
+    """What `rules` make of `term` in any form; None if it may depend on that.
+
+    `harmless` tells whether the rule for a left side without patterns keeps its value.
+    """
     whole, term = term, term.args[0] if is_a(term, UNSURE) else term
-    numbers = [x for x in subterms(term) if type(x) in NUMBERS and x not in (0, 1, -1, 2, HALF)]
-    own = [y for x in numbers[:_MOST_NUMBERS] for y in (x, folded("Power", (x, -1)))]
-    samples: tuple[Term, ...] = (*_SAMPLES, *own, *(folded("Times", (-1, x)) for x in own))
-    if is_a(term, "Log") and all(is_real(x) and x > 0 for x in term.args):
-        samples = tuple(x for x in samples if is_real(x) and x > 0)
     pairs = ((as_pattern(rule.args[0])[0], rule.args[1]) for rule in rules)
     bearing = [_on_calls(term, *pair) for pair in pairs if _bears_on(whole, pair[0])]
     if _is_real_linear(term) and all(starmap(_takes_for_real, bearing)):
         is_met = any(left.head == term.head for left, _ in bearing)
         return node(UNSURE, term) if not is_met else 0 if term.head == "Im" else term.args[0]
-    singly = _has_one_branch(term)
-    for left, right in bearing:
-        key = left, right, samples, singly, *following
-        if key not in evaluator.results:
-            found = _is_identity(evaluator, _instances(left, right, samples, singly), following)
-            evaluator.results[key] = found
-        if not evaluator.results[key]:
-            return None
-    return node(UNSURE, term)
+    known = _listed(_IDENTITIES + f";{_ON_ONE_BRANCH}" * _has_one_branch(term))
+    defined = evaluator.definitions.families.keys() | evaluator.definitions.names.keys()
+
+    def keeps_value(left: Term, right: Term) -> bool:
+        if not has_pattern(left):
+            return harmless(left)
+        return known.intersection(_shapes(left, right)) and defined.isdisjoint(subterms(right))
+
+    return node(UNSURE, term) if all(starmap(keeps_value, bearing)) else None
+
+
+@cache
+def _listed(identities: str) -> frozenset[Term]:
+    lists = (x for statement in Parser(identities) for x in subterms(statement.term))
+    return frozenset(canonical(x) for x in lists if is_a(x, "List") and len(x.args) == 3)
+
+
+def _shapes(left: Term, right: Term) -> list[Term]:
+    """A rule as `_IDENTITIES` would have it, with its tests and without."""
+    whole, tests = without_tests(node("Rule", left, right))
+    blanks = {x: found for x in subterms(whole) if (found := blank(x))}
+    if any(found.head not in (None, "Integer") or found.most != 1 for found in blanks.values()):
+        return []
+    names = {x: f"z{k}" for k, (part, b) in enumerate(blanks.items()) for x in (part, b.name)}
+    left, right = whole.args
+    if not {*names.values()}.isdisjoint(subterms(node("List", right, *tests))):
+        return []
+    shapes = (node("List", left, make("List", kept), right) for kept in (tests, ()))
+    return [canonical(substituted(shape, names)) for shape in shapes]
 
 
 def _bears_on(term: Term, left: Term) -> bool:
@@ -82,8 +106,10 @@ def _on_calls(term: Term, left: Term, right: Term) -> tuple[Term, Term]:
     if left not in FUNCTIONS:
         return left, right
     counts = (len(x.args) for x in subterms(term) if is_a(x, left))
-    names = [f"z{k}" for k in range(max((1 + (left in (*_ANY_HEAD, "PolyLog")), *counts)))]
+    names = [fresh("z") for _ in range(max((1 + (left in (*_ANY_HEAD, "PolyLog")), *counts)))]
     call = names[0] if right == "Identity" and not names[1:] else make(right, names)
+    if is_a(right, "Function") and len(right.args) == len(names) == 1:
+        call = substituted(right.args[0], {node("Slot", 1): names[0]})
     return make(left, (name + "_" for name in names)), call
 
 
@@ -119,57 +145,3 @@ def _has_one_branch(term: Term) -> bool:
             }
             others += 1 if type(part) is str or is_polynomial else 2
     return others < 2
-
-
-def _instances(left: Term, right: Term, samples: Sequence[Term], singly: bool) -> Iterator[Node]:
-    """The condition and both sides of a rule, at samples; if `singly`, all but one are small."""
-    tests: list[Term] = []
-    while is_a(right, "Condition") and right.args[1:]:
-        right, *tests[len(tests) :] = right.args
-    while part := next((x for x in subterms(left) if is_a(x, *_TESTS) and x.args[1:]), None):
-        tests.append(part.args[1] if part.head == "Condition" else node(*part.args[::-1]))
-        left = substituted(left, {part: part.args[0]})
-    if is_a(left, "Pattern"):
-        left, right = left.args[1], substituted(right, {left.args[0]: left.args[1]})
-    blanks = {x: found for x in subterms(left) if (found := blank(x))}
-    for part, found in blanks.items():
-        if found.head in FUNCTIONS and found.head not in _ANY_HEAD:  # As in z_Zeta.
-            left = substituted(left, {part: node(found.head, part)})
-            right = substituted(right, {found.name: node(found.head, part)})
-    calls = (x for x in subterms(left) if is_a(x, "PolyLog", "PolyGamma", "Zeta"))
-    orders = {x for call in calls for x in call.args[:-1] or call.args}
-    orders |= {x for part in subterms(left) if is_a(part, "Rational") for x in part.args}
-    small = (2, 3, *(x for x in samples if type(x) is int and x > 3))
-    choices = [small if x in orders or b.head == "Integer" else samples for x, b in blanks.items()]
-    is_read = all(b.most == 1 for b in blanks.values()) and len(blanks) <= _MOST_NAMES
-    for values in product(*choices) if is_read else ():
-        point = dict(zip(blanks, values, strict=True))
-        if not singly or sum(point[x] != _SMALL for x in blanks if x not in orders) < 2:
-            point |= {b.name: point[x] for x, b in blanks.items()}
-            yield substituted(node("List", node("And", *tests), left, right), point)
-
-
-def _is_identity(
-    evaluator: Evaluator, instances: Iterator[Node], following: Sequence[Term]
-) -> bool:
-    is_shown = False
-    with evaluator.aside() as record, suppress(ChenintError):
-        for test, left, right in (instance.args for instance in instances):
-            if has_pattern(left):
-                return False
-            try:
-                if not evaluator.holds(test):
-                    continue
-                value = evaluate(exact(evaluator.lower(left)), 40)
-            except ChenintError:
-                continue
-            for later in following:
-                right = node("ReplaceAll", right, later)
-            right = evaluator.evaluate(right)
-            digits = 14 if INEXACT in subterms(right) else 35
-            gap = abs(evaluate(exact(evaluator.lower(right)), 40) - value)
-            if record.assignments or record.printed or gap > abs(value) / 10**digits:
-                return False
-            is_shown = True
-        return is_shown
-    return False

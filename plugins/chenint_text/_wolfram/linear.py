@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from chenint_text._wolfram import doubts
-from chenint_text._wolfram.blanks import PATTERN_HEADS, blank
+from chenint_text._wolfram.blanks import PATTERN_HEADS, blank, without_tests
 from chenint_text._wolfram.canonical import canonical
 from chenint_text._wolfram.patterns import extent
 from chenint_text._wolfram.terms import Node, Term, is_a, make, node, substituted, subterms
@@ -30,11 +30,8 @@ class Split(NamedTuple):
 
 @lru_cache(maxsize=256)
 def split_of(left: Term, right: Term) -> Split | None:
-    tests = [x for x in subterms(left) if is_a(x, "Condition", "PatternTest") and x.args[1:]]
-    test = tests[0].args[1] if tests else None
-    if tests and tests[0].head == "PatternTest":
-        test = node(test, (found := blank(tests[0].args[0])) and found.name)
-    left = substituted(left, {x: x.args[0] for x in tests})
+    left, tests = without_tests(left)
+    test = tests[0] if tests else None
     if type(left) is not Node or not is_a(right, "Plus", "Times") or tests[1:]:
         return None
     names = {x: b.name for x in subterms(left) if (b := blank(x)) and b[1:] == (None, 1, 1, False)}

@@ -15,7 +15,7 @@ from chenint._toolkit import Rational, decide
 from chenint.plugin import brief, integer
 from chenint_text._calls import is_known
 from chenint_text._lists import symbols
-from chenint_text._replay import side
+from chenint_text._replay import side_of_zero
 from chenint_text._values import missing
 from chenint_text._wolfram import doubts
 from chenint_text._wolfram.canonical import FUNCTIONS, canonical, is_number, is_numeric
@@ -134,7 +134,7 @@ def _of_numbers(head: str, count: int | None, compute: Callable[..., Any]) -> No
 def checked_floor(evaluator: Evaluator, term: Term, is_lenient: bool) -> int:
     """The whole part of a term that has a value, unless rounding may decide it."""
     found: int = evaluator.ask(floor, term)
-    evaluator.ask(side, node("Subtract", term, found))
+    evaluator.ask(side_of_zero, node("Subtract", term, found))
     for end in (found, found + 1):
         _check_rounding(evaluator, term, end, is_lenient)
     return found
@@ -151,7 +151,7 @@ def _note_thresholds(evaluator: Evaluator, head: str, args: Sequence[Term]) -> N
             _check_rounding(evaluator, *pair, is_lenient=True)
     elif head in _STEPS:
         for other in args[1:] or (0,):
-            evaluator.ask(side, node("Subtract", args[0], other))
+            evaluator.ask(side_of_zero, node("Subtract", args[0], other))
             _check_rounding(evaluator, args[0], other, is_lenient=False)
 
 

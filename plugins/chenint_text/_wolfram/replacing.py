@@ -158,12 +158,12 @@ class _Replacement:
         evaluator: Evaluator,
         rules: Rules,
         harmless: _Test,
-        following: Sequence[Term] | None = None,
+        may_keep: bool = False,
         repeats: bool = False,
         kept: frozenset[Term] = frozenset(),
     ) -> None:
         self._evaluator, self._rules, self._kept = evaluator, rules, kept
-        self._harmless, self._following, self._repeats = harmless, following, repeats
+        self._harmless, self._may_keep, self._repeats = harmless, may_keep, repeats
         self._done: dict[Term, Term] = {name: name for name in kept}
         self._whole: dict[Node, Term] = {}
 
@@ -180,10 +180,10 @@ class _Replacement:
         try:
             new = self._rules.apply(self._evaluator, term, self._repeats)
         except doubts.Doubt:
-            if self._following is None:
+            if not self._may_keep:
                 raise
             rules, form = self._rules.listed, canonical(term)
-            if (new := identities.unchanged(self._evaluator, rules, form, self._following)) is None:
+            if (new := identities.unchanged(self._evaluator, rules, form, self._harmless)) is None:
                 raise
         variable = _bound_variable(term)
         if new is None and variable is not None and variable not in self._kept:
@@ -191,7 +191,7 @@ class _Replacement:
                 self._evaluator,
                 self._rules,
                 self._harmless,
-                self._following,
+                self._may_keep,
                 self._repeats,
                 self._kept | {variable},
             ).of(term)
@@ -244,7 +244,7 @@ def _harmless(evaluator: Evaluator, rules: Rules, following: Sequence[Term]) -> 
 
     @cache
     def test(left: Term) -> bool:
-        if evaluator.trusts_rules or not is_numeric(left):
+        if evaluator.trusts_rules or not is_numeric(left) or left not in rules.literal:
             return evaluator.trusts_rules
         pair = node("List", left, rules.literal[left].right)
         for later in following:
@@ -291,7 +291,7 @@ def _replace(evaluator: Evaluator, term: Node) -> Term:
     rules = _compiled(listed)
 
     def once(old: Term) -> Term:
-        replacement = _Replacement(evaluator, rules, harmless, following, term.head != "ReplaceAll")
+        replacement = _Replacement(evaluator, rules, harmless, True, term.head != "ReplaceAll")
         if rules.on_arithmetic or (rules.sought and evaluator.record.rounded):
             return canonical(replacement.of(canonical(old)))
         return replacement.of(old)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from cmath import isfinite
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -72,7 +73,10 @@ class Rounding:
         """Refuse to tell these numbers apart, if rounding may. Equal `is_lenient`; Sign is not."""
         blur = self._blur(left) + self._blur(right)
         close = (_CLOSE if is_lenient else _ULP) * abs(self._value(right))
-        if gap := abs(self._value(node("Subtract", left, right))):
+        if not isfinite(blur + close):  # Beyond doubles, only the ratio can tell.
+            ratio = self._value(node("Divide", left, right)) if self._value(right) else 0
+            is_open = abs(ratio - 1) <= _SLACK * 10.0 ** -(self._fewest or MACHINE_DIGITS)
+        elif gap := abs(self._value(node("Subtract", left, right))):
             is_open = gap <= close * (not blur.imag) + _SLACK * abs(blur)
         else:
             is_open = blur.real > is_lenient * close / 10
@@ -93,7 +97,7 @@ class Rounding:
 
         with suppress(ArithmeticError):
             return (type(term) is Node and fold(term, combined, done, self._parts)) or 0j
-        return 0j
+        return complex("inf")
 
     def _parts(self, term: Node) -> Sequence[Term]:
         """Inside a decimal, the numbers are bare."""
