@@ -288,3 +288,13 @@ def test_a_radicand_that_hardly_changes_along_the_line(letter):
     with mp.workdps(30):
         for a, b, value, error in zip(x, y, found.values[1, 0], found.errors[1, 0], strict=True):
             assert abs(value - (log(mp.mpf(a) ** 2 - b) - log(mp.mpf(45) / 16))) <= error
+
+
+@pytest.mark.parametrize(("residue", "size", "power"), [(1, 7000, 8), (1, 300, 4), (1e-13, 3, 4)])
+def test_the_error_of_a_residue_grows_with_the_logarithm(residue, size, power):
+    x, pole = np.geomspace(1, 1e19, 60), Fraction(residue)
+    form = Form({"x": f"({pole})/x+{size}/(1+x)^{power}"})
+    found = System([(form, [[1]])]).vectorize([[1]], {"x": 0}, order=1).estimate(x)
+    with mp.workdps(30):
+        for end, value, error in zip(x, found.values[1, 0], found.errors[1, 0], strict=True):
+            assert abs(value - size * (1 - (1 + mp.mpf(end)) ** (1 - power)) / (power - 1)) <= error

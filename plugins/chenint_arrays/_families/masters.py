@@ -39,6 +39,8 @@ _AT_NODES = 80
 _SLIP = 16
 # A form with more than so many roundings of its own size cancels at the start.
 _USUAL_ROUNDINGS = 512
+# A residue's error is tried so many times too large, to stand out from all rounding.
+_MAGNIFIED = 2**12
 # The safety covers so many panels whose roundings all have one sign.
 _ALIKE = 32
 # A jump within so many times a master's own shadows may be their doing.
@@ -187,16 +189,45 @@ class Panel:
     def leave(self, state: State, residues: Array, misfits: Array, log: Array) -> Array:
         """Move `state` from regularised values at 0 to the end, where the logarithm is `log`.
 
-        An order is Σⱼ (cⱼ + u φⱼ(u)) Lʲ/j!. The pole moves cⱼ to cⱼ₊₁; the rest is a mean.
         `misfits` are the errors of the residues, and 0 only for an exact one.
-        Returns for each line the largest cⱼ with j > 0, as a share of the masters.
+        Returns for each line the largest factor of a logarithm, as a share of the masters.
         """
-        masters, rule, connection = state.masters, self._rule, self._connection
-        scaled = self._densities * rule.nodes[:, None]
+        (masters, shadows, losses), rule = state, self._rule
+        assert shadows is not None and losses is not None
+        largest = np.abs(self._densities * rule.nodes[:, None]).max(axis=1)
+        rounding = roundoff(largest.dtype) * largest
         # A pole that is not there would leave its error many times over in the slopes.
-        largest = np.abs(scaled).max(axis=1)
-        noise = misfits + roundoff(scaled.dtype) * largest
-        residues = residues * (np.abs(residues) > _NO_LOGARITHM * noise)
+        kept = residues * (np.abs(residues) > _NO_LOGARITHM * (misfits + rounding))
+        offsets = (np.abs(rule.origin).sum() * rounding + misfits / rule.ellipse) * (misfits != 0)
+        offsets += np.abs(residues - kept)
+        boundary = masters.copy()
+        orders, factors, regular = self._from_pole(masters, kept, misfits, log)
+        means = _along_nodes(rule.mean[-1:], regular)
+        ripples = _ripples(regular, means) + np.abs(kept)
+        means += (kept * log)[:, None]
+        self._disturb(
+            state, means, ripples, self._doubts + _POLE_ROUNDINGS * np.abs(kept), orders, 0
+        )
+        # An error in a residue grows with each logarithm, so its effect is measured.
+        for shadow in range(SHADOWS) if offsets.any() else ():
+            moved, phases = boundary.copy(), _phases(0, len(offsets))[:, shadow]
+            self._from_pole(moved, kept + _MAGNIFIED * offsets * phases, misfits, log)
+            effect = (moved - masters) / _MAGNIFIED
+            shadows[:, :, shadow] += effect
+            losses[...] = np.maximum(losses, np.abs(effect).max(axis=1))
+        is_sure = factors > _SURE_LOGARITHM * np.abs(shadows).max(axis=(1, 2))
+        scales = np.maximum.accumulate(np.abs(masters).max(axis=1))
+        return np.asarray(np.where(is_sure, factors / scales, 0).max(axis=0))
+
+    def _from_pole(
+        self, masters: Array, residues: Array, misfits: Array, log: Array
+    ) -> tuple[list[_Order], Array, Array]:
+        """An order is Σⱼ (cⱼ + u φⱼ(u)) Lʲ/j!. The pole moves cⱼ to cⱼ₊₁; the rest is a mean.
+
+        Returns also each order's largest cⱼ with j > 0, and the densities without their poles.
+        """
+        rule, connection = self._rule, self._connection
+        scaled = self._densities * rule.nodes[:, None]
         regular = (scaled - residues[:, None]) / rule.nodes[:, None]
         densities = [connection.spread(x) for x in (scaled, regular)]
         shape = masters.shape[1], len(rule.mean), masters.shape[2]
@@ -234,17 +265,7 @@ class Panel:
             orders.append(
                 _Order(gain * below[:, None], size, tail + carried + dropped * (1 + np.abs(log)))
             )
-        assert state.shadows is not None
-        means = _along_nodes(rule.mean[-1:], regular)
-        ripples = _ripples(regular, means) + np.abs(residues)
-        means += (residues * log)[:, None]
-        # A residue that is extrapolated from the nodes gathers the roundings of all.
-        gathered = np.where(misfits == 0, np.abs(residues), np.abs(rule.origin).sum() * largest)
-        doubts = self._doubts + _POLE_ROUNDINGS * gathered
-        self._disturb(state, means, ripples, doubts, orders, 0)
-        is_sure = factors > _SURE_LOGARITHM * np.abs(state.shadows).max(axis=(1, 2))
-        scales = np.maximum.accumulate(np.abs(masters).max(axis=1))
-        return np.asarray(np.where(is_sure, factors / scales, 0).max(axis=0))
+        return orders, factors, regular
 
     def _slopes(self, integrands: Iterable[Array]) -> tuple[list[Array], Array]:
         """φⱼ and an estimate of their truncation, from integrands with j falling."""
