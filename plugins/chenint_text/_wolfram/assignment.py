@@ -9,7 +9,7 @@ from chenint import ChenintWarning, InputError
 from chenint.plugin import brief
 from chenint_text._wolfram import names
 from chenint_text._wolfram.blanks import blank, has_pattern, is_local
-from chenint_text._wolfram.canonical import FUNCTIONS, canonical, label, text
+from chenint_text._wolfram.canonical import FUNCTIONS, canonical, is_numeric, label, text
 from chenint_text._wolfram.definitions import Value
 from chenint_text._wolfram.evaluator import ARITHMETIC, HELD, Evaluator, form
 from chenint_text._wolfram.parts import with_part
@@ -157,6 +157,7 @@ def _define(evaluator: Evaluator, key: Term, value: Term, written: Term) -> bool
         is_call
         and name in FUNCTIONS
         and name not in evaluator.definitions.attributes["Unprotected"]
+        and (evaluator.tag is None or evaluator.tag in FUNCTIONS or is_numeric(evaluator.tag))
     ):
         raise InputError(f"{name} is Protected in Mathematica, so needs Unprotect[{name}] first")
     if is_call and (lent := evaluator.definitions.names.get(name)) and is_local(lent.term):
@@ -218,7 +219,11 @@ def _tagged(evaluator: Evaluator, term: Node) -> Term:
     left, definitions = unconditioned(key_of(evaluator, definition.args[0])), evaluator.definitions
     if definitions.upvalues.get(left) == term.args[0]:
         definitions.upvalues = {x: tag for x, tag in definitions.upvalues.items() if x != left}
-    value = evaluator.evaluate(definition)
+    evaluator.tag = term.args[0]
+    try:
+        value = evaluator.evaluate(definition)
+    finally:
+        evaluator.tag = None
     definitions.upvalues = {**definitions.upvalues, left: term.args[0]}
     return value
 

@@ -156,6 +156,8 @@ def _of_number(head: str, x: Term) -> frozenset[str]:
         is_special = type(x) is int or x.re.q == 2 if head == "Gamma" else x in (1, 2, HALF)
         if head in _CIRCULAR or (head.startswith(("Arc", "Gamma", "Elliptic")) and not is_special):
             return _NOTHING
+    if head == "Log" and is_real(x) and x < 0:
+        return _PRODUCT | {"Plus", "Log", "Pi", "Complex"}
     is_positive = all(is_real(p) and p > 0 for p in subterms(x) if type(p) in NUMBERS)
     stays = head == "Log" and is_positive and (x == "Pi" or is_a(x, "Plus"))
     return _NOTHING if stays else _ANYTHING

@@ -15,6 +15,7 @@ from chenint_text._calls import bound_position, is_known
 from chenint_text._wolfram import doubts, linear, names
 from chenint_text._wolfram.blanks import has_pattern
 from chenint_text._wolfram.canonical import (
+    FUNCTIONS,
     apart,
     canonical,
     folded,
@@ -75,6 +76,8 @@ class Evaluator(Outside):
 
     trusts_rules = False
     """Whether a rule for a call applies wherever that is written, as in a table of values."""
+    tag: Term = None
+    """The symbol for which an upvalue is just being defined."""
     following: tuple[Term, ...] = ()
     """The rules of each `/.` that follows the one about to be evaluated."""
 
@@ -96,7 +99,7 @@ class Evaluator(Outside):
         self.matcher = self._new_matcher()
 
     def _new_matcher(self) -> Matcher:
-        checks = self.same, self.number, self.check_zeros, self.check_signs
+        checks = self.same, self.number, self.check_terms, self.check_signs
         return Matcher(self._is_true, self.spend, self._orderless, *checks)
 
     def begin(self, record: Record) -> None:
@@ -273,6 +276,11 @@ class Evaluator(Outside):
             value = yield from self._by_definition(family, term)
             if value is not None:
                 return value
+        if head in FUNCTIONS and not self.trusts_rules:
+            # Mathematica may rewrite it, and then meet a definition that has been added.
+            defined = FUNCTIONS.intersection(self.definitions.families)
+            if defined and defined & doubts.may_become(canonical(term)):
+                raise doubts.of_form(term)
         return (yield from self._outcome(term, self._built_in(term)))
 
     def _arguments(self, written: Sequence[Term]) -> Generator[Term, Term, list[Term]]:

@@ -68,7 +68,7 @@ def unchanged(
     def keeps_value(left: Term, right: Term) -> bool:
         if not has_pattern(left):
             return harmless(left)
-        return known.intersection(_shapes(left, right)) and defined.isdisjoint(subterms(right))
+        return not known.isdisjoint(_shapes(left, right)) and defined.isdisjoint(subterms(right))
 
     return node(UNSURE, term) if all(starmap(keeps_value, bearing)) else None
 
@@ -122,7 +122,7 @@ def _takes_for_real(left: Term, right: Term) -> bool:
 def _is_real_linear(term: Term) -> bool:
     """Whether this is `Re` or its kin, of a term without those and without complex numbers."""
     return is_a(term, *_REAL_LINEAR) and not any(
-        x in _REAL_LINEAR or "Complex" in (head_of(x), *doubts.may_become(x))
+        x in (*_REAL_LINEAR, "Abs", "Arg") or "Complex" in (head_of(x), *doubts.may_become(x))
         for x in subterms(term.args[0])
     )
 

@@ -74,7 +74,7 @@ def at_once(entries: Sequence[Any], term: Node, evaluator: Evaluator) -> tuple[A
         for left in earlier:
             if not _stays_aside(left, term, at, parts, evaluator):
                 return None
-        evaluator.check_zeros(whole)
+        evaluator.check_terms(whole)
         calls = (node(term.head, *term.args[:at], x, *term.args[at + 1 :]) for x in parts)
         return entry, node(entry.right.head, *out, *calls)
     return None
@@ -83,7 +83,10 @@ def at_once(entries: Sequence[Any], term: Node, evaluator: Evaluator) -> tuple[A
 def _has_parts(whole: Node, parts: Sequence[Term], test: Term) -> bool:
     """Whether Mathematica has these parts too, whatever the form of the factors that come out."""
     if test is None:
-        return not any(whole.head in doubts.may_become(x) for x in (whole, *parts))
+        changes = (doubts.may_become(x) for x in (whole, *parts))
+        return doubts.SIGNED not in doubts.may_become(whole) and all(
+            whole.head not in x for x in changes
+        )
     rest = parts[0] if test.head in ("FreeQ", "NumericQ") else whole
     unsure = (rest, *rest.args) if is_a(rest, "Times") else (rest,)
     return doubts.SIGNED not in doubts.may_become(whole) and not any(map(doubts.may_become, unsure))

@@ -145,6 +145,9 @@ def _note_thresholds(evaluator: Evaluator, head: str, args: Sequence[Term]) -> N
     if head in ("Floor", "Ceiling", "Quotient", "Mod"):
         ratio = make("Divide", args) if args[1:] else args[0]
         checked_floor(evaluator, ratio, is_lenient=False)
+        x, y = (value_of(evaluator, arg).as_fraction() for arg in (args[0], args[-1]))
+        if args[1:] and is_a(args[1], INEXACT) and x and y and y != float(y) and not x % y:
+            raise doubts.refusal("the rounding of numbers that are all but equal")
     elif head in ("Min", "Max"):  # Among decimals, the choice changes no digit that counts.
         exacts = [x for x in args if INEXACT not in subterms(x)]
         for pair in product(exacts, filter(evaluator.rounding.is_stated, args)):
@@ -210,6 +213,15 @@ def _at_rationals(evaluator: Evaluator, term: Node) -> Term:
         return EAGER["Plus"](evaluator, term)
     value = evaluator.lower(term)
     return from_number(value) if type(value) in NUMBERS else None
+
+
+@form(EAGER, "Arg", "ArcTan")
+def _angle(evaluator: Evaluator, term: Node) -> Term:
+    """It jumps at 0, which a sum of decimals may just miss."""
+    for arg in term.args if term.head == "Arg" or term.args[1:] else ():
+        if is_a(arg, INEXACT):
+            _check_rounding(evaluator, arg, 0, is_lenient=False)
+    return EAGER["Plus"](evaluator, term)
 
 
 @form(EAGER, *_SIGNS)
@@ -309,7 +321,7 @@ def _head(evaluator: Evaluator, term: Term) -> Term:
     if kind is None and evaluator.is_symbol(term):
         evaluator.number(term, "Symbol")  # This refuses a value like Sqrt[2].
     elif kind is None and is_a(term, *FUNCTIONS):
-        evaluator.check_zeros(term)
+        evaluator.check_terms(term)
     return kind or head_of(term)
 
 

@@ -5,10 +5,11 @@ Each is noted with its answer, so that `_replay` can tell where a later value ch
 
 from __future__ import annotations
 
-from cmath import isclose, nan
+from cmath import isclose, isfinite, nan
 from collections.abc import Callable, Collection, Iterable, Set
 from contextlib import suppress
 from fractions import Fraction
+from itertools import product
 from typing import Any
 from zlib import crc32
 
@@ -94,6 +95,19 @@ def seems_zero(value: Expr) -> bool | None:
         return _vanishes(value)
     except PrecisionError:
         return True
+
+
+def _unknowns_in(term: Term) -> list[Term]:
+    parts = {*subterms(term)} - FUNCTIONS
+    return [x for x in parts if not (is_numeric(x) or is_a(x, *FUNCTIONS))]
+
+
+def _is_simple_ratio(a: complex, b: complex) -> bool:
+    """Whether it seems to be a Gaussian rational of low height."""
+    if not (a and b and isfinite(ratio := min(a / b, b / a, key=abs))):
+        return False
+    near = (Fraction(x).limit_denominator(10**5) for x in (ratio.real, ratio.imag))
+    return isclose(complex(*near), ratio, rel_tol=1e-13)
 
 
 class Outside:
@@ -225,10 +239,11 @@ class Outside:
     def _sample(self, term: Term) -> complex:
         """The value of `term` at an arbitrary point; NaN if it has none."""
         if (key := ("sample", term)) not in self.results:
-            self.results[key], parts = nan, {*subterms(term)} - FUNCTIONS
-            free = (x for x in parts if not (is_numeric(x) or is_a(x, *FUNCTIONS)))
+            self.results[key], parts, free = nan, {*subterms(term)}, _unknowns_in(term)
             point = {x: Rational(fmpq(-crc32(text(x).encode()), 2**32), fmpq(1, 7)) for x in free}
-            if term not in point and INEXACT not in parts and not has_pattern(term):
+            if term in point:
+                self.results[key] = complex(point[term])
+            elif INEXACT not in parts and not has_pattern(term):
                 with suppress(ChenintError):
                     self.results[key] = complex(self.lower(substituted(term, point)))
         return complex(self.results[key])
@@ -257,6 +272,17 @@ class Outside:
         for number in doubts.coefficients(term):
             if self.ask_gently(seems_zero, number):
                 raise doubts.of_form(term)
+
+    def check_terms(self, total: Term) -> None:
+        """Refuse to take apart a sum whose terms may vanish, or merge as in Sqrt[8] + Sqrt[2]."""
+        self.check_zeros(total)
+        alike: dict[frozenset[Term], list[Term]] = {}
+        for term in operands("Plus", total) if doubts.may_change(total) else ():
+            alike.setdefault(frozenset(_unknowns_in(term)), []).append(term)
+        for terms in alike.values():
+            for term, other in product(filter(doubts.may_change, terms), terms):
+                if term is not other and _is_simple_ratio(self._sample(term), self._sample(other)):
+                    raise doubts.of_form(total)
 
     def same(self, left: Term, right: Term) -> bool:
         """Mathematica's ===, for canonical terms."""

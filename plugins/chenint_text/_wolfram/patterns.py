@@ -78,7 +78,7 @@ class Matcher:
     orderless: Container[Term] = ()
     same: Callable[[Term, Term], bool] = operator.eq
     number: Callable[[Term, str], Term] | None = None
-    check_zeros: Callable[[Term], None] | None = None
+    check_terms: Callable[[Term], None] | None = None
     check_signs: Callable[..., None] | None = None
     turn: int = 0
     turns: int = 0
@@ -134,6 +134,8 @@ class Matcher:
             kinds = (*_NUMBER_HEADS[:3], head)
             return type(term) is str and all(self.number(term, x) is None for x in kinds)
         doubts.check(term, [(head, frozenset())])
+        if head in _FLAT and self.check_terms:
+            self.check_terms(term)
         return bool(head_of(term) == head)
 
     def _bind(self, name: Term, term: Term, bound: Bindings) -> Iterator[Bindings]:
@@ -241,8 +243,8 @@ class Matcher:
         if span.is_open and others:
             for term in terms:
                 doubts.check(term, [(head, frozenset())])
-            if head == "Plus" and self.check_zeros:
-                self.check_zeros(make(head, terms))
+            if head == "Plus" and self.check_terms:
+                self.check_terms(make(head, terms))
         if has_pattern(first) and (others or span.most > 1):
             is_plain = all(blank(p) for p in patterns) and doubts.are_in_order(head, patterns)
             terms = self.in_turn(head, terms, is_plain or not others)

@@ -112,7 +112,7 @@ class Rounding:
     def _own(self, decimal: Node) -> complex:
         is_lost = decimal not in self._blurs and type(bare(decimal)) in NUMBERS
         digits = self._fewest if is_lost else self._digits.get(decimal)
-        stated = 0 if digits is None else abs(self._value(decimal)) * 10.0**-digits
+        stated = 0 if digits is None else (abs(self._value(decimal)) or 1) * 10.0**-digits
         return self._blurs.get(decimal, 0j) + 1j * stated
 
     def _spread(self, term: Node, blurs: Sequence[complex | None]) -> complex:
