@@ -298,3 +298,21 @@ def test_the_error_of_a_residue_grows_with_the_logarithm(residue, size, power):
     with mp.workdps(30):
         for end, value, error in zip(x, found.values[1, 0], found.errors[1, 0], strict=True):
             assert abs(value - size * (1 - (1 + mp.mpf(end)) ** (1 - power)) / (power - 1)) <= error
+
+
+@pytest.mark.parametrize(
+    ("density", "entry", "y", "x", "truth"),
+    [
+        ("(x/10^38)^9/x", 1, "0", 1e38, lambda x, y: (x / 10**38) ** 9 / 9),
+        ("(x*y)^20/x", 1, "2^-53", 1e16, lambda x, y: (x * y) ** 20 / 20),
+        ("x^19/(x^20+y^20)", 1, "2^-53", 1e-16, lambda x, y: mp.log1p((x / y) ** 20) / 20),
+        ("10^130*x^19", 1, "0", 1e-16, lambda x, y: 10**130 * x**20 / 20),
+        ("10^160*x^9", "10^-320", "0", 1e16, lambda x, y: x**10 / 10**161),
+    ],
+)
+def test_numbers_below_the_range_of_doubles(density, entry, y, x, truth):
+    family = System([(Form({"x": density}), [[0, 0], [entry, 0]])])
+    at = float(exact(y))
+    found = family.vectorize([[1, 0]], {"x": 0, "y": y}, order=1).estimate(x, at)
+    with mp.workdps(30):
+        assert abs(found.values[1, 1] - truth(mp.mpf(x), mp.mpf(at))) <= found.errors[1, 1]

@@ -16,10 +16,15 @@ from flint import acb
 from scipy.sparse import csr_array
 
 from chenint_arrays._families.alphabet import Alphabet, Atom
-from chenint_arrays._numbers.approx import Array, as_reals, from_balls
+from chenint_arrays._numbers.approx import DOUBLE, Array, as_reals, from_balls
 
 # A number whose terms are less than so many times larger is not the rounding of a zero.
 _SURELY_NONZERO = 1e10
+
+
+def _within_range(numbers: Array, is_zero: Array, kind: np.dtype[Any]) -> Array:
+    """NaN for those that have underflowed, or whose squares nearly would."""
+    return np.where(is_zero | (np.abs(numbers) > np.finfo(kind).tiny ** 0.45), numbers, np.nan)
 
 
 class Sparse:
@@ -32,9 +37,11 @@ class Sparse:
         table = list(entries)
         places = tuple(np.array([entry[axis] for entry in table], int) for axis in (0, 1))
         distinct = {id(entry[2]): entry[2] for entry in table}
-        rounded = dict(
-            zip(distinct, from_balls(list(map(acb, distinct.values())), kind).value, strict=True)
-        )
+        balls = list(map(acb, distinct.values()))
+        is_zero = np.array([ball.is_zero() for ball in balls], bool)
+        # They have passed through doubles, whatever the kind.
+        numbers = _within_range(from_balls(balls, kind).value, is_zero, DOUBLE)
+        rounded = dict(zip(distinct, numbers, strict=True))
         values = np.array([rounded[id(entry[2])] for entry in table], kind)
         self._keep(csr_array((values, places), shape))
 
@@ -161,6 +168,8 @@ class Forms:
             table = np.ones((powers.max(initial=0) + 1, len(displacement)), displacement.dtype)
             table[1:] = displacement
             monomials *= table.cumprod(axis=0)[powers]
+        is_zero = self._powers @ (displacements == 0) > 0
+        monomials = _within_range(monomials, is_zero, monomials.dtype)
         shape = len(self.degrees), self._length, displacements.shape[1]
         bounds = self._terms.norm(np.abs(monomials))
         is_real = ~(self._holds @ (displacements.imag != 0) | self._is_complex)
