@@ -316,3 +316,20 @@ def test_numbers_below_the_range_of_doubles(density, entry, y, x, truth):
     found = family.vectorize([[1, 0]], {"x": 0, "y": y}, order=1).estimate(x, at)
     with mp.workdps(30):
         assert abs(found.values[1, 1] - truth(mp.mpf(x), mp.mpf(at))) <= found.errors[1, 1]
+
+
+@pytest.mark.parametrize("rtol", [1e-12, 1e-2])
+@pytest.mark.parametrize(
+    ("form", "start", "end", "truth"),
+    [
+        (Form({"x": "1/(1+x^2)^4"}), -(10**4), 0, lambda: 5 * mp.pi / 32),
+        (Form({"x": "1/x^6"}), 10**6, 1, lambda: (mp.mpf(10) ** -30 - 1) / 5),
+        (Form({"x": "x/sqrt(1+x^8)^3"}), 10**5, 0, lambda: -mp.beta(0.25, 1.25) / 8),
+        (Dlog("x^8+x+1"), 10**4, 0, lambda: -mp.log(10**32 + 10**4 + 1)),
+    ],
+    ids=range(4),
+)
+def test_a_divisor_that_is_all_rounding_at_the_end_of_a_long_line(form, start, end, truth, rtol):
+    found = System([(form, [[1]])]).vectorize([[1]], {"x": start}, order=1, rtol=rtol).estimate(end)
+    with mp.workdps(30):
+        assert abs(found.values[1, 0] - truth()) <= found.errors[1, 0]

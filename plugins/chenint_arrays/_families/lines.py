@@ -16,10 +16,12 @@ from flint import acb
 from scipy.sparse import csr_array
 
 from chenint_arrays._families.alphabet import Alphabet, Atom
-from chenint_arrays._numbers.approx import DOUBLE, Array, as_reals, from_balls
+from chenint_arrays._numbers.approx import DOUBLE, Array, as_reals, from_balls, roundoff
 
 # A number whose terms are less than so many times larger is not the rounding of a zero.
 _SURELY_NONZERO = 1e10
+# Errors are followed to first order, which needs a divisor to be known to this part.
+_FIRST_ORDER = 1e-3
 
 
 def _within_range(numbers: Array, is_zero: Array, kind: np.dtype[Any]) -> Array:
@@ -223,6 +225,10 @@ class Forms:
         for form, (top, bottom) in self.alphabet.quotients.items():
             doubt = (bounds[top] + atoms[top] * bounds[bottom] / atoms[bottom]) / atoms[bottom]
             doubts[form] = doubt.mean(axis=0)
+        most = _FIRST_ORDER / roundoff(t.dtype)
+        is_noise = (bounds > most * atoms).any(axis=1)
+        is_noise[self._numerators] = False
+        doubts[:, is_noise.any(axis=0) | (squares > most * roots**2).any(axis=(0, 1))] = np.nan
         return doubts
 
     def _radicands(self, coefficients: Array, t: Array) -> tuple[Array, Array]:
