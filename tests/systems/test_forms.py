@@ -212,3 +212,11 @@ def test_forms_are_values():
     assert str(Kronecker(3, "z", "tau")) == "Kronecker(3,z,tau)"
     with pytest.raises(InputError, match="C_k must be a number"):
         Kronecker(3, "z", "tau", 1, "z")
+
+
+def test_a_polylogarithm_from_its_cut_past_its_branch_point_and_the_origin():
+    family = System([(Form({"x": "G({0,-1},x)"}), [[1]])])
+    J = family.transport([[1]], {"x": "-7/5"}, {"x": "2/7"}, order=1, i0=["1+x"])
+    with mp.workdps(20):
+        ends = [-mp.mpf(7) / 5, -1, mp.mpf(2) / 7]
+        assert_close(J[1][0], mp.quad(lambda x: -mp.polylog(2, -x), ends), 13)

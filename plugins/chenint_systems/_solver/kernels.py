@@ -59,16 +59,22 @@ def surroundings(kernels: Mapping[int, Kernel], site: Site) -> Surroundings:
     return Surroundings(points, guard)
 
 
+def _is_ahead(t: acb, here: acb) -> bool:
+    return t.imag.contains(0) and not (t.real < here.real or t.real > 1 or (t - here).contains(0))
+
+
 def look_ahead(kernels: Mapping[int, Kernel], site: Site) -> Surroundings:
     """As `surroundings`, but also beyond a singularity of the segment at which a list stops."""
     points, guard = list[tuple[int, Singularity]](), arb.pos_inf()
     for index, kernel in kernels.items():
         found, radius = surroundings({index: kernel}, site)
-        for _, singularity in list(found) if site.trail is not None else ():
-            point, here = singularity.point.ball(), site.point.ball()
-            distance = abs(point - here)
-            ahead = point.imag.contains(0) and not (point.real < here.real or point.real > 1)
-            if ahead and distance > 0 and distance / _NEAR < radius < distance * _NEAR:
+        here = site.point.ball()
+        listed = [(x.point.ball(), x) for _, x in found if site.trail is not None]
+        ahead = [(abs(t - here), x) for t, x in listed if _is_ahead(t, here)]
+        # The way to one must not lead through a branch point.
+        barrier = min([d for d, x in ahead if x.kind == "branch"], default=arb.pos_inf())
+        for distance, singularity in ahead:
+            if distance / _NEAR < radius < distance * _NEAR and not distance > barrier:
                 more, beyond = surroundings({index: kernel}, Site(singularity.point, site.trail))
                 found += [pair for pair in more if pair not in found]
                 radius = max(radius, (beyond - distance).lower() if beyond.is_finite() else beyond)
