@@ -1,7 +1,8 @@
 """Random texts in the part of Mathematica's language that chenint reads. Each ends in one number.
 
 `n` and `x` get their values from outside. They stand in tests and as arguments, and never where a
-rule looks at how they are written, so that it is as if they had been assigned first.
+rule looks at how they are written, so that it is as if they had been assigned first. A text of
+the kind "stored" replaces them in a result, and means `(text) /. values`.
 
 Left out is what Mathics3 10.0 does otherwise than Mathematica is documented to: KroneckerDelta,
 Rational[p_, q_] as a pattern, N of an exponent, and the order of definitions with tests.
@@ -98,6 +99,22 @@ _GRAMMAR = {
         ¦ j = Block[{i = <int>}, j] ¦ j = Module[{i = <int>}, i + j] ¦ Protect[i]""",
     "series": """SeriesData[ep, 0, {<int>, <constant>, <int>}, -1, 2, 1]
         ¦ SeriesData[ep, 0, {1, <int>}, -1, 2, 1] ¦ SeriesData[ep, 0, {-1, <int>, 7}, -1, 2, 1]""",
+    "argument": "x ¦ n ¦ (x - <rational>) ¦ (n - x) ¦ (-x) ¦ (x^2 - n) ¦ <step>",
+    "condition": """<argument> <order> <rational> ¦ <condition> && <condition> ¦ !(<condition>)
+        ¦ <argument> <order> <argument>""",
+    "step": """UnitStep[x] ¦ UnitStep[<argument>] ¦ Sign[<argument>] ¦ Floor[<argument>]
+        ¦ Max[<argument>, <int>] ¦ Boole[<condition>] ¦ If[<condition>, <argument>, <int>]
+        ¦ Which[<condition>, 3, <condition>, x, True, 5] ¦ Piecewise[{{x, <condition>}}, n]
+        ¦ Sum[x/k, {k, n + 2}] ¦ Product[k + x, {k, n}] ¦ {2, 3, 5, 7, 11, 13, 17, 19}[[n + 3]]
+        ¦ t[n] ¦ If[<condition>, u, 1] ¦ Sum[u k, {k, n}] ¦ Sum[If[x > k, k, 1], {k, -1, 1}]
+        ¦ <step> + <step> ¦ <argument> <step> ¦ Total[Table[k, {k, n}]]""",
+    "change": """x -> -x ¦ n -> n + 1 ¦ {x -> n, n -> 1} ¦ x -> <rational> ¦ (x | y) -> <int>
+        ¦ UnitStep[_] -> <int> ¦ Sign[p_] :> p ¦ x^2 -> <int> ¦ y -> 1 ¦ Max -> Min""",
+    "later": """(r /. <change>) ¦ (r /. <change> /. <change>) ¦ Block[{x = <rational>}, r]
+        ¦ Sum[r, {n, 2}] ¦ With[{v = r}, v /. <change>] ¦ (# /. <change> &)[<step>]
+        ¦ (<step> /. <change>) ¦ (f[x_] = r; f[<rational>]) ¦ Boole[FreeQ[Sign[x], x]]
+        ¦ Function[x, Evaluate[r]][-x]""",
+    "stored": "u = x + 1; Do[t[k] = k^2, {k, -1, 6}]; r = <step>; ⊢ r + 7 <later>",
     "text": """<number> ¦ <choice> ¦ <choice> ¦ <replaced> ¦ <replaced> ¦ <replaced>
         ¦ <definition>; f[k_] := 47; ⊢ f[<tested>] + 2 f[<real>]
         ¦ f[k_] := 47; f[<headed>] := 53; f[<headed>] := 59; ⊢ f[<tested>] + 2 f[<real>]
@@ -118,9 +135,9 @@ def _expanded(name: str, chance: random.Random, depth: int) -> str:
     return re.sub("<([a-z_]+)>", lambda m: _expanded(m[1], chance, depth - 1), choice)
 
 
-def random_text(seed: int) -> tuple[str, dict[str, str]]:
+def random_text(seed: int, kind: str = "text") -> tuple[str, dict[str, str]]:
     """A text, and values for n and x that doubles hold exactly."""
     chance = random.Random(seed)
-    statements, _, last = _expanded("text", chance, _DEPTH + 1).rpartition("⊢")
+    statements, _, last = _expanded(kind, chance, _DEPTH + 1).rpartition("⊢")
     point = {"n": str(chance.randint(-1, 4)), "x": chance.choice(_VALUES_OF_X)}
     return f"{statements}({last.strip()}) {_LAST}", point

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections import deque
 from collections.abc import Container, Iterable, Iterator, Mapping
@@ -211,6 +212,9 @@ class Session:
         else:
             if "[" in source.text:
                 self._mathematica()
+            if self._interpreter is not None and "subs" in source.text:
+                names = re.findall(r"\b(\w+(?:\[[\w,]*\])?) *==", source.text)
+                self._interpreter.substituted = frozenset(names)
             for statement in statements(source.tokens()):
                 if statement.terminator == "quit":
                     self.finished = True

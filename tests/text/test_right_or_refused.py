@@ -15,6 +15,7 @@ from chenint.systems import Form
 from chenint.text import Session, parse
 from chenint_shell import main
 from chenint_text import read_contents
+from chenint_text._source import Source
 from support import ROOT, assert_close
 
 random_text = runpy.run_path(str(ROOT / "contrib/benchmarks/random_texts.py"))["random_text"]
@@ -340,6 +341,11 @@ def test_values_from_outside_come_after_the_form(text, truth):
         ("f[2 Pi m] /. f[c_?NumericQ a_] :> c f[a]", "order of terms"),
         ("MatchQ[Abs[Pi], _Symbol]", "normal form"),
         ("Zeta[3] = 1.2", "Unprotect"),
+        ("Sqrt[Abs[x]^2] /. Sqrt[a_^2] :> -a", "normal form"),
+        ("Log[Exp[Re[x]]] /. Log[_] -> 0", "normal form"),
+        ("SeriesCoefficient[SeriesData[x, 0, {1, 2, 3}, -1, 2, 1] /. x -> 2 y, 1]", "has a value"),
+        ("Normal[1 + d + O[ep]^2 /. d -> ep^3]", "among the coefficients"),
+        ("f[0.3] = 1; f[_] = 2; f[0.1 + 0.2]", "all but equal"),
         ("2 i_ /. i_ -> 3", "stands for anything"),
         ("<<HarmonicSums`\nS[2, 1, 1/2]", "must be an integer"),
         ("<<HarmonicSums`\nH[2, 1/2]", "letters -1, 0 and 1"),
@@ -392,6 +398,90 @@ def test_a_test_waits_for_the_value(text, at_2, at_3):
         assert last(text, {"n": n}) == last(text, {"n": n}, is_fixed=False) == truth
         assert value.subs({"n": n}) == truth
     assert vectorize(text, variables=["n"])([2, 3]) == pytest.approx([at_2, at_3])
+
+
+@pytest.mark.parametrize(
+    ("text", "truth"),
+    [
+        ("amp = Log[Abs[x]] - I Pi UnitStep[x]; amp /. {x -> y, y -> x}", np.log(3)),
+        ("r = Max[x, 0]; r /. x -> -x", 0),
+        ("r = Sum[1/k, {k, x}]; (r /. x -> x + 1) - r", 1 / 3),
+        ("r = Product[k, {k, x}]; r /. x -> x + 1", 6),
+        ("r = {5, 6, 7}[[x]]; r + 10 (r /. x -> x + 1)", 76),
+        ("Ginsh[UnitStep[x], {x -> -1}] + x", 2),
+        ("r = If[x > 0, 1, 2]; r + 10 Block[{x = -1}, r] + 100 Sum[r, {x, -1, 1}]", 521),
+        ("r = Which[x > 0, 1, True, 2] + Piecewise[{{10, x > 0}}, 20]; r /. x -> -x", 22),
+        ("r = Floor[x] + Boole[x > 2] + KroneckerDelta[x, 3]; r /. x -> x + 1", 5),
+        ("Sign[x]\n% /. x -> y", -1),
+        ("With[{r = UnitStep[x]}, r + (r /. x -> -x)]", 1),
+        ("sym[e_] := e + (e /. x -> -x); sym[UnitStep[x]]", 1),
+        ("r = UnitStep[x]; f[x_] = r; f[y]", 0),
+        ("u = x^2; If[u > 5, 1, 2] + Which[u < 0, 10, u > 5, 20, True, 30] /. x -> 3", 31),
+        ("Sign[y] + 1/x /. Sign[y] -> 1", 3 / 2),
+        ("y UnitStep[y] /. UnitStep[_] -> 1", -3),
+        ("UnitStep[Log[x]] /. Log[a_] :> -Log[a]", 0),
+        ("UnitStep[s[1]] /. s[i_] :> -s[i]", 0),
+        ("Max[x, y] /. Max -> Min", -3),
+        ("Boole[FreeQ[UnitStep[x], x]]", 0),
+        ("Sqrt[y - 1] + Sqrt[y] + I /. c_Complex :> Conjugate[c]", (1 + 3**0.5) * 1j),
+        ("Exp[I (x - 1)] /. I -> -I", np.exp(-1j)),
+        ("Normal[x + 0 (1 + O[x])]", 2),
+        ("u = y; Sum[u k, {k, x}] /. {x -> 3, y -> 1}", 6),
+        ("Block[{y = 4}, Sum[y/k, {k, x}] + Piecewise[{{y, x > 0}}]] /. x -> 1", 8),
+    ],
+)
+def test_a_stored_result_waits_for_the_values(text, truth):
+    point = {"x": 2, "y": -3, "s[1]": 2}
+    for is_fixed in (True, False):
+        assert complex(last(text, point, is_fixed)) == pytest.approx(truth)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "c[2] = 5; c[3] = 7; r = c[x]; r /. x -> x + 1",
+        "r = If[EvenQ[x], 1, 2]; Block[{x = 3}, r]",
+        "If[EvenQ[x], 1, 2]\n% /. x -> 3",
+        "f[a_?Positive] := 1; g[e_] := Sum[e, {x, 2}]; g[f[x]]",
+        "f[2] = 1; r = f[x]; g[x_] = r; g[3]",
+        "f[2] = 1; h[a_] = a f[x]; h[1] /. x -> 3",
+        "f[2] = 1; Function[x, Evaluate[f[x]]][3]",
+        "f[2] = 1; FreeQ[f[x], x]",
+        "If[x > 0, Do[a = 1, {1}], a = 2]; a /. x -> -x",
+        "a = 1; If[Log[x] > 0, a, 2] /. Log[z_] :> -Log[z]",
+        "N[UnitStep[x]] /. UnitStep[_] -> 0",
+        "u[k_] := k y; Sum[u[k], {k, x}] /. {x -> 3, y -> 1}",
+        "Sum[k y, {k, x}] /. y -> k",
+        "x^2 + 2 y /. n_Integer :> n + 1",
+        "x KroneckerDelta[x, 2] /. KroneckerDelta[__] -> 0",
+        "r = If[y > 0, x, 0]; Block[{x = 1}, r]",
+        "Floor[x + 1] /. Floor[_] -> 0",
+    ],
+)
+def test_what_a_value_has_decided_is_not_replaced(text):
+    for is_fixed in (True, False):
+        with pytest.raises(ChenintError, match=r"too late|normal form|assignment failed"):
+            last(text, {"x": 2, "y": "1/3"}, is_fixed)
+
+
+def test_ginsh_does_not_replace_what_a_value_has_decided():
+    session = Session(fixed={"x": exact(2)})
+    list(session.run("r = y UnitStep[x];"))
+    assert next(session.run("subs(r, y==3);", "ginsh")).value == 3
+    assert "too late" in str(next(session.run("subs(r, x==-1);", "ginsh")).error)
+
+
+@pytest.mark.parametrize("text", ["{}\nm = 3;\nf[1]", "m = 3;\n{}\nf[1]", "{}\nf[1] /. m -> 3"])
+def test_a_value_for_a_private_name_gets_a_warning(text):
+    package = 'BeginPackage["A`"]\nf::usage = ""\nBegin["`Private`"]\nf[y_] := y m\nEnd[]\n'
+    package += "EndPackage[]"
+    assert last(f"{package}\nf[2]", {"m": 3}) == 6
+    with pytest.warns(ChenintWarning, match="m gets a value outside the package"):
+        last(text.format(package))
+
+
+def test_a_tag_is_a_mark_of_mathematica():
+    assert Source("r /: r = x").syntax == "mathematica"
 
 
 def test_a_name_in_front_of_a_bracket_may_get_its_value_late():
@@ -520,6 +610,19 @@ def test_all_ways_to_give_a_value_agree(capsys, tmp_path):
         same = [None] * 4 if None in values else pytest.approx(values[:1] * 4, 1e-10, 1e-12)
         assert values == same, random_text(seed)
     assert sum(values[0] is not None for values in found) > 0.8 * len(found)
+
+
+def test_values_from_outside_go_in_last(capsys, tmp_path):
+    answered = 0
+    for seed in range(200):
+        text, point = random_text(seed, "stored")
+        values = _in_all_ways(text, point, capsys, tmp_path / "p.csv")
+        rules = "{{n -> {n}, x -> {x}}}".format(**point)
+        truth = _attempted(lambda: evaluate(last(f"{text} // (# + n + x /. {rules} &)")))  # noqa: B023
+        if truth is not None and values != [None] * 4:
+            assert values == pytest.approx([truth] * 4, 1e-10, 1e-12), (text, point)
+            answered += 1
+    assert answered > 120
 
 
 def _in_all_ways(text, point, capsys, table):

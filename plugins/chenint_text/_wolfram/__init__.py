@@ -7,6 +7,7 @@ From the bottom up:
 - `rounding` knows how far its decimals may be from ours.
 - `patterns` matches terms; `tables` and `definitions` hold what has been defined.
 - `linear` and `identities` know the rules to which its order and its form make no difference.
+- `postponed` knows the terms that stay as they are until a number is needed.
 - `evaluator` applies definitions, and the built-in forms that other modules register: `numeric`,
   `assignment`, `control`, `loops`, `replacing`, `associations`, `parts`, `lists`, `arrays` and
   `series`. `names` lists what is refused.

@@ -74,7 +74,8 @@ def assign(evaluator: Evaluator, key: Term, value: Term) -> None:
     is_own = is_local(root_name(key)) or key in evaluator.hidden
     if label(key) in evaluator.fixed and not is_own:
         raise InputError(f"{label(key)} is given its value from outside, so cannot be assigned")
-    evaluator.put(key, None if value is None else Value(value, record.rounded))
+    rests = record.rests | record.rests_around
+    evaluator.put(key, None if value is None else Value(value, record.rounded, rests))
     record.assignments += 1
     if not is_local(root_name(key)):
         record.changed[key] = None
@@ -164,6 +165,7 @@ def _define(evaluator: Evaluator, key: Term, value: Term, written: Term) -> bool
         evaluator.put(name, None)  # It no longer stands for a package's private name.
     if is_call and (has_pattern(key) or is_a(value, "Condition")):
         evaluator.definitions.add_pattern(key, value, evaluator.record.rounded)
+        evaluator.definitions.family(name).rests |= evaluator.record.rests
         evaluator.record.assignments += 1
         evaluator.note_change(everything=True)
         return False

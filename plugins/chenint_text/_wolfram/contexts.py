@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Iterator
 
+from chenint import ChenintWarning
 from chenint_text._wolfram.assignment import targets
 from chenint_text._wolfram.blanks import fresh, is_local, with_names
+from chenint_text._wolfram.canonical import is_numeric
 from chenint_text._wolfram.evaluator import Evaluator
 from chenint_text._wolfram.parser import Statement
+from chenint_text._wolfram.postponed import counters
 from chenint_text._wolfram.tables import defined_name
-from chenint_text._wolfram.terms import Term, Text, is_a, node, operands, subterms
+from chenint_text._wolfram.terms import RULES, Term, Text, is_a, node, operands, subterms
 
 
 class Contexts:
     """Renames what the statements of a session say, by the packages that it has met."""
+
+    _unassigned: frozenset[Term] = frozenset()  # Private names that we leave to --set.
 
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator = evaluator
@@ -35,6 +41,8 @@ class Contexts:
                 self._full_names |= {self._package + n: n for n in _names(statement.term)}
                 if statement.closed and self._only_mentions(statement.term):
                     continue
+            if self._unassigned:
+                self._warn_of(_given_values(statement.term))
             yield _renamed(statement, self._full_names)
 
     def _private(
@@ -50,12 +58,28 @@ class Contexts:
             if self._package and self._can_be_private(name)
         }
         renaming = self._full_names | own
+        met = {x for each in section for x in {*_names(each.term)} - counters(each.term)}
+        met -= {*exported, *assigned, *self._full_names.values(), "True", "False", "Null", "All"}
+        self._unassigned |= {
+            x for x in met if self._package and self._can_be_private(x) and not is_numeric(x)
+        }
+        definitions = self._evaluator.definitions
+        self._warn_of({*definitions.names, *definitions.families} & met)
         for statement in section:
             yield _renamed(statement, renaming)
         # A short name stands for the private one, until it is given another meaning.
         for name in sorted(own):
             if self._is_free(name):
                 yield Statement(section[-1].offset, node("SetDelayed", name, own[name]))
+
+    def _warn_of(self, names: set[Term]) -> None:
+        for name in sorted(self._unassigned & names):
+            message = (
+                f"{name} gets a value outside the package to which it is private; "
+                "here that reaches into the package, in Mathematica it does not"
+            )
+            warnings.warn(message, ChenintWarning, stacklevel=2)
+        self._unassigned -= names
 
     def _can_be_private(self, name: Term) -> bool:
         is_plain = type(name) is str and name[0] != "$" and "`" not in name and not is_local(name)
@@ -87,6 +111,11 @@ def _section(stream: Iterator[Statement]) -> Iterator[Statement]:
 
 def _names(term: Term) -> list[str]:
     return [part for part in subterms(term) if type(part) is str]
+
+
+def _given_values(term: Term) -> set[Term]:
+    lefts = (x.args[0] for x in subterms(term) if is_a(x, *RULES) and x.args)
+    return {*map(defined_name, (*targets(term), *lefts, *counters(term)))}
 
 
 def _renamed(statement: Statement, names: dict[Term, Term]) -> Statement:

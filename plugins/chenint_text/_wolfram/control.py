@@ -7,6 +7,7 @@ from functools import wraps
 
 from chenint import InputError, limits
 from chenint.plugin import brief
+from chenint_text._wolfram import doubts
 from chenint_text._wolfram.assignment import skips_loading, targets
 from chenint_text._wolfram.blanks import fresh, is_forced, local_name, with_own_locals
 from chenint_text._wolfram.canonical import text
@@ -21,6 +22,8 @@ from chenint_text._wolfram.evaluator import (
     Undecided,
     form,
 )
+from chenint_text._wolfram.outside import too_late
+from chenint_text._wolfram.postponed import OPAQUE, counters
 from chenint_text._wolfram.replacing import matches
 from chenint_text._wolfram.terms import (
     INEXACT,
@@ -31,6 +34,7 @@ from chenint_text._wolfram.terms import (
     is_a,
     make,
     node,
+    operands,
     substituted,
     subterms,
 )
@@ -55,9 +59,24 @@ def waiting(function: Form) -> Form:
             ):
                 raise Undecided(f"{term.head} cannot be run: {error}") from None
             record.depth, record.turns, record.counters, record.open = state
-            return None
+        return _with_values(evaluator, term) if term.head in OPAQUE else None
 
     return attempt
+
+
+def _with_values(evaluator: Evaluator, term: Node) -> Term:
+    """A sum that waits, with what its names stand for now, as Mathematica evaluates inside it."""
+    calls = [x for x in subterms(term) if type(x) is Node]
+    definitions, own, values = evaluator.definitions, counters(term), {}
+    for name in {x for call in calls for x in call.args} & definitions.names.keys() - own:
+        if any(call.head == "Block" for call in calls):
+            raise doubts.of_form(term)
+        values[name] = evaluator.used(name, definitions.names[name])
+    if values:
+        return substituted(term, values)
+    if evaluator.symbols_in(definitions.behind(term)) & evaluator.hidden - own:
+        raise doubts.of_form(term)
+    return None
 
 
 @form(HELD, "CompoundExpression")
@@ -76,7 +95,10 @@ def _forcing(function: Form) -> Form:
     def force(evaluator: Evaluator, term: Node) -> Term:
         if not term.args or not is_forced(term.args[-1]):
             return function(evaluator, term)
-        return with_own_locals(node(term.head, *term.args[:-1], evaluator.evaluate(term.args[-1])))
+        body = evaluator.evaluate(term.args[-1])
+        declared = (local_name(x) for arg in term.args[:-1] for x in operands("List", arg))
+        evaluator.check_rebinding({*declared}, evaluator.record.rests)
+        return with_own_locals(node(term.head, *term.args[:-1], body))
 
     return force
 
@@ -139,7 +161,8 @@ def _module(evaluator: Evaluator, term: Node) -> Term:
     renamed = {name: fresh(name) for name in values}
     for name, value in values.items():
         if value is not None:
-            evaluator.put(renamed[name], Value(value, evaluator.record.rounded))
+            record = evaluator.record
+            evaluator.put(renamed[name], Value(value, record.rounded, record.rests))
     return substituted(term.args[1], renamed)
 
 
@@ -152,7 +175,8 @@ def _block(evaluator: Evaluator, term: Node) -> Term:
             evaluator.note_change()
             for name, value in values.items():
                 if value is not None and value != name:
-                    evaluator.put(name, Value(value, evaluator.record.rounded))
+                    record = evaluator.record
+                    evaluator.put(name, Value(value, record.rounded, record.rests))
             return evaluator.evaluate(term.args[1])
     finally:
         for name, family in hidden.items():
@@ -204,19 +228,38 @@ def _with_slots(body: Term, args: Sequence[Term]) -> Term:
     return fold(body, filled, done, parts) if type(body) is Node else body
 
 
+def _takes(evaluator: Evaluator, condition: Term, term: Node, answers: int) -> bool:
+    """Mathematica's branches wait unevaluated, so would miss a local value for an outside name."""
+    truth = evaluator.holds(condition)
+    if evaluator.hidden and answers != evaluator.record.answers:
+        for name in evaluator.hidden & evaluator.definitions.names.keys() & {*subterms(term)}:
+            if name in evaluator.fixed:
+                raise too_late(name)
+    return truth
+
+
 @form(HELD, "If")
 @waiting
 def _if(evaluator: Evaluator, term: Node) -> Term:
     if len(term.args) not in (2, 3):
         raise InputError("If is read with a condition and one or two branches")
-    return (*term.args, "Null")[1 if evaluator.holds(term.args[0]) else 2]
+    answers = evaluator.record.answers
+    if (condition := evaluator.evaluate(term.args[0])) not in (term.args[0], "True", "False"):
+        return node("If", condition, *term.args[1:])
+    return (*term.args, "Null")[1 if _takes(evaluator, condition, term, answers) else 2]
 
 
 @form(HELD, "Which")
 @waiting
 def _which(evaluator: Evaluator, term: Node) -> Term:
-    pairs = zip(term.args[::2], term.args[1::2], strict=False)
-    return next((value for condition, value in pairs if evaluator.holds(condition)), "Null")
+    answers = evaluator.record.answers
+    for at in range(0, len(term.args) - 1, 2):
+        condition = evaluator.evaluate(term.args[at])
+        if condition not in ("True", "False") and (at or condition != term.args[0]):
+            return node("Which", condition, *term.args[at + 1 :])
+        if _takes(evaluator, condition, term, answers):
+            return term.args[at + 1]
+    return "Null"
 
 
 @form(HELD, "Piecewise")

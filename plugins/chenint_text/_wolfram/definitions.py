@@ -16,10 +16,15 @@ class Value(NamedTuple):
     """What a name stands for, or the error that each use of it raises."""
     rounded: bool = False
     """Whether the statement that assigned it had a decimal in it."""
+    rests: frozenset[Term] = frozenset()
+    """What values from outside had decided in that statement."""
 
 
 class Family:
     """The definitions of calls that have one name as their head."""
+
+    rests: frozenset[Term] = frozenset()
+    """As for a `Value`, for all the patterns together."""
 
     def __init__(self, orderless: set[Term]) -> None:
         self.values: dict[Node, Value] = {}
@@ -77,6 +82,19 @@ class Definitions:
         entry = entry_for(len(family.patterns.entries), left, right, rounded)
         family.patterns.add(entry)
         family.tests_numbers |= any(map(_tests_numbers, subterms(entry.left)))
+
+    def behind(self, term: Term) -> set[Term]:
+        """The right sides of all that the names in `term` may stand for, at any depth."""
+        found, seen, stack = set[Term](), set[Term](), [term]
+        while stack:
+            for name in {x for x in subterms(stack.pop()) if type(x) is str} - seen:
+                seen.add(name)
+                values = self.families[name].values.values() if name in self.families else ()
+                stored = (x.term for x in (self.names.get(name), *values) if x)
+                new = [*self.delayed(name), *(x for x in stored if type(x) in (str, Node))]
+                found.update(new)
+                stack += new
+        return found
 
     def delayed(self, name: str) -> list[Term]:
         """The right sides that a use of `name` may run, and which may hold assignments."""

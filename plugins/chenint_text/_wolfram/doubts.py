@@ -35,6 +35,8 @@ _PARTS = ("Re", "Im", "Abs", "Arg", "Conjugate")
 _SPELT_OUT = ("Log2", "Log10", "Minus", "Subtract", "Divide")
 _INSIDE = (FUNCTIONS - {"Power", "Plus"}) | {"Complex"}
 _SORTED = ("Max", "Min", "KroneckerDelta")
+_STEPS = ("Floor", "Ceiling", "Quotient", "Mod", "UnitStep", "HeavisideTheta")
+_REAL = frozenset(("Re", "Im", "Abs", "Arg", *_STEPS))
 _NOTHING = frozenset[str]()
 _PRODUCT = frozenset(("Times", "Power", "Rational", "Integer", "_"))
 _LOG_OF_PARTS = "the logarithm of a sum, a product or a power"
@@ -65,6 +67,10 @@ def may_become(term: Term) -> frozenset[str]:
         args = term.args
         stays = len(args) > 1 and args == tuple(sorted({*args}, key=text))
         return _NOTHING if stays and are_in_order("Plus", args) else _PRODUCT | {term.head}
+    if is_a(term, "Sum", "Product") or _uses_reality(term):
+        return _ANYTHING | {"Plus", term.head}
+    if is_a(term, *_STEPS) and term.args and not _is_plain_step(term.head, term.args[0]):
+        return _PRODUCT | {"Plus", *_STEPS}
     if _comes_apart(term):
         own = {"Log", _LOG_OF_PARTS} if term.head == "Log" else {term.head, "Re", "Im", "Complex"}
         return _PRODUCT | {"Plus", *own}
@@ -95,6 +101,22 @@ def may_become(term: Term) -> frozenset[str]:
 @lru_cache(maxsize=4096)
 def may_change(term: Term) -> bool:
     return any(map(may_become, subterms(term)))
+
+
+def _uses_reality(term: Term) -> bool:
+    """Sqrt[Abs[x]^2] is Abs[x], and Log[E^Re[x]] is Re[x]."""
+    is_root = is_a(term, "Power") and term.args and type(term.args[-1]) is not int
+    if not (is_root or is_a(term, "Log")) or not term.args:
+        return False
+    return is_a(x := term.args[0], "Power", "Times") and not _REAL.isdisjoint(subterms(x))
+
+
+def _is_plain_step(head: str, x: Term) -> bool:
+    """Floor[x + 1] is 1 + Floor[x], HeavisideTheta[2 x] has no 2, and UnitStep[Abs[x]] is 1."""
+    if head not in ("UnitStep", "HeavisideTheta"):
+        return not is_a(x, *FUNCTIONS, *_STEPS)
+    is_scaled = is_a(x, "Times") and any(y != -1 and is_numeric(y) for y in x.args)
+    return not is_scaled and _REAL.isdisjoint(subterms(x))
 
 
 def _comes_apart(term: Term) -> bool:
@@ -213,7 +235,7 @@ def sought(pattern: Term) -> Iterator[tuple[Term, frozenset[Term]]]:
     root = found.head if found else pattern if type(pattern) is str else head_of(pattern)
     if is_a(pattern, "Log") and len(pattern.args) == 1 and _has_parts(pattern.args[0]):
         root = _LOG_OF_PARTS
-    if root in _ANYTHING or root in (*_SORTED, "Sign"):
+    if root in _ANYTHING or root in (*_SORTED, *_STEPS, "Sign"):
         yield root, names
 
 

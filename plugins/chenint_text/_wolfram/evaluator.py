@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from chenint import ChenintError, InputError, limits
 from chenint.plugin import brief
 from chenint_text._calls import bound_position, is_known
-from chenint_text._wolfram import doubts, linear, names
+from chenint_text._wolfram import doubts, linear, names, postponed
 from chenint_text._wolfram.blanks import has_pattern
 from chenint_text._wolfram.canonical import (
     FUNCTIONS,
@@ -55,6 +55,7 @@ EAGER: dict[Term, Form] = {}
 APPLIED: dict[Term, Form] = {}
 """Forms for a term whose head is a call, by the head of that call."""
 ARITHMETIC = ("Plus", "Times", "Power")
+_REBINDING = ("ReplaceAll", "ReplaceRepeated", "Block", "Sum", "Product", "Table", "Do")
 # A turn of a loop, or the use of a definition, takes about as long as this many arguments.
 TURN = 10
 
@@ -80,6 +81,7 @@ class Evaluator(Outside):
     """The symbol for which an upvalue is just being defined."""
     following: tuple[Term, ...] = ()
     """The rules of each `/.` that follows the one about to be evaluated."""
+    has_postponed = False
 
     def __init__(self, fixed: dict[str, Any]) -> None:
         super().__init__(fixed)
@@ -138,6 +140,7 @@ class Evaluator(Outside):
     def hiding(self, keys: Iterable[Term]) -> Iterator[None]:
         """Inside, these keys start without a value. Afterwards they have their old ones."""
         saved, hidden = {key: self.definitions.get(key) for key in keys}, self.hidden
+        self.check_rebinding(saved, self.record.rests)
         self.hidden, refused = hidden | saved.keys(), self.unanswered
         try:
             if self.asked and any(text(key) in self.asked.names for key in saved):
@@ -181,10 +184,28 @@ class Evaluator(Outside):
         value = self.evaluate(condition)
         if is_a(value, "Equal"):  # Elsewhere an equation is a label with a value.
             value = self.evaluate(node("Not", make("Unequal", value.args)))
-        if value not in ("True", "False"):
+        if (value := self.decided(value)) not in ("True", "False"):
             for part in subterms(value):
                 self.check_read(part)
         return {"True": True, "False": False}.get(value)
+
+    def decided(self, term: Term) -> Term:
+        return postponed.decided(self, term)
+
+    def decide(self, term: Node, may_wait: bool = False) -> Term:
+        """What its built-in form makes of `term`. One that `may_wait` sees no outside values."""
+        was_blind, self.is_blind = self.is_blind, may_wait and postponed.may_wait(self, term)
+        try:
+            new = (HELD.get(term.head) or EAGER[term.head])(self, term)
+            self.has_postponed |= new is None or is_a(new, "And", "Or")
+            if new is None and term.head in HELD:  # A value for a name in it will change it.
+                self._heads.update(x for x in subterms(term) if type(x) is str)
+            return new
+        finally:
+            self.is_blind = was_blind
+
+    def holds_arguments(self, term: Node) -> bool:
+        return term.head in HELD
 
     def _is_true(self, condition: Term) -> bool:
         return self.truth(condition) is True
@@ -230,16 +251,21 @@ class Evaluator(Outside):
         self._stable.add(term)
         return term
 
-    def _assigned(self, key: Term, value: Value) -> Steps:
-        record = self.record
+    def used(self, key: Term, value: Value) -> Term:
+        """The stored term, once its use has been noted."""
         if isinstance(value.term, ChenintError):
             raise InputError(str(value.term))
+        self.record.rounded |= value.rounded
+        self.rest_on(value.rests)
+        self.record.uses.add(key)
+        return value.term
+
+    def _assigned(self, key: Term, value: Value) -> Steps:
+        record, term = self.record, self.used(key, value)
         if key in record.open:
             raise InputError(f"{brief(text(key))} is defined in terms of itself")
-        record.rounded |= value.rounded
-        record.uses.add(key)
         record.open.add(key)
-        result = yield value.term
+        result = yield term
         record.open.discard(key)
         return result
 
@@ -247,7 +273,7 @@ class Evaluator(Outside):
         self.record.spend(1 + len(term.args))
         head = term.head
         if head in HELD and head not in self.definitions.families:
-            return (yield from self._outcome(term, HELD[head](self, term)))
+            return (yield from self._outcome(term, self._held(term)))
         if type(head) is Node or head in self.definitions.names:
             head = yield from self._head(head)
             if head != term.head:
@@ -283,6 +309,20 @@ class Evaluator(Outside):
                 raise doubts.of_form(term)
         return (yield from self._outcome(term, self._built_in(term)))
 
+    def _held(self, term: Node) -> Term:
+        """Earlier decisions reach a rule or scope only through names, if it stands as written."""
+        record, rests = self.record, self.record.rests
+        if rests and term.head in _REBINDING and term in subterms(record.written):
+            around, record.rests = record.rests_around, frozenset()
+            record.rests_around |= rests
+            self.note_change()
+            try:
+                return self._held(term)
+            finally:
+                record.rests, record.rests_around = record.rests | rests, around
+        is_open = term.head in postponed.HEADS
+        return self.decide(term, may_wait=True) if is_open else HELD[term.head](self, term)
+
     def _arguments(self, written: Sequence[Term]) -> Generator[Term, Term, list[Term]]:
         args, stable = [], self._stable
         for arg in written:
@@ -312,6 +352,7 @@ class Evaluator(Outside):
         attributes, record = self.definitions.attributes, self.record
         if term.head in attributes["Listable"] and any(is_a(arg, "List") for arg in term.args):
             return None
+        self.rest_on(family.rests)
         keys = family.patterns.variants(canonical(term), self)
         key, *others = [key for key in keys if key in family.values] or keys[:1]
         if any(family.values[other].term != family.values[key].term for other in others):
@@ -369,7 +410,7 @@ class Evaluator(Outside):
         ):
             return 1  # The first term of a power series has a value at 0.
         if head in EAGER:
-            return EAGER[head](self, term)
+            return self.decide(term, True) if head in postponed.HEADS else EAGER[head](self, term)
         if type(head) is Node and head.head in APPLIED:
             return APPLIED[head.head](self, term)
         if head in self.definitions.attributes["Listable"] and any(is_a(a, "List") for a in args):

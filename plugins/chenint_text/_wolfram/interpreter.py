@@ -14,12 +14,13 @@ from chenint_text._machine import Machine, Outcome, too_deep
 from chenint_text._replay import Answers
 from chenint_text._tokens import indexed_head, is_printed_rules
 from chenint_text._values import Deferred
-from chenint_text._wolfram import arrays, names, replacing  # noqa: F401 (they register forms)
+from chenint_text._wolfram import arrays, loops, names, replacing  # noqa: F401 (they register forms)
 from chenint_text._wolfram.assignment import key_of, skips_loading, targets
 from chenint_text._wolfram.blanks import is_local, is_pattern_rule
 from chenint_text._wolfram.canonical import label, text
 from chenint_text._wolfram.contexts import Contexts
 from chenint_text._wolfram.definitions import Value
+from chenint_text._wolfram.doubts import Doubt
 from chenint_text._wolfram.evaluator import Evaluator
 from chenint_text._wolfram.labels import term_of
 from chenint_text._wolfram.lexer import Places, without_comments
@@ -44,10 +45,16 @@ _ASSIGNED_NAME = r"([^\W\d][\w$]*)(\[[^=;]{0,200}\])?\s*(?:[-+*/:^]?=(?![=!])|\+
 class _Assigned(Deferred):
     """A term as ginsh text sees it."""
 
-    def __init__(self, interpreter: Interpreter, term: Term, is_evaluated: bool = True) -> None:
+    rests: frozenset[Term] = frozenset()
+
+    def __init__(
+        self, interpreter: Interpreter, term: Term, rests: frozenset[Term], is_evaluated: bool
+    ) -> None:
+        self.rests = rests
         self._interpreter, self.term, self._is_evaluated = interpreter, term, is_evaluated
 
     def value(self) -> Any:
+        self._interpreter.check_substitution(self.rests)
         return self._interpreter.value_for_ginsh(self.term, self._is_evaluated)
 
 
@@ -56,6 +63,8 @@ class Interpreter:
 
     _calls: frozenset[str] = frozenset()  # The zeta of each zeta(…) that was taken for a call.
     _is_spoilt = False  # By a statement that failed after a test.
+    substituted: frozenset[str] = frozenset()
+    """The names that `subs` may replace in the ginsh text that is running."""
     _lines = 0
     _plain_lines = 3  # How far back % may reach; at first as far as in ginsh.
 
@@ -78,7 +87,7 @@ class Interpreter:
 
     def run(self, text: str) -> Iterator[Outcome | None]:
         """What each statement gives. None says that the text has asked to quit."""
-        self._characters += len(text)
+        self._characters, self.substituted = self._characters + len(text), frozenset()
         if "HarmonicSums" in text:
             self.lowering.has_harmonic_sums = True
             self.lowering.loads_harmonic_sums |= "HarmonicSums" in without_comments(text)[0]
@@ -123,11 +132,12 @@ class Interpreter:
     def _execute(self, statement: Statement) -> Iterator[Outcome]:
         self._take_from_ginsh()
         record = Record(_WORK_PER_CHARACTER * self._characters, rounded=statement.rounded)
+        record.written = statement.term
         self._evaluator.begin(record)
         outcome = Outcome(position=statement.offset, shown=not statement.silent)
         try:
             term = self._evaluated(statement, outcome)
-            outcome.value = None if term is None else self.lowering.value(term)
+            outcome.value = None if term is None else self._value(term)
         except (ChenintError, RecursionError) as error:
             term, outcome.error = None, error if isinstance(error, ChenintError) else too_deep()
             outcome.position = self._place_of_error(statement)
@@ -137,7 +147,8 @@ class Interpreter:
             1 + self._plain_lines * (not statement.shares_line) if term is not None else 0
         )
         if outcome.error and not statement.error:
-            outcome.may_change = self._is_spoilt = self._is_spoilt or record.has_asked
+            may_wait = record.has_asked or (type(outcome.error) is Doubt and bool(self.asked))
+            outcome.may_change = self._is_spoilt = self._is_spoilt or may_wait
         elif term is None:
             outcome.may_change = record.has_asked and not (statement.assigns or record.assignments)
         outcomes = [*self._printed(statement), outcome]
@@ -151,6 +162,20 @@ class Interpreter:
             each.uses = frozenset(map(label, record.uses))
         self._give_to_ginsh(term, outcome)
         return iter(outcomes)
+
+    def _value(self, term: Term) -> Any:
+        """Now the values from outside go in. The term itself does not come to rest on them."""
+        record = self._evaluator.record
+        rests, record.rests = record.rests, frozenset()
+        try:
+            term = self._evaluator.decided(term)
+            self.check_substitution(record.rests)
+            return self.lowering.value(term)
+        finally:
+            record.rests = rests
+
+    def check_substitution(self, rests: frozenset[Term]) -> None:
+        self._evaluator.check_rebinding({*map(term_of, self.substituted)}, rests)
 
     def _evaluated(self, statement: Statement, outcome: Outcome) -> Term:
         """The term to print; None if the statement has no value."""
@@ -178,7 +203,7 @@ class Interpreter:
         del evaluator.record.changed["Digits"]
         digits = evaluator.evaluate("Digits")
         evaluator.put("Digits", None)
-        self._machine.digits = integer(self.lowering.value(digits), "Digits", 1, "digits")
+        self._machine.digits = integer(self._value(digits), "Digits", 1, "digits")
 
     def _printed(self, statement: Statement) -> Iterator[Outcome]:
         """What Print has been given. A string that stands before a value is its label."""
@@ -186,7 +211,7 @@ class Interpreter:
             for caption, term in _captioned(args):
                 outcome = Outcome(position=statement.offset)
                 try:
-                    value = caption if term is None else self.lowering.value(term)
+                    value = caption if term is None else self._value(term)
                     is_labelled = term is not None and caption and type(value) is not Rule
                     outcome.value = Rule(caption.strip(" =:"), value) if is_labelled else value
                 except ChenintError as error:
@@ -246,13 +271,13 @@ class Interpreter:
         while machine.changed:
             name = machine.changed.pop()
             value = machine.assigned.get(name)
+            rests: frozenset[Term] = frozenset()
             if isinstance(value, _Assigned):
-                term = value.term
+                term, rests = value.term, value.rests
             else:
                 term = value if value is None or isinstance(value, ChenintError) else lifted(value)
-            self._evaluator.put(
-                term_of(name), None if term is None else Value(term, machine.is_rounded(name))
-            )
+            stored = None if term is None else Value(term, machine.is_rounded(name), rests)
+            self._evaluator.put(term_of(name), stored)
 
     def _give_to_ginsh(self, term: Term, outcome: Outcome) -> None:
         machine, evaluator = self._machine, self._evaluator
@@ -264,13 +289,13 @@ class Interpreter:
             is_evaluated = outcome.name == label(key)
             failed = isinstance(stored.term, ChenintError)
             machine.start_statement(stored.rounded, symbolic=True)
-            machine.assign(
-                label(key), stored.term if failed else _Assigned(self, stored.term, is_evaluated)
-            )
+            value = _Assigned(self, stored.term, stored.rests, is_evaluated)
+            machine.assign(label(key), stored.term if failed else value)
         machine.changed = set()
         machine.start_statement(evaluator.record.rounded, symbolic=True)
         if outcome.error or term is not None:
-            machine.remember(None if outcome.error else _Assigned(self, term))
+            last = _Assigned(self, term, evaluator.record.rests, is_evaluated=True)
+            machine.remember(None if outcome.error else last)
 
     def _indexed_for_ginsh(self, name: str) -> Any:
         return self.value_for_ginsh(term_of(name), is_evaluated=False)
@@ -278,12 +303,13 @@ class Interpreter:
     def value_for_ginsh(self, term: Term, is_evaluated: bool) -> Any:
         """Ginsh gives names their late values itself, so only indexed symbols call for more."""
         if is_evaluated:
-            value = self.lowering.value(term)
+            value = self._value(term)
             if not any(map(indexed_head, symbols(value))):
                 return value
         self._take_from_ginsh()
         with self._evaluator.aside() as record:
-            value = self.lowering.value(self._evaluator.evaluate(term))
+            value = self._value(self._evaluator.evaluate(term))
+        self.check_substitution(record.rests)
         self._machine.rounded |= record.rounded
         return value
 

@@ -16,7 +16,7 @@ from chenint_text._wolfram.terms import RULES, Node, Term, is_a, make, node, ope
 
 def _subject(evaluator: Evaluator, term: Node, at: int) -> Term:
     """The argument whose items are wanted. Mathematica would take a sum or a function apart."""
-    if is_a(term.args[at], "SeriesData", *FUNCTIONS):
+    if is_a(term.args[at], "SeriesData", "Sum", "Product", *FUNCTIONS):
         shown = brief(text(term.args[at]))
         raise InputError(f"{term.head} of {shown}, which is no list, is symbolic algebra")
     return dense(evaluator, term.args[at])

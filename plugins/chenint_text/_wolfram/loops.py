@@ -13,10 +13,8 @@ from chenint_text._wolfram.control import waiting
 from chenint_text._wolfram.definitions import Value
 from chenint_text._wolfram.evaluator import HELD, TURN, Evaluator, form
 from chenint_text._wolfram.lists import progression
-from chenint_text._wolfram.terms import Node, Term, is_a, make, node, operands, subterms
-
-_COLLECTORS = {"Table": "List", "Sum": "Plus", "Product": "Times", "Do": None}
-LOOPS = {**_COLLECTORS, **{f"Parallel{name}": head for name, head in _COLLECTORS.items()}}
+from chenint_text._wolfram.postponed import LOOPS
+from chenint_text._wolfram.terms import Node, Term, is_a, make, node, operands
 
 
 @form(HELD, *LOOPS)
@@ -29,25 +27,19 @@ def _loop(evaluator: Evaluator, term: Node) -> Term:
     if term.args[2:]:
         body = node(term.head, body, *term.args[2:])
     variable, values = _range(evaluator, term.head, term.args[1])
-    record, items = evaluator.record, []
+    record, rests, items = evaluator.record, evaluator.record.rests, []
     outer = record.turns, record.counters
     record.turns *= max(len(values), 1)
     record.counters += (variable,)
     limits.check("terms", record.turns, f"the number of turns of this {term.head}")
     with evaluator.hiding([variable]):
         for value in values:
-            evaluator.put(variable, Value(value))
+            evaluator.put(variable, Value(value, rests=rests))
             items.append(evaluator.evaluate(body))
             if collector is None and is_a(items[-1], "Return"):
                 raise InputError("Return inside Do is not read")
     record.turns, record.counters = outer
     return "Null" if collector is None else make(collector, items)
-
-
-def counters(term: Term) -> set[Term]:
-    """The variables of all loops in `term`."""
-    ranges = (part for loop in subterms(term) if is_a(loop, *LOOPS) for part in loop.args[1:])
-    return {written.args[0] for written in ranges if is_a(written, "List") and written.args[1:]}
 
 
 def _range(evaluator: Evaluator, loop: str, written: Term) -> tuple[Term, Sequence[Term]]:

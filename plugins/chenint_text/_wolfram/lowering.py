@@ -24,7 +24,7 @@ from chenint_text._wolfram.canonical import label, text
 from chenint_text._wolfram.evaluator import Evaluator
 from chenint_text._wolfram.labels import is_misfit
 from chenint_text._wolfram.lifting import lifted
-from chenint_text._wolfram.loops import counters
+from chenint_text._wolfram.postponed import counters
 from chenint_text._wolfram.terms import (
     INEXACT,
     RULES,
@@ -231,7 +231,7 @@ class Lowering:
             return text(term)
         if term.head == "RuleDelayed":
             self._passing.append(term)
-            right = self._evaluator.evaluate(right)
+            right = self._evaluator.decided(self._evaluator.evaluate(right))
         return make_rule(label(left), self.value(right))
 
     def _series(self, term: Node) -> Any:
@@ -281,7 +281,7 @@ class Lowering:
 
     def completed(self, term: Term) -> Any:
         with self._evaluator.aside():
-            return self.value(self._evaluator.evaluate(term))
+            return self.value(self._evaluator.decided(self._evaluator.evaluate(term)))
 
 
 @attrs.frozen(eq=False)

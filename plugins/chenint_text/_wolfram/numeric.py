@@ -61,6 +61,7 @@ def value_of(evaluator: Evaluator, term: Term) -> Expr:
 
 def _compared(evaluator: Evaluator, question: Callable[[Expr], Any], *sides: Term) -> Any:
     """What `question` makes of the difference. Mathematica takes close decimals for equal."""
+    sides = tuple(map(evaluator.decided, sides))
     left, right = map(canonical, sides)
     found = evaluator.ask(question, 0 if left == right else node("Subtract", left, right))
     if found is not None and sides[0] is not sides[1]:
@@ -114,7 +115,7 @@ def _of_numbers(head: str, count: int | None, compute: Callable[..., Any]) -> No
 
     @form(EAGER, head)
     def apply(evaluator: Evaluator, term: Node) -> Term:
-        args = term.args
+        args = tuple(map(evaluator.decided, term.args))
         if count is None:
             args = evaluator.evaluate(node("Flatten", make("List", args))).args
         if not args or len(args) != (count or len(args)):
@@ -340,7 +341,7 @@ _TESTS: dict[str, Callable[[Evaluator, Term], Term]] = {
 def _test(evaluator: Evaluator, term: Node) -> Term:
     if len(term.args) != 1:
         return None
-    subject = canonical(term.args[0])
+    subject = canonical(evaluator.decided(term.args[0]))
     if term.head == "Head":
         return _head(evaluator, subject)
     if term.head in ("EvenQ", "OddQ") and is_a(subject, "List"):
@@ -388,7 +389,7 @@ def _numerically(evaluator: Evaluator, term: Node) -> Term:
         is_whole = part.head in FUNCTIONS and all(map(is_number, args))
         return decimal(part) if is_whole else make(part.head, args)
 
-    return rounded(canonical(term.args[0]))
+    return rounded(canonical(evaluator.decided(term.args[0])))
 
 
 def _rounded_parts(term: Node) -> Sequence[Term]:

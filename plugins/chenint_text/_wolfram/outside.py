@@ -49,6 +49,13 @@ def has_value(_: Expr) -> bool:
     return True
 
 
+def too_late(term: Term) -> InputError:
+    return InputError(
+        f"the value of {brief(text(term))} from outside has already decided a test, "
+        "so a rule, a scope or a pattern comes too late for it"
+    )
+
+
 def _rational(value: Expr) -> Term:
     """`value` if it is a rational. One that only seems to be, like Gamma[3], is refused."""
     if type(value) is Rational:
@@ -118,6 +125,9 @@ class Outside:
     results: dict[Term, Term]
     is_symbol: Callable[[Term], bool]
     truth: Callable[[Term], bool | None]
+    decided: Callable[[Term], Term]
+    is_blind = False
+    """Whether no symbol gets its value from outside just now."""
 
     def __init__(self, fixed: dict[str, Any]) -> None:
         self.fixed = fixed
@@ -138,12 +148,14 @@ class Outside:
 
     def ask(self, question: Question, term: Term) -> Any:
         """What `question` gives for the value of `term`; None while that is not known."""
-        value = self.lower(term)
+        value = self.lower(term := self.decided(term))
         if not isinstance(value, (int, Expr)):
             raise InputError(f"a number is needed, not {brief(to_text(value))}")
         if not (free := symbols(value)):
             return answer(question, value, {})
-        parts = {part for part in subterms(term) if self.is_symbol(part) and part not in FUNCTIONS}
+        if self.is_blind:
+            return None
+        parts = self.symbols_in([term])
         if not self.hidden.isdisjoint(parts):
             self.unanswered += 1
             return None
@@ -153,7 +165,25 @@ class Outside:
         if (question, value) not in self.asked:
             self.asked[question, value] = answer(question, value, self.fixed)
             self.asked.names |= dict.fromkeys(free)
+        if self.asked[question, value] is not None:
+            self.record.answers += 1
+            sides = term.args if is_a(term, "Subtract", "Divide") else (term,)
+            self.rest_on({canonical(x) for x in sides if not is_numeric(x)})
         return self.asked[question, value]
+
+    def symbols_in(self, terms: Iterable[Term]) -> set[Term]:
+        parts = subterms(node("List", *terms))
+        return {x for x in parts if self.is_symbol(x) and x not in FUNCTIONS} - {"List"}
+
+    def rest_on(self, terms: Set[Term]) -> None:
+        """Note that values from outside have decided something, which no scope can undo."""
+        if not terms <= self.record.rests:
+            self.record.rests |= terms
+            self.check_rebinding(self.hidden, terms)
+
+    def check_rebinding(self, keys: Collection[Term], rests: Set[Term]) -> None:
+        if rests and (taken := self.symbols_in(rests).intersection(keys)):
+            raise too_late(min(taken, key=text))
 
     def check_read(self, term: Term) -> None:
         """Refuse to test a call that Mathematica may have evaluated, such as PrimeQ[3]."""
@@ -184,7 +214,7 @@ class Outside:
     def ask_gently(self, question: Question, term: Term) -> Any:
         """A term that has no value, as one with a pole, is no number."""
         try:
-            self.lower(term)
+            self.lower(term := self.decided(term))
         except ChenintError:
             return None
         return self.ask(question, term)
@@ -206,7 +236,7 @@ class Outside:
 
     def number(self, term: Term, head: str) -> Term:
         """The number that a canonical term is, if that has this head."""
-        if type(term) in NUMBERS:
+        if type(term := canonical(self.decided(term))) in NUMBERS:
             return term if head_of(term) == head else None
         if self.is_rounded(term):
             is_complex = head in ("Real", "Complex") and self.ask(decide.imag_sign, term)
@@ -217,7 +247,7 @@ class Outside:
 
     def among(self, term: Term, numbers: Set[Term]) -> Term:
         """The one of `numbers` that a canonical term is."""
-        if term in numbers:
+        if (term := canonical(self.decided(term))) in numbers:
             return term
         if is_numeric(term) and type(term) not in NUMBERS:
             rivals = (x for x in numbers if type(x) not in NUMBERS)
@@ -286,6 +316,8 @@ class Outside:
 
     def same(self, left: Term, right: Term) -> bool:
         """Mathematica's ===, for canonical terms."""
+        if left != right:
+            left, right = (canonical(self.decided(x)) for x in (left, right))
         if left == right:
             return True
         if {left, right} & {"True", "False"}:

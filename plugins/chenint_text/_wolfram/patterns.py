@@ -31,7 +31,7 @@ from chenint_text._wolfram.terms import (
 )
 
 Bindings = dict[Term, Term]
-_NUMBER_HEADS = ("Integer", "Rational", "Complex", "Real")
+NUMBER_HEADS = ("Integer", "Rational", "Complex", "Real")
 # What a group of terms has of these, one of its terms has too, so few groups need be tried.
 _TERMWISE = ("FreeQ", "NumberQ", "NumericQ", "IntegerQ", "EvenQ", "OddQ")
 _WHOLE, _EVEN, _SINGLY = "the whole pattern", "is even", "no groups"  # Keys among the bindings.
@@ -127,11 +127,11 @@ class Matcher:
     def _has_head(self, term: Term, head: str) -> bool:
         if (found := blank(term)) and (found.is_certain or not self.number):
             return found.head == head and not self.number  # One definition may cover another.
-        if head in _NUMBER_HEADS and self.number:
+        if head in NUMBER_HEADS and self.number:
             return self.number(term, head) is not None
         if head == "Symbol" and self.number:
             doubts.check(term, [("E", frozenset())])  # What may become anything, as Abs[Pi].
-            kinds = (*_NUMBER_HEADS[:3], head)
+            kinds = (*NUMBER_HEADS[:3], head)
             return type(term) is str and all(self.number(term, x) is None for x in kinds)
         doubts.check(term, [(head, frozenset())])
         if head in _FLAT and self.check_terms:

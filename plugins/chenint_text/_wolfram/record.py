@@ -21,10 +21,18 @@ class Record:
     """How often the enclosing loops run."""
     counters: tuple[Term, ...] = ()
     """Their variables."""
+    answers: int = 0
+    """How often a value from outside has decided something."""
     has_asked: bool = False
     keeps_label: bool = False
     """Whether a rule was left with a name that has a value, in order to be printed."""
     rounded: bool = False
+    rests: frozenset[Term] = frozenset()
+    """The terms whose values from outside have decided something, here or in a value used here."""
+    rests_around: frozenset[Term] = frozenset()
+    """Those that only decided whether the present rule or scope is run."""
+    written: Term = None
+    """The statement."""
     wants_number: bool = False
     digits: int | None = None
     uses: set[Term] = attrs.Factory(set)

@@ -9,15 +9,15 @@ from itertools import count
 
 from chenint import InputError, limits
 from chenint.plugin import I, brief
-from chenint_text._calls import bound_position, is_known
-from chenint_text._wolfram import doubts, identities, linear, names
+from chenint_text._calls import is_known
+from chenint_text._wolfram import doubts, identities, linear, names, postponed
 from chenint_text._wolfram.assignment import right_side, with_evaluated_arguments
-from chenint_text._wolfram.blanks import blank, fresh, has_pattern, is_local
+from chenint_text._wolfram.blanks import blank, fresh, has_pattern, is_local, without_tests
 from chenint_text._wolfram.canonical import FUNCTIONS, canonical, is_number, is_numeric, text
 from chenint_text._wolfram.evaluator import ARITHMETIC, EAGER, HELD, Evaluator, form
 from chenint_text._wolfram.numeric import boolean
-from chenint_text._wolfram.outside import seems_zero
-from chenint_text._wolfram.patterns import as_pattern, extent
+from chenint_text._wolfram.outside import seems_zero, too_late
+from chenint_text._wolfram.patterns import NUMBER_HEADS, as_pattern, extent
 from chenint_text._wolfram.tables import Entry, PatternTable, entry_for, first_match, unconditioned
 from chenint_text._wolfram.terms import (
     INEXACT,
@@ -81,10 +81,16 @@ class Rules:
         """Whether a rule looks into sums, products or powers, which must then be canonical."""
         self.sought: dict[tuple[Term, frozenset[Term]], None] = {}
         self.numbers: set[Term] = set()
+        self._searches = any(rule.args[1] == _FOUND for rule in rules)
         for order, rule in enumerate(rules):
             self._add(order, *rule.args)
         self._heads = {root_name(unconditioned(entry.left)) for entry in self.patterns.entries}
         self._heads.update(root_name(left) for left in self.literal if type(left) is Node)
+        self.on_names = not self.patterns.entries and all(
+            type(x) is str and x not in postponed.HEADS and not (is_known(x) or is_numeric(x))
+            for x in self.literal
+        )
+        """Whether the rules only replace names, for which it is all one when a term is decided."""
         self._on_any = self.patterns.has_general or self.numbers
 
     def _add(self, order: int, left: Term, right: Term) -> None:
@@ -118,16 +124,46 @@ class Rules:
             return None
         term = canonical(term)
         variants = self.patterns.variants(term, evaluator)
-        number = [evaluator.among(term, self.numbers)] if self.numbers else []
+        number = [self.number_among(evaluator, term)]
         literal = min(filter(None, map(self.literal.get, variants + number)), default=None)
         entries = self.patterns.candidates(variants)
+        if self.patterns.has_general and not self._may_be_number(evaluator, term):
+            entries = [entry for entry in entries if not _takes_only_numbers(entry.left)]
         earlier = entries if literal is None else [e for e in entries if e.order < literal.order]
         is_plain = not (variants[1:] or self.patterns.has_wholes or self.patterns.has_general)
         found = linear.at_once(earlier, term, evaluator) if repeats and is_plain else None
         found = found or (first_match(earlier, variants, evaluator.matcher) if earlier else None)
         if (found or literal) and evaluator.record.rounded and term in evaluator.indexed_under_n:
             raise InputError(f"cannot tell whether N has made decimals in {brief(text(term))}")
+        entry, rests = found[0] if found else literal, evaluator.record.rests
+        is_by_value = entry and rests and not self._searches and _may_take_numbers(entry.left)
+        if is_by_value and evaluator.symbols_in([term]) & evaluator.symbols_in(rests):
+            raise doubts.refusal(f"the normal form of {brief(text(term))} at a value from outside")
         return found[1] if found else None if literal is None else literal.right
+
+    def number_among(self, evaluator: Evaluator, term: Term) -> Term:
+        is_open = self.numbers and self._may_be_number(evaluator, term)
+        return evaluator.among(term, self.numbers) if is_open else None
+
+    def _may_be_number(self, evaluator: Evaluator, term: Term) -> bool:
+        """To a rule for numbers `I x` is none, whatever x is. To FreeQ, a test, it may be."""
+        return self._searches or evaluator.is_symbol(term) or is_numeric(term)
+
+
+def _takes_only_numbers(left: Term) -> bool:
+    while is_a(left, "Pattern", "PatternTest", "Condition", "HoldPattern") and left.args:
+        left = left.args[-1 if left.head == "Pattern" else 0]
+    head = found.head if (found := blank(left)) else root_name(left)
+    return is_number(left) or head in NUMBER_HEADS
+
+
+def _may_take_numbers(left: Term) -> bool:
+    """Whether the whole of a left side may match a number, and not just anything."""
+    inner, tests = without_tests(left)
+    if is_a(inner, "Pattern", "HoldPattern", "Alternatives", "Except"):
+        return bool(tests) or any(map(_may_take_numbers, inner.args))
+    is_tested = bool(tests and (found := blank(inner)) and not found.head)
+    return is_tested or _takes_only_numbers(inner)
 
 
 def _takes_the_rest(pattern: Term) -> bool:
@@ -166,6 +202,7 @@ class _Replacement:
         self._harmless, self._may_keep, self._repeats = harmless, may_keep, repeats
         self._done: dict[Term, Term] = {name: name for name in kept}
         self._whole: dict[Node, Term] = {}
+        self._open: set[Node] = set()
 
     def of(self, term: Term) -> Term:
         if type(term) is Node:
@@ -185,7 +222,9 @@ class _Replacement:
             rules, form = self._rules.listed, canonical(term)
             if (new := identities.unchanged(self._evaluator, rules, form, self._harmless)) is None:
                 raise
-        variable = _bound_variable(term)
+        if new is None and term.head in postponed.OPAQUE and term not in self._open:
+            self._check_unseen(term)
+        variable = postponed.bound_variable(term)
         if new is None and variable is not None and variable not in self._kept:
             new = _Replacement(
                 self._evaluator,
@@ -204,6 +243,15 @@ class _Replacement:
         self._whole[term] = new
         return ()
 
+    def _check_unseen(self, term: Node) -> None:
+        """Mathematica would have used the definitions in a waiting sum, and shed its counters."""
+        self._open.add(term)
+        own = postponed.counters(term)
+        rights = make("List", (entry.right for entry in self._rules.literal.values()))
+        unseen = own | self._evaluator.definitions.behind(term)
+        if own & {*subterms(rights)} or any(canonical(self.of(x)) != canonical(x) for x in unseen):
+            raise doubts.of_form(term)
+
     def _rebuilt(self, term: Node) -> Term:
         if term in self._whole:
             return self._whole[term]
@@ -217,7 +265,7 @@ class _Replacement:
                     raise doubts.of_form(term)
         elif term.head in FUNCTIONS and self._rules.numbers:  # At x = I, Log[x] has no I in it.
             for old in (canonical(x) for x in term.args if not is_number(x)):
-                if self._evaluator.among(old, self._rules.numbers) is not None:
+                if self._rules.number_among(self._evaluator, old) is not None:
                     raise doubts.of_form(term)
         # x -> 2 leaves x[1] alone, which is a symbol of its own.
         head = self.of(term.head)
@@ -231,7 +279,7 @@ class _Replacement:
         """Whether an operand that is replaced may be none in Mathematica, as in 3 Zeta[2]."""
         evaluator, rules = self._evaluator, self._rules
         if old not in rules.literal:
-            return bool(rules.numbers) and evaluator.among(old, rules.numbers) is not None
+            return rules.number_among(evaluator, old) is not None
         return bool(doubts.may_become(old)) and not self._harmless(old)
 
 
@@ -261,11 +309,6 @@ def _harmless(evaluator: Evaluator, rules: Rules, following: Sequence[Term]) -> 
     return test
 
 
-def _bound_variable(term: Node) -> Term:
-    position = bound_position(term.head.rstrip("(")) if type(term.head) is str else None
-    return term.args[position] if position is not None and position < len(term.args) else None
-
-
 @form(EAGER, "Ginsh")
 def _at_a_point(evaluator: Evaluator, term: Node) -> Term:
     """PolyLogTools' way to ask for a number."""
@@ -291,6 +334,9 @@ def _replace(evaluator: Evaluator, term: Node) -> Term:
     rules = _compiled(listed)
 
     def once(old: Term) -> Term:
+        if not rules.on_names:
+            old = postponed.decided(evaluator, old, postponed.CHOICES)
+        _check_decisions(evaluator, rules)
         replacement = _Replacement(evaluator, rules, harmless, True, term.head != "ReplaceAll")
         if rules.on_arithmetic or (rules.sought and evaluator.record.rounded):
             return canonical(replacement.of(canonical(old)))
@@ -316,6 +362,18 @@ def _replace(evaluator: Evaluator, term: Node) -> Term:
         harmless = _harmless(evaluator, rules, following)
         _check_left_sides(evaluator, rules, subject, harmless)
         return evaluator.in_any_order(replaced, subject)
+
+
+def _check_decisions(evaluator: Evaluator, rules: Rules) -> None:
+    """Refuse rules that would have met something that values from outside have since decided."""
+    if not (rests := evaluator.record.rests):
+        return
+    lefts = (x for rule in rules.listed for x in subterms(without_tests(rule.args[0])[0]))
+    heads = {found.head if (found := blank(x)) else x for x in lefts}
+    replacement = _Replacement(evaluator, rules, lambda _: False)
+    for term in sorted(rests, key=text):
+        if heads & postponed.HEADS or canonical(replacement.of(term)) != term:
+            raise too_late(term)
 
 
 def _check_left_sides(evaluator: Evaluator, rules: Rules, subject: Term, harmless: _Test) -> None:
@@ -346,6 +404,7 @@ def _structural_test(evaluator: Evaluator, term: Node) -> Term:
     if term.head == "FreeQ":
         is_kind = pattern in ("Integer", "Rational", "Complex", "Real", "Symbol")
         rules = _compiled(node("Rule", f"_{pattern}" if is_kind else pattern, _FOUND))
+        _check_decisions(evaluator, rules)
         if _FOUND not in subterms(_Replacement(evaluator, rules, lambda _: False).of(subject)):
             return "True"
     evaluator.check_zeros(subject)

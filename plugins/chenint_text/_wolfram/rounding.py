@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cmath import isfinite
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from math import prod
@@ -82,6 +82,12 @@ class Rounding:
             is_open = blur.real > is_lenient * close / 10
         if is_open:
             raise doubts.refusal("the rounding of numbers that are all but equal")
+
+    def check_key(self, decimal: Term, keys: Collection[Term]) -> None:
+        """Refuse to look up a decimal that has drifted, where a table has one close to it."""
+        for key in keys if self._blur(decimal).real else ():
+            if is_a(key, INEXACT):
+                self.check(decimal, key, is_lenient=False)
 
     def _value(self, term: Term) -> complex:
         return complex(to_number(x) if type(x := bare(term)) in NUMBERS else self._lower(term))

@@ -61,6 +61,11 @@ def _series_data(evaluator: Evaluator, term: Node) -> Term:
         raise InputError("the form of a series is SeriesData[x, x0, {coefficients}, m, n, den]")
     variable, point, listed, first, order, parts = args
     items = listed.args[: max(order - first, 0)]
+    summands = (x for item in items for x in operands("Plus", canonical(item)))
+    factors = (x for summand in summands for x in operands("Times", summand))
+    bases = (x.args[0] if is_a(x, "Power") and is_real(x.args[-1]) else x for x in factors)
+    if type(variable) is str and variable in bases:
+        raise _refusal("a power of its variable among the coefficients of a series")
     # Mathematica keeps no zeros at either end.
     start = next((at for at, item in enumerate(items) if canonical(item) != 0), len(items))
     end = next((at for at in range(len(items), start, -1) if canonical(items[at - 1]) != 0), start)
@@ -94,6 +99,8 @@ def _coefficient(evaluator: Evaluator, term: Node) -> Term:
     if len(term.args) != 2 or not is_a(term.args[0], "SeriesData") or not is_real(term.args[1]):
         raise names.refusal(term.head)
     series, k = _read(term.args[0]), _fraction(term.args[1])
+    if not _is_name(canonical(series.variable)):
+        raise _refusal("a coefficient of a series whose variable has a value")
     if k >= series.order:
         raise InputError(f"this series ends before the power {k}")
     return series.coefficients.get(k, 0)
@@ -119,6 +126,8 @@ def combined(term: Node) -> Term:
         return Series(*first[:2], {k: make("Plus", c) for k, c in sums.items()}, order).as_term()
     if term.head == "Times" and len(all_series) == 1:
         shift, factor = _monomial(canonical(make("Times", others)), first)
+        if factor == node("Times", 0):
+            return 0
         scaled = {k + shift: node("Times", factor, c) for k, c in first.coefficients.items()}
         return Series(*first[:2], scaled, first.order + shift).as_term()
     if (
