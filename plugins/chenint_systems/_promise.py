@@ -17,10 +17,10 @@ from chenint._toolkit import (
     ln,
     to_mpf,
 )
-from chenint.plugin import accurate_ball, is_zero, working_precision
+from chenint.plugin import accurate_ball, working_precision
 from chenint_systems._boundary import Boundary
 from chenint_systems._roots import Roots
-from chenint_systems._segment import Passage, Point, differ
+from chenint_systems._segment import Passage, Point, is_unit_step
 from chenint_systems._solution import Solution
 from chenint_systems._solver.journey import Arrival, Family, Journey
 from chenint_systems._solver.walk import carry
@@ -74,7 +74,7 @@ class TransportTask(NamedTuple):
             points=points,
             tolerance=-_LN10 * (max(self.digits, _LEAST_DIGITS) + 2),
             outputs=range(self.family.size) if self._is_small_and_exact() else None,
-            watches_start=not _is_unit_step(points),
+            watches_start=not is_unit_step(points),
         )
         before = math.inf
         for _ in range(_MOST_PASSES):
@@ -155,14 +155,6 @@ class TransportTask(NamedTuple):
                 self.boundary.digits,
                 errors,
             )
-
-
-def _is_unit_step(points: Sequence[Point]) -> bool:
-    """Whether the parameter of the first segment is one of the variables, less its start."""
-    start, *others = points
-    end = next((x for x in others if differ(start, x)), start)
-    steps = [step for name, x in start.items() if not is_zero(step := end[name] - x)]
-    return len(steps) == 1 and is_zero(steps[0] - 1)
 
 
 def _rounded(ball: acb) -> tuple[Any, Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -61,6 +61,14 @@ def root_at(radical: Radical, point: Point, sheets: Sheets) -> Expr:
 def differ(a: Point, b: Point) -> bool:
     """In a variable of `a`."""
     return any(x != b[name] and not is_zero(x - b[name]) for name, x in a.items())
+
+
+def is_unit_step(points: Sequence[Point]) -> bool:
+    """Whether the parameter of the first segment is one of the variables, less its start."""
+    start, *others = points
+    end = next((x for x in others if differ(start, x)), start)
+    steps = [step for name, x in start.items() if not is_zero(step := end[name] - x)]
+    return len(steps) == 1 and is_zero(steps[0] - 1)
 
 
 @attrs.frozen(eq=False)

@@ -38,9 +38,10 @@ if TYPE_CHECKING:
 # The rounding of a boundary may grow by this many digits, into a jump or a divergence.
 _NOISE_DIGITS = 5
 START_HAS_LOGARITHMS = (
-    "the solution has logarithms at the start, so the boundary is taken as its constant term in "
-    "the line's parameter t, from 0 to 1 on the first segment. If it is that in a variable x, make "
-    "x grow by just 1 on that segment, and the others keep their values, with a corner in via"
+    "the solution has logarithms at the start, or poles, so the boundary is taken as its constant "
+    "term in the line's parameter t, from 0 to 1 on the first segment. If it is that in a "
+    "variable x, make x grow by just 1 on that segment, and the others keep their values, "
+    "with a corner in via"
 )
 
 

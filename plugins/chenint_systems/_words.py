@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 from flint import acb, ctx
 
 from chenint import DivergenceError, Expr, InputError, Integral, RegionError, limits
-from chenint._toolkit import ONE, ZERO, as_list, public, session
+from chenint._toolkit import ONE, ZERO, as_list, public, session, warn_caller
 from chenint.plugin import brief, mark_uncertified
 from chenint_systems._forms import OneForm
 from chenint_systems._formulas import Radical, radicals_of
 from chenint_systems._matrices import Entries
-from chenint_systems._segment import Passage, Point, Segment, as_point
+from chenint_systems._segment import Passage, Point, Segment, as_point, is_unit_step
 from chenint_systems._solver.journey import Family, Journey
 from chenint_systems._solver.sheets import radicand_at
 from chenint_systems._solver.stations import Rules
@@ -64,6 +64,7 @@ def _enclose_words(words: Sequence[Word], path: Path) -> list[acb]:
     boundary[0][0] = ONE
     rules = Rules(path.regularise, has_i0=False)
     journey = Journey(boundary, None, path.as_dicts(), rules=rules, outputs=outputs)
+    journey = journey._replace(watches_start=not is_unit_step(journey.points))
     try:
         arrival = carry(family, journey, ctx.prec)
     except (DivergenceError, InputError, RegionError):
@@ -75,6 +76,12 @@ def _enclose_words(words: Sequence[Word], path: Path) -> list[acb]:
         return _enclose_words(words[:half], path) + _enclose_words(words[half:], path)
     if len(set(map(_roots_of, words))) > 1 and _roots_may_choose_sides(family, arrival.passages):
         return _enclose_by_roots(words, path)
+    if arrival.starts_with_logarithms:
+        warn_caller(
+            "a word of forms, or an inner part of it, diverges at the start, so it is regularised "
+            "in the line's parameter t, from 0 to 1 on the first segment. To regularise in a "
+            "variable x, make x grow by just 1 on that segment, with a corner in path"
+        )
     if not arrival.is_finite and len(path.points) == 2 and all(x._is_rational for x in words[0]):
         # The series of words in one variable prove such zeros.
         start, end = path.as_dicts()

@@ -87,6 +87,7 @@ def test_kronecker_forms_are_closed(seed):
 
 
 @pytest.mark.parametrize(("k", "pole"), [(2, "0"), (3, "1+2*I")])
+@pytest.mark.filterwarnings("ignore:a word of forms")
 def test_kronecker_starts_on_the_lattice(k, pole):
     value = integral([Kronecker(k, "z", "I")], pole, f"{pole}+1/3", names="z")
     kernel = KroneckerDz(k, -exact(pole), "I")

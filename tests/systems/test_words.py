@@ -4,8 +4,10 @@ import pickle
 import random
 
 import pytest
+from mpmath import mp
 
 from chenint import (
+    ChenintWarning,
     DivergenceError,
     InputError,
     Integral,
@@ -92,3 +94,10 @@ def test_it_is_lazy_and_pickles():
 def test_refusals(word, options, error, message):
     with pytest.raises(error, match=message):
         iterated_integral(word, {"x": 2}, **options)
+
+
+def test_a_word_that_is_regularised_in_the_parameter_says_so():
+    word, end = [Dlog("1-x"), Dlog("x")], {"x": "-1/2"}
+    with pytest.warns(ChenintWarning, match="diverges at the start"):
+        assert_close(iterated_integral(word, end), mp.polylog(2, -0.5), 14)
+    assert_close(iterated_integral(word[::-1], end), -mp.polylog(2, -0.5), 14)

@@ -210,8 +210,8 @@ def _to_last_corner(
     shared = Options(_CORNER_DIGITS, options.i0, before, options.roots, False)
     try:
         return _transport(system, boundary, start, last, shared)
-    except DivergenceError:
-        raise DivergenceError("the solution diverges at the last corner: move it in via") from None
+    except DivergenceError as error:
+        raise DivergenceError(f"on the way to the last corner in via: {error}") from None
 
 
 def _solver_for(
