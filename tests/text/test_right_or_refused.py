@@ -345,6 +345,8 @@ def test_values_from_outside_come_after_the_form(text, truth):
         ("Log[Exp[Re[x]]] /. Log[_] -> 0", "normal form"),
         ("SeriesCoefficient[SeriesData[x, 0, {1, 2, 3}, -1, 2, 1] /. x -> 2 y, 1]", "has a value"),
         ("Normal[1 + d + O[ep]^2 /. d -> ep^3]", "among the coefficients"),
+        ("0.1 + 0.2 /. 0.3 -> 1", "all but equal"),
+        ("Lookup[<|0.3 -> 1|>, 0.1 + 0.2, 2]", "all but equal"),
         ("f[0.3] = 1; f[_] = 2; f[0.1 + 0.2]", "all but equal"),
         ("2 i_ /. i_ -> 3", "stands for anything"),
         ("<<HarmonicSums`\nS[2, 1, 1/2]", "must be an integer"),
@@ -426,6 +428,11 @@ def test_a_test_waits_for_the_value(text, at_2, at_3):
         ("Sqrt[y - 1] + Sqrt[y] + I /. c_Complex :> Conjugate[c]", (1 + 3**0.5) * 1j),
         ("Exp[I (x - 1)] /. I -> -I", np.exp(-1j)),
         ("Normal[x + 0 (1 + O[x])]", 2),
+        ("r = Sum[z k, {k, x}]; f[z_] = r; f[k] /. k -> 5", 15),
+        ("r = Sum[Sum[z j, {j, k}], {k, x}]; z = j; r /. j -> 5", 20),
+        ("Sum[j k, {k, x}, {j, k}] + Sum[x, {x, x}] /. x -> 3", 31),
+        ("Normal[Sum[y^k, {k, 0, x}] + O[y]^2]", -2),
+        ("f[a_ + b_] := f[a] + f[b]; f[Sum[m[k], {k, x}]] /. f[m[k_]] :> k", 3),
         ("u = y; Sum[u k, {k, x}] /. {x -> 3, y -> 1}", 6),
         ("Block[{y = 4}, Sum[y/k, {k, x}] + Piecewise[{{y, x > 0}}]] /. x -> 1", 8),
     ],
@@ -455,13 +462,14 @@ def test_a_stored_result_waits_for_the_values(text, truth):
         "x^2 + 2 y /. n_Integer :> n + 1",
         "x KroneckerDelta[x, 2] /. KroneckerDelta[__] -> 0",
         "r = If[y > 0, x, 0]; Block[{x = 1}, r]",
+        "a = 3; r = If[s[1] > 0, a, 2]; s[_] := -1; r",
         "Floor[x + 1] /. Floor[_] -> 0",
     ],
 )
 def test_what_a_value_has_decided_is_not_replaced(text):
     for is_fixed in (True, False):
         with pytest.raises(ChenintError, match=r"too late|normal form|assignment failed"):
-            last(text, {"x": 2, "y": "1/3"}, is_fixed)
+            last(text, {"x": 2, "y": "1/3", "s[1]": 1}, is_fixed)
 
 
 def test_ginsh_does_not_replace_what_a_value_has_decided():

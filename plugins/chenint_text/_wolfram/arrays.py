@@ -14,6 +14,7 @@ from chenint_text._wolfram.evaluator import EAGER, HELD, Evaluator, Undecided, f
 from chenint_text._wolfram.lists import columns
 from chenint_text._wolfram.numeric import whole
 from chenint_text._wolfram.parts import dense
+from chenint_text._wolfram.postponed import CHOICES, decided
 from chenint_text._wolfram.terms import RULES, Node, Term, bare, is_a, make, node, operands
 
 Position = tuple[int, ...]
@@ -30,7 +31,8 @@ def _item_by_item(evaluator: Evaluator, term: Node) -> Term:
     if "Association" in found:
         return _on_values(term)
     if found == {"SeriesData"}:
-        return series.combined(term)
+        whole_sums = decided(evaluator, term, CHOICES)
+        return series.combined(term) if whole_sums is term else whole_sums
     sparse = _of_sparse(term) if "List" not in found else None
     return sparse or _threaded(term.head, [dense(evaluator, arg) for arg in term.args])
 

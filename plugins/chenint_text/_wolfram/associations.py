@@ -36,6 +36,7 @@ def _by_key(rules: Node) -> dict[Term, Term]:
 
 def looked_up(evaluator: Evaluator, rules: Node, key: Term, default: Term = None) -> Term:
     values, key = _by_key(rules), canonical(key)
+    evaluator.rounding.check_key(key, values)
     if key not in values:
         key = next((other for other in values if evaluator.same(other, key)), key)
     value = values.get(key, default)

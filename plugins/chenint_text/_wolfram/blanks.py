@@ -74,6 +74,11 @@ def fresh(name: str) -> str:
     return f"{as_written(name)}{_LOCAL_MARK}{next(_serial)}"
 
 
+def bound_name(name: str) -> str:
+    """A name for the counter of a sum, which is the same in equal sums and never free."""
+    return f"{name}{_LOCAL_MARK}0"
+
+
 def is_local(name: Term) -> bool:
     return type(name) is str and _LOCAL_MARK in name
 

@@ -23,7 +23,7 @@ from chenint_text._wolfram.evaluator import (
     form,
 )
 from chenint_text._wolfram.outside import too_late
-from chenint_text._wolfram.postponed import OPAQUE, counters
+from chenint_text._wolfram.postponed import OPAQUE, counters, with_own_counters
 from chenint_text._wolfram.replacing import matches
 from chenint_text._wolfram.terms import (
     INEXACT,
@@ -76,7 +76,8 @@ def _with_values(evaluator: Evaluator, term: Node) -> Term:
         return substituted(term, values)
     if evaluator.symbols_in(definitions.behind(term)) & evaluator.hidden - own:
         raise doubts.of_form(term)
-    return None
+    closed = with_own_counters(term) if evaluator.is_blind else term
+    return None if closed is term else closed
 
 
 @form(HELD, "CompoundExpression")

@@ -25,6 +25,8 @@ class Family:
 
     rests: frozenset[Term] = frozenset()
     """As for a `Value`, for all the patterns together."""
+    splits = False
+    """Whether a pattern takes a sum or a product apart."""
 
     def __init__(self, orderless: set[Term]) -> None:
         self.values: dict[Node, Value] = {}
@@ -81,6 +83,7 @@ class Definitions:
         family = self.family(defined_name(left))
         entry = entry_for(len(family.patterns.entries), left, right, rounded)
         family.patterns.add(entry)
+        family.splits |= not {"Plus", "Times"}.isdisjoint(subterms(entry.left))
         family.tests_numbers |= any(map(_tests_numbers, subterms(entry.left)))
 
     def behind(self, term: Term) -> set[Term]:

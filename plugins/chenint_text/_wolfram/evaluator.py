@@ -25,7 +25,7 @@ from chenint_text._wolfram.canonical import (
     text,
 )
 from chenint_text._wolfram.definitions import Definitions, Family, Value
-from chenint_text._wolfram.outside import Outside
+from chenint_text._wolfram.outside import Outside, too_late
 from chenint_text._wolfram.patterns import Matcher
 from chenint_text._wolfram.record import Record
 from chenint_text._wolfram.tables import first_match, unconditioned
@@ -257,6 +257,9 @@ class Evaluator(Outside):
             raise InputError(str(value.term))
         self.record.rounded |= value.rounded
         self.rest_on(value.rests)
+        for symbol in self.symbols_in(value.rests) if value.rests else ():
+            if type(symbol) is Node and self.evaluate(symbol) != symbol:  # It is defined by now.
+                raise too_late(symbol)
         self.record.uses.add(key)
         return value.term
 
@@ -353,6 +356,10 @@ class Evaluator(Outside):
         if term.head in attributes["Listable"] and any(is_a(arg, "List") for arg in term.args):
             return None
         self.rest_on(family.rests)
+        if self.has_postponed and family.splits:
+            args = postponed.decided(self, written := make("List", term.args), postponed.CHOICES)
+            if args is not written:
+                return (yield make(term.head, args.args))
         keys = family.patterns.variants(canonical(term), self)
         key, *others = [key for key in keys if key in family.values] or keys[:1]
         if any(family.values[other].term != family.values[key].term for other in others):

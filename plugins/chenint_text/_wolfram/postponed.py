@@ -9,9 +9,19 @@ from collections.abc import Container, Sequence
 from typing import TYPE_CHECKING
 
 from chenint_text._calls import bound_position, is_known
-from chenint_text._wolfram.blanks import is_pattern_rule
+from chenint_text._wolfram.blanks import bound_name, is_local, is_pattern_rule
 from chenint_text._wolfram.canonical import FUNCTIONS
-from chenint_text._wolfram.terms import INEXACT, Node, Term, fold, is_a, make, operands, subterms
+from chenint_text._wolfram.terms import (
+    INEXACT,
+    Node,
+    Term,
+    fold,
+    is_a,
+    make,
+    operands,
+    substituted,
+    subterms,
+)
 
 if TYPE_CHECKING:
     from chenint_text._wolfram.evaluator import Evaluator
@@ -33,6 +43,23 @@ def counters(term: Term) -> set[Term]:
     """The variables of all loops in `term`."""
     ranges = (part for loop in subterms(term) if is_a(loop, *LOOPS) for part in loop.args[1:])
     return {written.args[0] for written in ranges if is_a(written, "List") and written.args[1:]}
+
+
+def with_own_counters(root: Node) -> Term:
+    """A sum whose counters no term that is put into it later can meet."""
+    done: dict[Term, Term] = {}
+
+    def rebuilt(term: Node) -> Term:
+        args = [done.get(x, x) for x in term.args]
+        for at, written in reversed([*enumerate(args)][1:] if term.head in LOOPS else []):
+            name, *bounds = operands("List", written) or (None,)
+            if bounds and type(name) is str and not is_local(name):
+                new = [substituted(x, {name: bound_name(name)}) for x in args]
+                own = make("List", (new[at].args[0], *bounds))
+                args = [new[0], *args[1:at], own, *new[at + 1 :]]
+        return make(term.head, args)
+
+    return fold(root, rebuilt, done)
 
 
 def may_wait(evaluator: Evaluator, term: Node) -> bool:

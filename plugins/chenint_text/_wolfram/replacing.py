@@ -123,6 +123,7 @@ class Rules:
         if type(term) is Node and not self._on_any and root_name(term) not in self._heads:
             return None
         term = canonical(term)
+        evaluator.rounding.check_key(term, self.literal)
         variants = self.patterns.variants(term, evaluator)
         number = [self.number_among(evaluator, term)]
         literal = min(filter(None, map(self.literal.get, variants + number)), default=None)
@@ -249,7 +250,8 @@ class _Replacement:
         own = postponed.counters(term)
         rights = make("List", (entry.right for entry in self._rules.literal.values()))
         unseen = own | self._evaluator.definitions.behind(term)
-        if own & {*subterms(rights)} or any(canonical(self.of(x)) != canonical(x) for x in unseen):
+        is_met = not {*map(text, own)}.isdisjoint(subterms(rights))
+        if is_met or any(canonical(self.of(x)) != canonical(x) for x in unseen):
             raise doubts.of_form(term)
 
     def _rebuilt(self, term: Node) -> Term:
@@ -392,6 +394,7 @@ def matches(evaluator: Evaluator, subject: Term, pattern: Term) -> bool:
     if is_a(pattern, "Alternatives"):
         return any(matches(evaluator, subject, choice) for choice in pattern.args)
     if is_literal:
+        evaluator.rounding.check_key(subject, [pattern])
         return evaluator.same(pattern, subject)
     return evaluator.matcher.first(pattern, subject) is not None
 

@@ -85,7 +85,7 @@ class Rounding:
 
     def check_key(self, decimal: Term, keys: Collection[Term]) -> None:
         """Refuse to look up a decimal that has drifted, where a table has one close to it."""
-        for key in keys if self._blur(decimal).real else ():
+        for key in keys if is_a(decimal, INEXACT) and self._blur(decimal).real else ():
             if is_a(key, INEXACT):
                 self.check(decimal, key, is_lenient=False)
 

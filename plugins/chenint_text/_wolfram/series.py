@@ -96,9 +96,10 @@ def powers(term: Node) -> Iterator[tuple[Term, Term]]:
 @form(EAGER, "SeriesCoefficient")
 def _coefficient(evaluator: Evaluator, term: Node) -> Term:
     """Only of a series that is already there."""
-    if len(term.args) != 2 or not is_a(term.args[0], "SeriesData") or not is_real(term.args[1]):
+    power = evaluator.decided(term.args[1]) if len(term.args) == 2 else None
+    if not is_real(power) or not is_a(term.args[0], "SeriesData"):
         raise names.refusal(term.head)
-    series, k = _read(term.args[0]), _fraction(term.args[1])
+    series, k = _read(term.args[0]), _fraction(power)
     if not _is_name(canonical(series.variable)):
         raise _refusal("a coefficient of a series whose variable has a value")
     if k >= series.order:

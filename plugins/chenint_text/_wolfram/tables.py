@@ -123,7 +123,7 @@ class PatternTable:
             rivals = self._unknowns if doubts.may_change(arg) else self._doubtful
             evaluator.check_distinct(arg, () if evaluator.trusts_rules else rivals.get(place, ()))
             evaluator.results[key] = []
-        if numbers and is_a(arg, INEXACT):
+        if numbers:
             evaluator.rounding.check_key(arg, numbers)
         if type(arg) not in NUMBERS:
             found = evaluator.among(arg, numbers) if numbers and type(arg) in (str, Node) else None
