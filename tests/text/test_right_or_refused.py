@@ -350,6 +350,7 @@ def test_values_from_outside_come_after_the_form(text, truth):
         ("f[0.3] = 1; f[_] = 2; f[0.1 + 0.2]", "all but equal"),
         ("2 i_ /. i_ -> 3", "stands for anything"),
         ("<<HarmonicSums`\nS[2, 1, 1/2]", "must be an integer"),
+        ("<<HarmonicSums`\nS[1, 2] /. S[a_, m_] :> 7", "normal form"),
         ("<<HarmonicSums`\nH[2, 1/2]", "letters -1, 0 and 1"),
         ("GL[{1/VarGL, 1}, 1/2]", "must hold VarGL"),
         ("EllipticPi[2, 1/2]", "on its cut"),

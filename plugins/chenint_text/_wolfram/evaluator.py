@@ -82,6 +82,8 @@ class Evaluator(Outside):
     following: tuple[Term, ...] = ()
     """The rules of each `/.` that follows the one about to be evaluated."""
     has_postponed = False
+    sums_at_integers = False
+    """Whether HarmonicSums is loaded, which may work out `S[1, 2]` before a rule sees it."""
 
     def __init__(self, fixed: dict[str, Any]) -> None:
         super().__init__(fixed)

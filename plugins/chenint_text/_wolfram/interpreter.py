@@ -91,6 +91,7 @@ class Interpreter:
         if "HarmonicSums" in text:
             self.lowering.has_harmonic_sums = True
             self.lowering.loads_harmonic_sums |= "HarmonicSums" in without_comments(text)[0]
+            self._evaluator.sums_at_integers = self.lowering.loads_harmonic_sums
         parser = Parser(text, None if is_printed_rules(text) else self._is_variable)
         has_history, self._lines = "%" in text, 0
         for statement in self._contexts.resolved(parser):

@@ -137,6 +137,9 @@ class Rules:
         if (found or literal) and evaluator.record.rounded and term in evaluator.indexed_under_n:
             raise InputError(f"cannot tell whether N has made decimals in {brief(text(term))}")
         entry, rests = found[0] if found else literal, evaluator.record.rests
+        is_sum = evaluator.sums_at_integers and is_a(term, "S") and term.args[1:]
+        if entry and is_sum and type(term.args[-1]) is int:
+            raise doubts.of_form(term)
         is_by_value = entry and rests and not self._searches and _may_take_numbers(entry.left)
         if is_by_value and evaluator.symbols_in([term]) & evaluator.symbols_in(rests):
             raise doubts.refusal(f"the normal form of {brief(text(term))} at a value from outside")
