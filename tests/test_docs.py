@@ -8,6 +8,7 @@ import shlex
 import subprocess
 import sys
 import types
+from pathlib import Path
 
 import pytest
 
@@ -16,6 +17,9 @@ from chenint_shell._transport import main as transport
 from support import ROOT, unbounded_kernels
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PERFORMANCE = ROOT / "docs" / "performance.md"
+SECONDS = {"s": 1, "ms": 1e-3, "µs": 1e-6}
+TIME = r"([\d.]+) (s|ms|µs)"
 PACKAGES = [
     "chenint",
     *(f"chenint_{path.name[8:]}" for path in sorted((ROOT / "plugins").glob("chenint_*"))),
@@ -34,6 +38,18 @@ def run_doctests(tests):
     return runner.tries
 
 
+def run_console(text, capsys):
+    """What `cat` shows is written to that file, for the commands after it."""
+    for line, output in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text, re.M):
+        command, *arguments = shlex.split(line)
+        if command == "cat":
+            Path(*arguments).write_text(output, "utf-8")
+        else:
+            assert command == "chenint"
+            assert main(arguments) == 0
+            assert capsys.readouterr().out == output
+
+
 @pytest.mark.parametrize(
     "page",
     [
@@ -45,6 +61,7 @@ def run_doctests(tests):
 def test_page(page, capsys, monkeypatch, tmp_path):
     module = types.ModuleType("page")
     monkeypatch.setitem(sys.modules, "page", module)
+    monkeypatch.chdir(ROOT)
     for language, text in BLOCKS[page]:
         if "__main__" in text:
             (tmp_path / "script.py").write_text(text, "utf-8")
@@ -56,9 +73,9 @@ def test_page(page, capsys, monkeypatch, tmp_path):
             assert run_doctests([test])
             vars(module).update(test.globs)
         else:
-            for line, output in re.findall(r"^\$ chenint (.*)\n((?:[^$].*\n)*)", text, re.M):
-                assert main(shlex.split(line)) == 0
-                assert capsys.readouterr().out == output
+            with monkeypatch.context() as inside:
+                inside.chdir(tmp_path)
+                run_console(text, capsys)
 
 
 def test_the_readmes_first_command(capsys):
@@ -74,6 +91,29 @@ def test_the_readmes_family(capsys, monkeypatch):
     monkeypatch.chdir(ROOT)
     assert transport(shlex.split(arguments.replace("$box", folder))) == 0
     assert capsys.readouterr().out.endswith(re.search(r"being ``(.*)``", text)[1] + "}}\n")
+
+
+def rounded_seconds(number, unit):
+    return f"{float(number) * SECONDS[unit]:.1e}"
+
+
+def measured_rows():
+    """The times in each row of the tables whose columns name a unit of time."""
+    for table in re.findall(r"(?:^\|.*\n)+", PERFORMANCE.read_text("utf-8"), re.M):
+        header, _, *rows = (line.split("|") for line in table.splitlines())
+        units = [re.search(r"\((s|ms|µs)\)", cell) for cell in header]
+        for row in rows:
+            cells = zip(row, units, strict=True)
+            yield {rounded_seconds(cell, unit[1]) for cell, unit in cells if unit and cell.strip()}
+
+
+def test_the_readmes_times_are_the_measured_ones():
+    text = (ROOT / "README.md").read_text("utf-8")
+    headlines = re.findall(rf"\| {TIME} \| {TIME} \|$", text, re.M)
+    assert headlines
+    for row in headlines:
+        times = {rounded_seconds(*row[:2]), rounded_seconds(*row[2:])}
+        assert any(times <= measured for measured in measured_rows()), row
 
 
 def test_docstrings():
