@@ -116,6 +116,11 @@ def test_the_readmes_times_are_the_measured_ones():
         assert any(times <= measured for measured in measured_rows()), row
 
 
+def test_times_stand_on_one_page():
+    prose = {page: re.sub(r"(?s)```.*?```", "", page.read_text("utf-8")) for page in PAGES[1:]}
+    assert [page for page in prose if re.search(rf"{TIME}\b", prose[page])] == [PERFORMANCE]
+
+
 def test_docstrings():
     tests = []
     for package in map(importlib.import_module, PACKAGES):
