@@ -17,7 +17,7 @@ _hookspec = pluggy.HookspecMarker("chenint")
 
 
 class Hooks:
-    """The first two are public. The others serve the plugins for text, systems and arrays."""
+    """The first two are public. The others serve the plugins that come with chenint."""
 
     @_hookspec
     def chenint_kernels(self) -> Iterable[type] | None:
@@ -34,6 +34,14 @@ class Hooks:
     @_hookspec(firstresult=True)
     def chenint_member(self, name: str) -> Any:
         """What `chenint`, `chenint.text` or `chenint.systems` offers under `name`."""
+
+    @_hookspec(firstresult=True)
+    def chenint_word_of_forms(self, word: Any, end: Any, options: dict[str, Any]) -> Any:
+        """The lazy integral of a word in several variables."""
+
+    @_hookspec(firstresult=True)
+    def chenint_graph(self, system: Any, boundary: Any, order: Any) -> Any:
+        """The `Graph` of a system in one variable, and the shape of its outputs."""
 
 
 manager = pluggy.PluginManager("chenint")
@@ -64,24 +72,29 @@ def ignored_hooks(plugin: Any) -> list[str]:
 
 
 @cache
-def _require(plugin: str) -> None:
-    """Load this plugin alone: another that is being imported may be the one that needs it."""
+def of(plugin: str) -> pluggy.HookRelay:
+    """The hooks, with this plugin loaded. Another may be in the midst of being imported."""
     entries = [entry for entry in entry_points() if entry.name == plugin]
     if not entries:
         raise PluginError(f"the plugin {plugin} is not installed; install chenint again")
     for entry in entries:
         register(entry)
+    return manager.hook
 
 
 def parse(text: str) -> Any:
     """The lazy value of `text`."""
     if not manager.hook.chenint_parse.get_hookimpls():
-        _require("text")
+        of("text")
     # Numbers are read often, and pluggy's dispatch would take as long as a short one does.
     return manager.hook.chenint_parse.get_hookimpls()[-1].function(text)
 
 
 def member(plugin: str, name: str) -> Any:
     """What `plugin` contributes to chenint's public modules under `name`."""
-    _require(plugin)
-    return manager.hook.chenint_member(name=name)
+    return of(plugin).chenint_member(name=name)
+
+
+def graph_of_system(system: Any, boundary: Any, order: Any) -> Any:
+    """See `Hooks.chenint_graph`."""
+    return of("systems").chenint_graph(system=system, boundary=boundary, order=order)

@@ -62,8 +62,9 @@ class Integral(Walked):
             if principal or any(option is not None for option in (tau, n_trunc, start_tau)):
                 raise InputError("in several variables the options are start, path and regularise")
             # The word is one of forms, which the core does not know.
-            build = _hooks.member("systems", "chen_integral")
-            return cast(Integral, build(word, z, start=start, path=path, regularise=regularise))
+            options = {"start": start, "path": path, "regularise": regularise}
+            build = _hooks.of("systems").chenint_word_of_forms
+            return cast(Integral, build(word=word, end=z, options=options))
         kernels = as_word(word)
         route = as_route(
             z,

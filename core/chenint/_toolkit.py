@@ -14,7 +14,7 @@ from chenint._engine.step import Step
 from chenint._engine.walk import Walker
 from chenint._errors import SignatureError
 from chenint._executors import run_tasks, workers_of
-from chenint._hooks import member
+from chenint._hooks import graph_of_system
 from chenint._integral import as_word, integral_on
 from chenint._kernel import Combination, as_kernel
 from chenint._numbers import arithmetic, decide, elementary
@@ -74,12 +74,12 @@ __all__ = [
     "exact_or_none",
     "fetch",
     "first_coefficient",
+    "graph_of_system",
     "graph_of_words",
     "integral_on",
     "is_cusp",
     "ln",
     "local",
-    "member",
     "mpmath_precision",
     "parameters",
     "plan",

@@ -4,7 +4,7 @@ from typing import Any as _Any
 
 from chenint import _hooks
 
-__all__ = ["Dlog", "Form", "Kronecker", "Pullback", "System"]
+__all__ = ["Dlog", "Form", "Kronecker", "Pullback", "Solution", "System"]
 
 
 def __getattr__(name: str) -> _Any:

@@ -70,7 +70,7 @@ class Tolerance(NamedTuple):
         return np.asarray(within & np.isfinite(trial.errors) & np.isfinite(trial.values))
 
 
-class _Chunk:
+class Chunk:
     """Some points, and what has been found of their entries."""
 
     def __init__(self, columns: list[Array], entries: int, tolerance: Tolerance) -> None:
@@ -221,12 +221,12 @@ class ArrayFunction:
             raise InputError(f"the shapes of the arrays do not fit together: {shapes}") from None
         return [np.broadcast_to(array, shape) for array in arrays]
 
-    def _chunks(self, arrays: list[Array]) -> Iterator[tuple[slice, _Chunk]]:
+    def _chunks(self, arrays: list[Array]) -> Iterator[tuple[slice, Chunk]]:
         keep_freed_memory()
         for first in range(0, arrays[0].size, self._method.points_at_once):
             part = slice(first, first + self._method.points_at_once)
             columns = [flat_part(array, part) for array in arrays]
-            chunk = _Chunk(columns, math.prod(self.shape), self._tolerance)
+            chunk = Chunk(columns, math.prod(self.shape), self._tolerance)
             with np.errstate(all="ignore"):
                 chunk.solve(self._method, self.variables)
             yield part, chunk

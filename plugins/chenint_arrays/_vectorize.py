@@ -9,7 +9,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, overload
 
 from chenint import InputError
-from chenint._toolkit import as_list, as_word, at, graph_of_words
+from chenint._toolkit import as_list, as_word, at, graph_of_system, graph_of_words
 from chenint.plugin import Symbol, brief
 
 if TYPE_CHECKING:
@@ -89,12 +89,10 @@ def _of_end_points(word: Any, boundary: Any, order: int | None) -> GridFunction:
     if boundary is None:
         kernels = _as_word(word)
         return GridFunction(graph_of_words([kernels]), (), (at("chenint:vectorize"), (kernels,)))
-    from chenint_systems._canonical import Problem
-
     terms, boundary = owned(as_list(word, "system")), owned(boundary)
-    system = Problem(terms, boundary, order)
     recipe = partial(at("chenint:vectorize"), order=order), (terms, boundary)
-    return GridFunction(system.graph(range(system.count)), (system.order + 1, system.size), recipe)
+    graph, shape = graph_of_system(terms, boundary, order)
+    return GridFunction(graph, shape, recipe)
 
 
 def owned(value: Any) -> Any:

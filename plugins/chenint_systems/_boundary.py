@@ -167,6 +167,8 @@ def _count_of_orders(found: Boundary, order: int | None) -> int:
 
 def _read(boundary: Any, read_file: FileReader, order: int | None) -> Boundary:
     if isinstance(boundary, Solution):
+        if not boundary._errors:
+            raise InputError("this Solution is not from a transport; give its values and its point")
         values = [as_vector(row, "the result") for row in boundary]
         return Boundary(values, boundary._boundary_digits, boundary, "the earlier result")
     if isinstance(boundary, str) and not boundary.lstrip().startswith("{"):

@@ -18,7 +18,6 @@ from chenint._toolkit import (
     Task,
     as_digits,
     as_kernel,
-    as_list,
     as_route,
     effort,
     integral_on,
@@ -27,9 +26,9 @@ from chenint._toolkit import (
     session,
     workers_of,
 )
-from chenint.plugin import brief, integer, working_precision
+from chenint.plugin import integer, working_precision
 from chenint_systems._boundary import as_vector, by_order
-from chenint_systems._matrices import Entries, add_entries, as_matrix, common_size
+from chenint_systems._matrices import Entries, as_terms, common_size
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -51,14 +50,7 @@ class Problem:
             for k, values in by_order(boundary).items()
             if values is not None
         }
-        self._terms: dict[Kernel, Entries] = {}
-        matrices = []
-        for number, pair in enumerate(as_list(system, "system")):
-            if not isinstance(pair, (tuple, list)) or len(pair) != 2:
-                raise InputError(f"system must list pairs (kernel, matrix), not {brief(pair)}")
-            entries = self._terms.setdefault(as_kernel(pair[0]), {})
-            matrices.append(as_matrix(pair[1], f"the matrix of system[{number}]"))
-            add_entries(entries, matrices[-1].entries)
+        self._terms, matrices = as_terms(system, "kernel", as_kernel)
         size = common_size(matrices, map(len, self._boundary.values()))
         if size is None:
             raise InputError("neither a matrix nor a boundary vector tells the system's size")

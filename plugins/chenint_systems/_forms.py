@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import attrs
 
 from chenint import Expr, InputError, Kernel
+from chenint._toolkit import at
 from chenint.plugin import brief
 from chenint_systems._formulas import branching_parts, is_algebraic, radicals_of, variables_of
 from chenint_systems._segment import Segment
@@ -68,9 +70,14 @@ class _Formula(OneForm):
         return all(map(is_algebraic, self.expressions))
 
     def along(self, segment: Segment) -> Kernel | None:
-        from chenint_systems._transcendental import formula_along
+        from chenint_systems._transcendental import dlog_along, form_along
 
-        return formula_along(self, segment)
+        try:
+            if isinstance(self, Form):
+                return form_along(self.coefficients, segment)
+            return dlog_along(self.expressions[0], segment)
+        except InputError as error:
+            raise InputError(f"{brief(self)}: {error}") from None
 
 
 def _letter(w: Any) -> Expr:
@@ -94,6 +101,9 @@ class Dlog(_Formula):
     @property
     def expressions(self) -> tuple[Expr, ...]:
         return (self.w,)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(at("chenint.systems:Dlog"), name=self.name), (self.w,)
 
     def __str__(self) -> str:
         return f"Dlog({self.name or self.w})"
@@ -124,6 +134,9 @@ class Form(_Formula):
     @property
     def variables(self) -> frozenset[str]:
         return variables_of(*self.expressions).union(key for key, _ in self.coefficients)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(at("chenint.systems:Form"), name=self.name), (dict(self.coefficients),)
 
     def __str__(self) -> str:
         return self.name or "Form({" + ", ".join(f"{x}: {f}" for x, f in self.coefficients) + "})"

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 
 from chenint import Expr, InputError, Kernel, Number, RegionError, exact
-from chenint._toolkit import ONE, ZERO, postorder
+from chenint._toolkit import ONE, ZERO, at, postorder
 from chenint.kernels import KroneckerDtau
 from chenint.plugin import (
     TWO_PI_I,
@@ -99,6 +99,9 @@ class Kronecker(OneForm):
         """The part in τ alone, whose series in q reaches the cusp."""
         form = Pullback(KroneckerDtau(self.k, z, self.K, self.C_k), q)
         return form.along(Segment({PARAMETER.label: ZERO}, {PARAMETER.label: ONE}))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return at("chenint.systems:Kronecker"), attrs.astuple(self, recurse=False)
 
     def __str__(self) -> str:
         given = [self.k, self.z, self.tau, self.K, self.C_k]

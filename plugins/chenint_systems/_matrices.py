@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple, TypeVar
 
 from chenint import Expr, InputError, exact
 from chenint._toolkit import as_list
-from chenint.plugin import integer
+from chenint.plugin import brief, integer
 
+K = TypeVar("K")
 Entries = dict[tuple[int, int], Expr]
 """The non-zero entries by (row, column), from 0."""
 
@@ -35,7 +36,7 @@ def as_matrix(matrix: Any, name: str) -> Matrix:
     return Matrix(entries, size, largest + 1)
 
 
-def add_entries(total: Entries, entries: Entries) -> None:
+def _add_entries(total: Entries, entries: Entries) -> None:
     if not total:
         total.update(entries)
         return
@@ -81,3 +82,18 @@ def _entries(matrix: Any, name: str) -> tuple[int | None, Iterable[tuple[int, in
         for j, x in enumerate(row)
         if type(x) is not int or x
     )
+
+
+def as_terms(
+    pairs: Any, kind: str, as_key: Callable[[Any], K]
+) -> tuple[dict[K, Entries], list[Matrix]]:
+    """Pairs of a form or kernel and its matrix, added up by the first; and each matrix as given."""
+    terms: dict[K, Entries] = {}
+    matrices = []
+    for number, pair in enumerate(as_list(pairs, "the system")):
+        if not isinstance(pair, (tuple, list)) or len(pair) != 2:
+            raise InputError(f"a system must list pairs ({kind}, matrix), not {brief(pair)}")
+        entries = terms.setdefault(as_key(pair[0]), {})
+        matrices.append(as_matrix(pair[1], f"the matrix of term {number}"))
+        _add_entries(entries, matrices[-1].entries)
+    return terms, matrices

@@ -24,7 +24,7 @@ from chenint_systems._forms import OneForm
 from chenint_systems._matrices import Entries
 from chenint_systems._segment import Segment
 from chenint_systems._solver import kernels
-from chenint_systems._solver.journey import Family, Journey
+from chenint_systems._solver.journey import Equations, Journey
 from chenint_systems._solver.stations import Rules
 from chenint_systems._solver.walk import carry
 
@@ -81,7 +81,7 @@ class Collocator:
 
     def __init__(self, terms: dict[Kernel, Entries], boundary: list[list[Expr]]) -> None:
         self._kernels, self._boundary = list(terms), boundary
-        self._family = Family(list(map(_InZ, terms)), list(terms.values()), len(boundary[0]))
+        self._family = Equations(list(map(_InZ, terms)), list(terms.values()), len(boundary[0]))
 
     def enclose(self, route: Route, bits: int) -> list[list[acb]] | None:
         """The masters at the end. None leaves the route, and any refusal, to the series."""

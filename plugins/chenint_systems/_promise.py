@@ -22,7 +22,7 @@ from chenint_systems._boundary import Boundary
 from chenint_systems._roots import Roots
 from chenint_systems._segment import Passage, Point, is_unit_step
 from chenint_systems._solution import Solution
-from chenint_systems._solver.journey import Arrival, Family, Journey
+from chenint_systems._solver.journey import Arrival, Equations, Journey
 from chenint_systems._solver.walk import carry
 
 _LN2, _LN10 = math.log(2), math.log(10)
@@ -53,7 +53,7 @@ class Transported(NamedTuple):
 class TransportTask(NamedTuple):
     """The transport to some of the ends."""
 
-    family: Family
+    family: Equations
     journey: Journey
     ends: Sequence[Point]
     roots: Roots
@@ -150,10 +150,11 @@ class TransportTask(NamedTuple):
                 arrival.certified and (earlier is None or earlier.certified),
                 end,
                 {name: self._root(name, ball) for name, ball in roots.items()},
-                arrival.sheets,
-                (*arrival.passages[:-1], *map(self._signed, arrival.passages[-1:])),
-                self.boundary.digits,
-                errors,
+            )._with(
+                _sheets=arrival.sheets,
+                _passages=(*arrival.passages[:-1], *map(self._signed, arrival.passages[-1:])),
+                _boundary_digits=self.boundary.digits,
+                _errors=errors,
             )
 
 

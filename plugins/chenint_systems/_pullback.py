@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import attrs
 
 from chenint import Expr, Kernel, Number
-from chenint._toolkit import as_kernel
+from chenint._toolkit import as_kernel, at
 from chenint.kernels import MPL, Log
 from chenint_systems._along.composite import Composite, Sites, curve_on
 from chenint_systems._along.composition import surroundings
@@ -62,6 +64,9 @@ class Pullback(OneForm):
             if not (taken := curve_on(passed, self.x)).is_constant:
                 earlier = Stretch(Image(self.kernel, taken, earlier), passage.route)
         return Image(self.kernel, curve, earlier)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return at("chenint.systems:Pullback"), (self.kernel, self.x)
 
     def __str__(self) -> str:
         return f"Pullback({self.kernel},{self.x})"

@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
 
-from chenint import Expr, InputError, Kernel
+from chenint import Expr, Kernel
 from chenint._toolkit import arithmetic
-from chenint.plugin import brief
 from chenint_systems._along.continued import kernel_of
 from chenint_systems._along.corners import on_segment
 from chenint_systems._derivative import derivative
 from chenint_systems._segment import PARAMETER, Segment
-
-if TYPE_CHECKING:
-    from chenint_systems._forms import OneForm
 
 
 def logarithmic_derivative(w: Expr) -> Expr:
@@ -29,14 +25,16 @@ def logarithmic_derivative(w: Expr) -> Expr:
     return slope if slope == 0 else slope / w
 
 
-def formula_along(form: OneForm, segment: Segment) -> Kernel | None:
-    """A `Dlog` or `Form` as a user kernel in t; None if that is plainly zero."""
-    try:
-        if hasattr(form, "coefficients"):
-            slopes = [(segment.slope(variable), f) for variable, f in form.coefficients]
-            density = arithmetic.add(*[c * on_segment(segment, f) for c, f in slopes if c != 0])
-        else:
-            density = logarithmic_derivative(on_segment(segment, *form.expressions))
-        return None if density == 0 else kernel_of(density)
-    except InputError as error:
-        raise InputError(f"{brief(form)}: {error}") from None
+def dlog_along(w: Expr, segment: Segment) -> Kernel | None:
+    """d log w as a user kernel in t; None if that is plainly zero."""
+    return _unless_zero(logarithmic_derivative(on_segment(segment, w)))
+
+
+def form_along(coefficients: Iterable[tuple[str, Expr]], segment: Segment) -> Kernel | None:
+    """The same for Σ f dx."""
+    slopes = [(segment.slope(variable), f) for variable, f in coefficients]
+    return _unless_zero(arithmetic.add(*[c * on_segment(segment, f) for c, f in slopes if c != 0]))
+
+
+def _unless_zero(density: Expr) -> Kernel | None:
+    return None if density == 0 else kernel_of(density)

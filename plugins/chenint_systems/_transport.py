@@ -23,17 +23,17 @@ from chenint._toolkit import (
 )
 from chenint.plugin import brief, is_zero
 from chenint_systems._boundary import Boundary
+from chenint_systems._family import Family
 from chenint_systems._formulas import is_algebraic, variables_of
 from chenint_systems._promise import Transported, TransportTask, first_bits, log_sizes_of
 from chenint_systems._roots import Roots
 from chenint_systems._segment import Passage, Point
-from chenint_systems._solver.journey import Family, Journey
+from chenint_systems._solution import Solution
+from chenint_systems._solver.journey import Equations, Journey
 from chenint_systems._solver.stations import Rules
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
-
-    from chenint_systems._system import System
 
 # The rounding of a boundary may grow by this many digits, into a jump or a divergence.
 _NOISE_DIGITS = 5
@@ -45,7 +45,7 @@ START_HAS_LOGARITHMS = (
 )
 
 
-def start_of(system: System, boundary: Boundary, start: Any) -> Point:
+def start_of(system: Family, boundary: Boundary, start: Any) -> Point:
     earlier = boundary.earlier
     if start is None and earlier is None:
         raise InputError("start is missing: only an earlier result knows its own point")
@@ -67,7 +67,7 @@ def as_corners(via: Any) -> list[Any]:
     return [via] if isinstance(via, Mapping) else as_list(via or (), "via")
 
 
-def as_rulers(system: System, i0: Any, start: Point) -> list[Expr]:
+def as_rulers(system: Family, i0: Any, start: Point) -> list[Expr]:
     single = isinstance(i0, Expr) or (isinstance(i0, str) and not i0.lstrip().startswith("{"))
     i0 = sorted(i0, key=str) if isinstance(i0, (set, frozenset)) else i0
     rulers = []
@@ -131,19 +131,33 @@ class Options:
 
 
 def transport(
-    system: System,
+    system: Family,
     boundary: Boundary,
     start: Any,
     end: Any,
     options: Options,
     executor: Executor | None,
-) -> Any:
-    digits, earlier = as_digits(options.digits), boundary.earlier
+) -> Solution | list[Solution]:
     if end is None:
         raise InputError("end is missing; after an earlier result, give it as end=...")
-    first = start_of(system, boundary, start)
     many = not isinstance(end, Mapping)
-    ends = [system._point(x, "end", first) for x in (as_list(end, "end") if many else [end])]
+    ends = as_list(end, "end") if many else [end]
+    outcomes = transported(system, boundary, start, ends, options, executor)
+    _warn_of_results(outcomes)
+    return [outcome.solution for outcome in outcomes] if many else outcomes[0].solution
+
+
+def transported(
+    system: Family,
+    boundary: Boundary,
+    start: Any,
+    ends: list[Any],
+    options: Options,
+    executor: Executor | None,
+) -> list[Transported]:
+    digits, earlier = as_digits(options.digits), boundary.earlier
+    first = start_of(system, boundary, start)
+    ends = [system._point(x, "end", first) for x in ends]
     points = [first, *(system._point(x, "a corner", first) for x in as_corners(options.via))]
     for a, b in (*pairwise(points), *((points[-1], x) for x in ends)):
         system._check_constants(a, b)
@@ -159,7 +173,7 @@ def transport(
         Rules(bool(options.regularise)),
         noise_of(boundary.digits),
     )
-    family = Family(system.forms, system.matrices, len(boundary.values[0]))
+    family = Equations(system.forms, system.matrices, len(boundary.values[0]))
     share = 1 if executor is None else max(1, len(ends) // (4 * workers_of(executor)))
     log_sizes = log_sizes_of(boundary.values)
     tasks = [
@@ -167,8 +181,5 @@ def transport(
         for k in range(0, len(ends), share)
     ]
     with progress:
-        outcomes = [
-            x for some in run_tasks(tasks, first_bits(digits), False, executor) for x in some
-        ]
-    _warn_of_results(outcomes)
-    return [outcome.solution for outcome in outcomes] if many else outcomes[0].solution
+        shares = run_tasks(tasks, first_bits(digits), False, executor)
+    return [outcome for some in shares for outcome in some]

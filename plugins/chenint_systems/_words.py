@@ -16,7 +16,7 @@ from chenint_systems._forms import OneForm
 from chenint_systems._formulas import Radical, radicals_of
 from chenint_systems._matrices import Entries
 from chenint_systems._segment import Passage, Point, Segment, as_point, is_unit_step
-from chenint_systems._solver.journey import Family, Journey
+from chenint_systems._solver.journey import Equations, Journey
 from chenint_systems._solver.sheets import radicand_at
 from chenint_systems._solver.stations import Rules
 from chenint_systems._solver.walk import carry
@@ -59,7 +59,7 @@ def _enclose_words(words: Sequence[Word], path: Path) -> list[acb]:
             inner, master = master, tails.setdefault((master, form), len(tails) + 1)
             matrices[form][master, inner] = ONE
         outputs.append(master)
-    family = Family(list(matrices), list(matrices.values()), len(tails) + 1)
+    family = Equations(list(matrices), list(matrices.values()), len(tails) + 1)
     boundary = [[ZERO] * family.size for _ in range(max(map(len, words)) + 1)]
     boundary[0][0] = ONE
     rules = Rules(path.regularise, has_i0=False)
@@ -100,7 +100,7 @@ def _roots_of(word: Word) -> frozenset[Radical]:
     return frozenset(radicals_of(*(x for form in set(word) for x in form.expressions)))
 
 
-def _roots_may_choose_sides(family: Family, passages: Sequence[Passage]) -> bool:
+def _roots_may_choose_sides(family: Equations, passages: Sequence[Passage]) -> bool:
     """A radicand gains +i0 only in the words that hold it."""
     roots = _roots_of(tuple(family.forms))
     at_corners = (radicand_at(root, x.start, x.sheets) for root in roots for x in passages[1:])

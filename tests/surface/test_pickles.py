@@ -13,6 +13,7 @@ from mpmath import mp, mpmathify
 import chenint
 from chenint import Disc, Enclosure, enclose, evaluate, exact, functions
 from chenint.kernels import Eisenstein
+from chenint.systems import Dlog, Form, Kronecker, Pullback, Solution, System
 from chenint.text import parse
 from support import assert_close, unbounded_kernels
 
@@ -51,6 +52,20 @@ def test_a_new_pickle_names_nothing_private(name):
 )
 def test_nor_do_other_values(x):
     assert private_names(x) == [] and pickle.loads(pickle.dumps(x)) == x
+
+
+def test_nor_do_systems_forms_and_results():
+    forms = [Dlog("1+sqrt(x)", name="W"), Form({"x": "EllipticK(x)"}), Kronecker(3, "x", "I")]
+    forms.append(Pullback(Eisenstein(4, 1, 1, 1, 1), "x"))
+    assert private_names(forms) == [] and pickle.loads(pickle.dumps(forms)) == forms
+    family = System([(forms[0], [[1]]), (Dlog("y"), [[0]])], names={"r": "sqrt(x)"})
+    J = family.transport([[1], [0]], {"x": 4, "y": 1}, {"x": 9, "y": 1}, roots={"r": -2})
+    assert private_names([family, J, family.vectorize(J)]) == []
+    again, K = pickle.loads(pickle.dumps([family, J]))
+    assert again.variables == ("x", "y") and str(again.forms[0]) == "Dlog(W)" and K == J
+    assert_close(again.transport(K, end={"x": 16, "y": 1})[1][0], mp.log(3), 14)
+    with pytest.raises(chenint.InputError, match="not from a transport"):
+        family.transport(Solution(J.values, J.error, True, J.point, J.roots), end=J.point)
 
 
 def test_old_expressions_with_symbols_can_be_completed():

@@ -14,6 +14,7 @@ import chenint
 from chenint import Integral, enclose, evaluate, iterated_integral, iterated_integrals
 from chenint.functions import G, Li, sqrt
 from chenint.kernels import MPL, Eisenstein, Log
+from chenint.systems import Dlog, Solution, System
 
 def weighted(x: chenint.Number) -> chenint.Value:
     form = Eisenstein(3, 6, -3, 1, 1) - 8 * Eisenstein(3, 6, -3, 1, 2)
@@ -23,6 +24,13 @@ lazy: chenint.Expr = Integral([MPL(Fraction(1, 2))], 1j).real * Li.lazy(2, 0.5)
 total: float = float(evaluate(lazy)) + float(sqrt(2, digits=20).real)
 proven: list[bool] = [result.certified for result in enclose([lazy, 1])]
 
+family = System([(Dlog("x"), [[1]])])
+J: Solution = family.transport([[1]], {"x": 1}, {"x": "1/2"}, order=1)
+further: list[Solution] = family.transport(J, end=[{"x": 2}])
+
+family.transport(J, end={"x": 2}).errors  # wrong
+family.transport(J, end={"x": 2})[0][0].upper()  # wrong
+family.transport(J, end={"x": 2}, digit=3)  # wrong
 iterated_integral([Log()], 1).upper()  # wrong
 iterated_integrals([[Log()]], 1)[0].upper()  # wrong
 iterated_integral([Log()], Path())  # wrong

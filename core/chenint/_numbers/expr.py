@@ -173,6 +173,10 @@ class Call(Expr):
         with suppress(ChenintError, AttributeError, TypeError):
             if Expr.build(self.name, *self.args) == self:
                 return _BUILD, (self.name, *args)
+        lazy = _pickling.at(f"chenint.functions:{self.name}.lazy")
+        with suppress(ChenintError, AttributeError, TypeError, ValueError):
+            if lazy(*self.args) == self:  # Text lets a call wait for its symbols; this does not.
+                return lazy, tuple(args)
         return _pickling.at("chenint.plugin:Call"), (self.name, self.rule, *args)
 
 

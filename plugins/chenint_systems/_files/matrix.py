@@ -42,7 +42,7 @@ _FOR_VARIABLE = re.compile(r"(?:\w+[_\[]|d[A-Z]d|[A-Za-z])(\w+)\]?")
 _DIMENSIONS = frozenset({"d", "D", "dim", "Dim", "DIM"})
 
 
-class Family(NamedTuple):
+class FileContents(NamedTuple):
     """What the files say."""
 
     terms: _Terms
@@ -72,7 +72,7 @@ class _Item(NamedTuple):
 
 def read_system(
     matrix: Any, rule_files: Sequence[Any], epsilon: str | None, li_order: str | None
-) -> tuple[Family, Dialect]:
+) -> tuple[FileContents, Dialect]:
     if li_order not in (None, *LI_ORDERS):
         raise InputError(f"li_order must be decreasing or increasing, not {brief(li_order)}")
     rules, dialect = Rules(), Dialect(None if epsilon is None else str(epsilon), li_order)
@@ -208,7 +208,9 @@ def _without_epsilon(items: list[_Item], epsilons: Collection[str]) -> tuple[lis
     return [item for item in stripped if not vanishes(item.value)], True
 
 
-def _of_logarithms(file: str, table: Table, rules: Rules, epsilons: Collection[str]) -> Family:
+def _of_logarithms(
+    file: str, table: Table, rules: Rules, epsilons: Collection[str]
+) -> FileContents:
     size, entries = square_entries(table, file)
     alphabet, items = Alphabet(rules), []
     for i, j, entry in entries:
@@ -241,7 +243,7 @@ def _of_logarithms(file: str, table: Table, rules: Rules, epsilons: Collection[s
     if not had_epsilon:
         _warn_of_dimension(rules, variables_of(*matrices))
     terms: _Terms = [(Dlog(w, name=alphabet.letters[w].name), m) for w, m in matrices.items()]
-    return Family(terms, size, rules.everything(), dict(rules.uses), [])
+    return FileContents(terms, size, rules.everything(), dict(rules.uses), [])
 
 
 def _check_rest(value: Expr, place: str) -> None:
@@ -255,7 +257,7 @@ def _check_rest(value: Expr, place: str) -> None:
 
 def _by_variable(
     tables: Mapping[str, tuple[str, Table]], rules: Rules, epsilons: Collection[str]
-) -> Family:
+) -> FileContents:
     items, sizes = [], {}
     for variable, (file, table) in tables.items():
         if variable in rules.written:
@@ -279,7 +281,7 @@ def _by_variable(
         )
     symbols = variables_of(*(item.value for item in items))
     constants = sorted(symbols - set(tables))
-    return Family(_forms(items), size, rules.everything(), dict(rules.uses), constants)
+    return FileContents(_forms(items), size, rules.everything(), dict(rules.uses), constants)
 
 
 def _is_sum_of_logarithms(x: Expr) -> bool:

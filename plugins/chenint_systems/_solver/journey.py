@@ -19,7 +19,7 @@ from chenint_systems._solver.connection import Connection
 from chenint_systems._solver.stations import Rules
 
 
-class Family:
+class Equations:
     """Forms and matrices, with what is prepared once for all paths."""
 
     def __init__(self, forms: Sequence[OneForm], matrices: Sequence[Entries], size: int) -> None:

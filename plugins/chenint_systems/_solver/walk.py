@@ -15,7 +15,7 @@ from chenint._toolkit import ln, session
 from chenint.plugin import error_ball, working_precision
 from chenint_systems._solver.collocation import MOST_BITS, Balls, Collocation
 from chenint_systems._solver.itinerary import Idle, Itinerary
-from chenint_systems._solver.journey import Arrival, Family, Journey
+from chenint_systems._solver.journey import Arrival, Equations, Journey
 from chenint_systems._solver.limbs import OutOfRange
 from chenint_systems._solver.route import Fork, Leg
 from chenint_systems._solver.series import Series
@@ -29,7 +29,7 @@ _SERIES_GUARD = 32
 _FEWEST_SERIES_BITS, _LONG_PRODUCT = 200, 4
 
 
-def carry(family: Family, journey: Journey, bits: int) -> Arrival:
+def carry(family: Equations, journey: Journey, bits: int) -> Arrival:
     """The masters at the last point, which are meant to err by 2^−bits of the largest."""
     series, guard = _series_win(family, journey, bits), _PLANNING_GUARD
     while guard < _MOST_GUARD + 16 * bits:
@@ -50,7 +50,7 @@ def carry(family: Family, journey: Journey, bits: int) -> Arrival:
     )
 
 
-def _series_win(family: Family, journey: Journey, bits: int) -> bool:
+def _series_win(family: Equations, journey: Journey, bits: int) -> bool:
     """Series cost a product for each row of each form, and collocation a high power of the bits."""
     if not _FEWEST_SERIES_BITS < bits <= MOST_BITS:
         return bits > MOST_BITS
@@ -66,7 +66,7 @@ def _scales(balls: Balls) -> list[arb]:
 
 class _Walker:
     def __init__(
-        self, family: Family, journey: Journey, plan: Itinerary, bits: int, series: bool
+        self, family: Equations, journey: Journey, plan: Itinerary, bits: int, series: bool
     ) -> None:
         self._family, self._journey, self._plan = family, journey, plan
         balls = [[x.ball() for x in row] for row in journey.values]

@@ -19,17 +19,22 @@ from chenint import ChenintError, Expr, Integral, PluginError
 from chenint._toolkit import ONE, ZERO, KernelValue, arithmetic
 from chenint.functions import elliptic_e, elliptic_k, kernel_value, kronecker_g
 from chenint.plugin import Symbol, elementary, is_zero
-from chenint_arrays._expressions.compiler import Compiler
-from chenint_arrays._expressions.integrals import symbols_in
-from chenint_arrays._expressions.program import Program
-from chenint_arrays._families import images
-from chenint_arrays._families.images import CutRay, ImageRule, Range
-from chenint_arrays._families.ring import NoMethod
-from chenint_arrays._grid.density import Density
-from chenint_arrays._numbers.approx import Approx, Array
-from chenint_arrays._numbers.elementary import FUNCTIONS, NEGATIVE, Analytic
+from chenint_arrays._toolkit import (
+    FUNCTIONS,
+    NEGATIVE,
+    Analytic,
+    Approx,
+    Array,
+    Compiler,
+    Density,
+    Program,
+    symbols_in,
+)
 from chenint_mpl import MPL, Log
 from chenint_systems._derivative import derivative, squared
+from chenint_systems._doubles import images
+from chenint_systems._doubles.images import CutRay, ImageRule, Range
+from chenint_systems._doubles.ring import NoMethod
 
 T = Symbol("t of the line")
 """No variable of a family can have this name."""

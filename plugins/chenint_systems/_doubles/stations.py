@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chenint_arrays._families.alphabet import Signed
-from chenint_arrays._families.lines import Forms, Lines, horner
-from chenint_arrays._numbers.approx import DOUBLE, Array, roundoff
+from chenint_arrays._toolkit import DOUBLE, Array, roundoff
+from chenint_systems._doubles.alphabet import Signed
+from chenint_systems._doubles.lines import Forms, Lines, horner
 
 # A zero of a complex polynomial that is this near to the segment may be on either side, or on it.
 _UNCLEAR_HEIGHT = 1e-9

@@ -7,14 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from chenint_arrays._families.alphabet import Alphabet
-from chenint_arrays._families.lines import Forms, Lines, Sample
-from chenint_arrays._families.masters import Connection, Masters, Panel, State
-from chenint_arrays._families.stations import Stations, stations_on
-from chenint_arrays._function import Trial
-from chenint_arrays._numbers.approx import Array, roundoff, smallest
-from chenint_arrays._paths import corners_around, corners_between, panels_along
-from chenint_arrays._quadrature import Rule, reach, rule_for, rule_from_pole
+from chenint_arrays._toolkit import (
+    Array,
+    Rule,
+    Trial,
+    corners_around,
+    corners_between,
+    panels_along,
+    reach,
+    roundoff,
+    rule_for,
+    rule_from_pole,
+    smallest,
+)
+from chenint_systems._doubles.alphabet import Alphabet
+from chenint_systems._doubles.lines import Forms, Lines, Sample
+from chenint_systems._doubles.masters import Connection, Masters, Panel, State
+from chenint_systems._doubles.stations import Stations, stations_on
 
 # A panel costs much beside its nodes, so fewer and longer ones pay.
 _ELLIPSE, _POLE_ELLIPSE = 3.0, 5.0

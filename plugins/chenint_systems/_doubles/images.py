@@ -12,9 +12,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from chenint_arrays._expressions.program import Program
-from chenint_arrays._numbers.approx import Approx, Array
-from chenint_arrays._numbers.elementary import Cut
+from chenint_arrays._toolkit import Approx, Array, Cut, Program
 
 # A special function is sampled at so many points of a circle, half as far as its singularities...
 _SAMPLES = 8

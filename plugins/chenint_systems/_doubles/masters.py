@@ -15,11 +15,17 @@ import numpy as np
 from flint import acb
 
 from chenint.plugin import working_precision
-from chenint_arrays._certified import balls_of
-from chenint_arrays._families.lines import Sparse
-from chenint_arrays._function import Trial
-from chenint_arrays._numbers.approx import Array, as_reals, from_balls, roundoff, smallest
-from chenint_arrays._quadrature import Rule
+from chenint_arrays._toolkit import (
+    Array,
+    Rule,
+    Trial,
+    as_reals,
+    balls_of,
+    from_balls,
+    roundoff,
+    smallest,
+)
+from chenint_systems._doubles.lines import Sparse
 from chenint_systems._matrices import Entries
 
 SHADOWS = 2

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from copy import deepcopy
 from functools import partial
@@ -16,19 +16,27 @@ from flint import acb, arb
 from chenint import ChenintError, ChenintWarning, DivergenceError, Enclosure, Expr, PluginError
 from chenint._toolkit import warn_caller
 from chenint.plugin import working_precision
-from chenint_arrays._certified import DIGITS, as_exact, balls_of
-from chenint_arrays._families.alphabet import Alphabet
-from chenint_arrays._families.masters import Masters
-from chenint_arrays._families.ring import NoMethod
-from chenint_arrays._families.smooth import SmoothForms, SmoothSolver, is_single_valued
-from chenint_arrays._families.solver import Solver
-from chenint_arrays._function import ArrayFunction, Tolerance, Trial, _Chunk
-from chenint_arrays._numbers.approx import Array
-from chenint_arrays._vectorize import as_tolerance, owned
+from chenint_arrays._toolkit import (
+    DIGITS,
+    Array,
+    ArrayFunction,
+    Chunk,
+    Tolerance,
+    Trial,
+    as_exact,
+    as_tolerance,
+    balls_of,
+    owned,
+)
 from chenint_systems._boundary import Boundary
+from chenint_systems._doubles.alphabet import Alphabet
+from chenint_systems._doubles.masters import Masters
+from chenint_systems._doubles.ring import NoMethod
+from chenint_systems._doubles.smooth import SmoothForms, SmoothSolver, is_single_valued
+from chenint_systems._doubles.solver import Solver
+from chenint_systems._family import Family
 from chenint_systems._segment import Point
 from chenint_systems._solution import Solution
-from chenint_systems._system import System
 from chenint_systems._transport import (
     START_HAS_LOGARITHMS,
     Options,
@@ -36,7 +44,7 @@ from chenint_systems._transport import (
     as_rulers,
     noise_of,
     start_of,
-    transport,
+    transported,
 )
 
 # The way to the last corner is taken once, with digits enough for a long double.
@@ -52,34 +60,27 @@ _VALUES_AT_ONCE, _MOST_POINTS = 2**18, 512
 _MOST_SMOOTH_POINTS = 4096
 
 
-def vectorize_system(
-    system: System,
-    boundary: Any,
-    start: Any = None,
-    *,
-    order: int | None = None,
-    i0: Any = (),
-    via: Any = (),
-    roots: Mapping[str, Any] | None = None,
-    regularise: bool = False,
-    rtol: float | None = None,
-    atol: float | None = None,
+def vectorize_family(
+    system: Family,
+    boundary: Boundary,
+    start: Any,
+    options: Options,
+    tolerances: tuple[Any, Any],
+    public_call: Callable[..., Any],
 ) -> ArrayFunction:
-    tolerance = as_tolerance(rtol, atol)
-    checked = system._boundary(boundary, order)
-    checked = checked._replace(earlier=deepcopy(checked.earlier))
+    """The function pickles as `public_call`, with the arguments that give it again."""
+    tolerance = as_tolerance(*tolerances)
+    checked = boundary._replace(earlier=deepcopy(boundary.earlier))
     first = start_of(system, checked, start)
     _warn_of_short_boundary(checked, tolerance.rtol)
     path = {
-        "i0": as_rulers(system, i0, first),
-        "via": owned(as_corners(via)),
-        "roots": owned(roots),
-        "regularise": bool(regularise),
+        "i0": as_rulers(system, options.i0, first),
+        "via": owned(as_corners(options.via)),
+        "roots": owned(options.roots),
+        "regularise": bool(options.regularise),
     }
-    family = _Family(system, checked, first, Options(DIGITS, **path), tolerance)
-    rebuild = partial(
-        system.vectorize, order=len(checked.values) - 1, **path, **tolerance._asdict()
-    )
+    family = _InDoubles(system, checked, first, Options(DIGITS, **path), tolerance)
+    rebuild = partial(public_call, order=len(checked.values) - 1, **path, **tolerance._asdict())
     given = checked.values if checked.earlier is None else checked.earlier
     recipe = rebuild, (given, first), {"digits": checked.digits}
     shape = len(checked.values), len(checked.values[0])
@@ -87,14 +88,14 @@ def vectorize_system(
 
 
 class _FamilyFunction(ArrayFunction):
-    _method: _Family
+    _method: _InDoubles
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle has the boundary's exact values, which do not tell how they were rounded."""
         self._method.boundary = self._method.boundary._replace(digits=state["digits"])
         self._recipe = *self._recipe[:2], state
 
-    def _chunks(self, arrays: list[Array]) -> Iterator[tuple[slice, _Chunk]]:
+    def _chunks(self, arrays: list[Array]) -> Iterator[tuple[slice, Chunk]]:
         self._method.met_logarithms = False
         yield from super()._chunks(arrays)
         if self._method.met_logarithms or self._method.shares_logarithms:
@@ -110,12 +111,12 @@ def _warn_of_short_boundary(boundary: Boundary, rtol: float) -> None:
         warn_caller(message)
 
 
-class _Family:
+class _InDoubles:
     """Computes the masters, as entries in the order [order][master]."""
 
     def __init__(
         self,
-        system: System,
+        system: Family,
         boundary: Boundary,
         start: Point,
         options: Options,
@@ -186,24 +187,24 @@ class _Family:
 def _balls(boundary: Boundary) -> list[list[acb]]:
     """The values, with the errors that an earlier result brings."""
     rows = [balls_of(row) for row in boundary.values]
-    errors = [0] * len(rows) if boundary.earlier is None else boundary.earlier.error
+    errors: list[Any] = [0] * len(rows) if boundary.earlier is None else boundary.earlier.error
     with working_precision(128):
         blurs = [arb(0, arb(error)) for error in errors]
         return [[x + acb(blur, blur) for x in row] for row, blur in zip(rows, blurs, strict=False)]
 
 
 def _transport(
-    system: System, boundary: Boundary, start: Point, end: Any, options: Options
+    system: Family, boundary: Boundary, start: Point, end: Any, options: Options
 ) -> tuple[Solution, bool]:
-    """The result, and whether it warns of logarithms. No other warning concerns doubles."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ChenintWarning)
-        solution = transport(system, boundary, start, end, options, None)
-    return solution, any(str(x.message) == START_HAS_LOGARITHMS for x in caught)
+    """The result, and whether it has logarithms at the start. No other warning concerns doubles."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ChenintWarning)
+        [outcome] = transported(system, boundary, start, [end], options, None)
+    return outcome.solution, outcome.starts_with_logarithms
 
 
 def _to_last_corner(
-    system: System, boundary: Boundary, start: Point, options: Options
+    system: Family, boundary: Boundary, start: Point, options: Options
 ) -> tuple[Solution, bool]:
     """`_transport` along the part of the path that all points share."""
     *before, last = options.via or [start]
@@ -215,7 +216,7 @@ def _to_last_corner(
 
 
 def _solver_for(
-    system: System, boundary: Boundary, start: Point, i0: list[Expr], is_joint: bool
+    system: Family, boundary: Boundary, start: Point, i0: list[Expr], is_joint: bool
 ) -> Callable[[Masters, np.dtype[Any], float], Solver | SmoothSolver] | None:
     """What makes the solver for a kind of number; None if doubles have no method.
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from flint import fmpq_mpoly
 
 from chenint import Expr
-from chenint_arrays._families.ring import NoMethod, Ratio, Ring, Terms
+from chenint_systems._doubles.ring import NoMethod, Ratio, Ring, Terms
 from chenint_systems._forms import Dlog, Form, OneForm
 from chenint_systems._formulas import Radical, radicals_of
 

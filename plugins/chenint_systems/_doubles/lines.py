@@ -15,8 +15,8 @@ import numpy as np
 from flint import acb
 from scipy.sparse import csr_array
 
-from chenint_arrays._families.alphabet import Alphabet, Atom
-from chenint_arrays._numbers.approx import DOUBLE, Array, as_reals, from_balls, roundoff
+from chenint_arrays._toolkit import DOUBLE, Array, as_reals, from_balls, roundoff
+from chenint_systems._doubles.alphabet import Alphabet, Atom
 
 # A number whose terms are less than so many times larger is not the rounding of a zero.
 _SURELY_NONZERO = 1e10

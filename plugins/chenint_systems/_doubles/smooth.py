@@ -17,13 +17,11 @@ from chenint import ChenintError, Expr, PluginError
 from chenint._toolkit import arithmetic, postorder
 from chenint.functions import kernel_value, kronecker_g
 from chenint.plugin import TWO_PI_I, Symbol
-from chenint_arrays._families.analytic import Ranges, T, compiled
-from chenint_arrays._families.masters import Masters, Panel, State
-from chenint_arrays._families.ring import NoMethod
-from chenint_arrays._function import Trial
-from chenint_arrays._numbers.approx import Approx, Array, roundoff
-from chenint_arrays._quadrature import Rule, rule_for
+from chenint_arrays._toolkit import Approx, Array, Rule, Trial, roundoff, rule_for
 from chenint_systems._derivative import derivative
+from chenint_systems._doubles.analytic import Ranges, T, compiled
+from chenint_systems._doubles.masters import Masters, Panel, State
+from chenint_systems._doubles.ring import NoMethod
 from chenint_systems._forms import Dlog, Form, OneForm
 from chenint_systems._formulas import rational_exponent, variables_of
 from chenint_systems._kronecker import Kronecker
