@@ -18,7 +18,7 @@ from chenint_shell._process import attempt, warn
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from chenint_shell._points import Layout, Record, Row
+    from chenint_shell._points import Layout, Row, TypedRow
 
 LARGEST_BATCH = 512
 """Statements that are evaluated together."""
@@ -147,7 +147,7 @@ class CertifiedAnswers:
         self._answerer, self._questions, self._layout = answerer, questions, layout
         self.batch_sizes = max(1, fewest // len(questions)), LARGEST_BATCH // len(questions)
 
-    def __call__(self, records: list[Record]) -> Iterator[Block]:
+    def __call__(self, records: list[TypedRow]) -> Iterator[Block]:
         rows = map(self._layout.row, records)
         groups = [[question._replace(row=row) for question in self._questions] for row in rows]
         return self._answerer.blocks(groups)

@@ -15,7 +15,7 @@ ATOL_GUARD = 100
 """An absolute tolerance is tightened by this factor, for the same reason."""
 
 
-class Decimal(NamedTuple):
+class PrintedNumber(NamedTuple):
     """A complex number as text, and a bound on its distance from the truth."""
 
     re: str
@@ -34,7 +34,7 @@ class Decimal(NamedTuple):
         return f"{self.re}{'' if self.im[0] == '-' else '+'}{self.im}*I"
 
 
-def to_decimal(enclosure: Enclosure, digits: int, exact: bool = False) -> Decimal:
+def to_decimal(enclosure: Enclosure, digits: int, exact: bool = False) -> PrintedNumber:
     """`digits` + 1 digits of the larger part, and the smaller part to the same place.
 
     Each part is then off by at most half of 10^−digits of the modulus. Trailing zeros are
@@ -46,7 +46,7 @@ def to_decimal(enclosure: Enclosure, digits: int, exact: bool = False) -> Decima
     with working_precision(int(digits * 3.33) + 200):
         parts, error = [_ball(value.real), _ball(value.imag)], _ball(enclosure.error)
         if not value:
-            return Decimal("0", "0", _upper_bound(error), enclosure.certified)
+            return PrintedNumber("0", "0", _upper_bound(error), enclosure.certified)
         largest = max(abs(part).mid() for part in parts)
         place = _decade(largest) - digits
         if len(str(_nearest(_shifted(largest, -place)))) > digits + 1:
@@ -57,7 +57,7 @@ def to_decimal(enclosure: Enclosure, digits: int, exact: bool = False) -> Decima
         counts = _nearest(scaled.real), _nearest(scaled.imag)
         error += _shifted(abs(scaled - acb(*counts)), place)
         real, imag = (_written(count, place, trim) for count in counts)
-        return Decimal(real, imag, _upper_bound(error), enclosure.certified, digits * trim)
+        return PrintedNumber(real, imag, _upper_bound(error), enclosure.certified, digits * trim)
 
 
 def _ball(x: Any) -> arb:

@@ -15,10 +15,10 @@ from chenint_shell._answers import Question, mapped
 from chenint_shell._doubles import Estimated, as_decimal, batch_sizes, estimates, failure_among
 from chenint_shell._formats import WRITERS, Answer, Item
 from chenint_shell._output import Block, joined
-from chenint_shell._points import Layout, Record
+from chenint_shell._points import Layout, TypedRow
 
 
-class _Statement(NamedTuple):
+class _Printout(NamedTuple):
     """What a statement prints, with an index into the function's values for each number."""
 
     origin: str
@@ -45,7 +45,7 @@ class DoubleAnswers:
         self._layout, self._path, self._writer = layout, options.points, WRITERS[options.format]()
         self.batch_sizes = batch_sizes(len(numbers))
 
-    def __call__(self, records: list[Record]) -> list[Block]:
+    def __call__(self, records: list[TypedRow]) -> list[Block]:
         found = estimates(self._function, self._layout, records, {})
         return [joined([block for one in found for block in self._blocks(one)], len(records))]
 
@@ -67,7 +67,7 @@ class DoubleAnswers:
             yield Block(text, [row.complaint(self._path, failure)] if failure else ())
 
 
-def _statement(question: Question, given: dict[str, Any], numbers: list[Expr]) -> _Statement:
+def _statement(question: Question, given: dict[str, Any], numbers: list[Expr]) -> _Printout:
     """Append the statement's numbers to `numbers`."""
     first = len(numbers)
 
@@ -82,4 +82,4 @@ def _statement(question: Question, given: dict[str, Any], numbers: list[Expr]) -
     # Only the value of an assignment may keep some of its symbols.
     result = question.result
     form = mapped(attrs.evolve(result, name=result.name or "%").at(given), indexed)
-    return _Statement(question.origin, question.line, result.name, form, slice(first, len(numbers)))
+    return _Printout(question.origin, question.line, result.name, form, slice(first, len(numbers)))

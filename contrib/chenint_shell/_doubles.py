@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chenint import ChenintError, InputError, exact
-from chenint_shell._decimals import Decimal
-from chenint_shell._points import Layout, Record, Row
+from chenint_shell._decimals import PrintedNumber
+from chenint_shell._points import Layout, Row, TypedRow
 from chenint_shell._process import attempt
 
 # Enough rows to fill numpy's loops, and few enough values that their text takes some megabytes.
@@ -36,7 +36,7 @@ def batch_sizes(values_per_row: int) -> tuple[int, int]:
 
 
 def estimates(
-    function: Any, layout: Layout, records: Sequence[Record], fixed: dict[str, complex]
+    function: Any, layout: Layout, records: Sequence[TypedRow], fixed: dict[str, complex]
 ) -> Iterator[Estimated]:
     """A function from `vectorize` at each record. `fixed` has the variables that are no columns."""
     places = [layout.header.index(name) for name in layout.symbols]
@@ -57,7 +57,7 @@ def _column(points: Sequence[dict[str, complex]], name: str) -> Any:
     return column if column.imag.any() else column.real
 
 
-def _plain_row(layout: Layout, places: Sequence[int], record: Record) -> Row | None:
+def _plain_row(layout: Layout, places: Sequence[int], record: TypedRow) -> Row | None:
     """The row, if it holds nothing but decimals that need no closer look."""
     cells = record.cells
     if len(cells) != len(layout.header) or record.is_open or "." in layout.reader.doubtful_marks:
@@ -70,7 +70,7 @@ def _plain_row(layout: Layout, places: Sequence[int], record: Record) -> Row | N
     return Row(record.line, named, dict(zip(layout.symbols, numbers, strict=True)))
 
 
-def _any_row(layout: Layout, record: Record) -> Row:
+def _any_row(layout: Layout, record: TypedRow) -> Row:
     row = layout.row(record)
     point = attempt(as_doubles, row.point)
     if isinstance(point, ChenintError):
@@ -101,9 +101,11 @@ def failure_among(values: Sequence[complex], cause: str | None) -> str | None:
     return cause if not values or any(value != value for value in values) else None
 
 
-def as_decimal(value: complex, error: float = 0.0) -> Decimal:
+def as_decimal(value: complex, error: float = 0.0) -> PrintedNumber:
     """The shortest text that gives the same double back."""
-    return Decimal(_written(value.real), _written(value.imag), _rough(error), False, is_double=True)
+    return PrintedNumber(
+        _written(value.real), _written(value.imag), _rough(error), False, is_double=True
+    )
 
 
 def _written(x: float) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from chenint.text import Rule, input_form
-from chenint_shell._decimals import Decimal
+from chenint_shell._decimals import PrintedNumber
 
 # A signed number as chenint reads or prints one, such as -1/4, -2.5D-01 or -sqrt(3)/2+Pi*I.
 _SIGNED_NUMBER = (
@@ -20,7 +20,7 @@ class Item(NamedTuple):
     """One value that is no list: its exact text, its decimals, or both."""
 
     text: str | None
-    decimal: Decimal | None = None
+    decimal: PrintedNumber | None = None
     is_string: bool = False
 
 
@@ -51,7 +51,7 @@ def _ginsh(value: Any, number: Any = str, exact: Any = str) -> str:
     return str(number(value.decimal) if value.text is None else exact(value.text))
 
 
-def with_precision(number: Decimal) -> str:
+def with_precision(number: PrintedNumber) -> str:
     """Mathematica reads a short decimal as a machine number, unless it has a precision mark."""
 
     def marked(part: str) -> str:
@@ -136,7 +136,7 @@ class CsvWriter(TextWriter):
         return csv_lines(rows)
 
 
-def csv_fields(number: Decimal | None) -> list[str]:
+def csv_fields(number: PrintedNumber | None) -> list[str]:
     """The columns re, im, error and certified."""
     if number is None:
         return ["", "", "", ""]

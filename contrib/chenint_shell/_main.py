@@ -18,11 +18,11 @@ from chenint_shell._options import print_version
 from chenint_shell._output import Output, check_destination
 from chenint_shell._process import say, warn
 from chenint_shell._run import Workers, batches, open_output, open_points, start_workers
-from chenint_shell._script import Script, Source, is_provisional, wanted_at_points
+from chenint_shell._script import InputText, Script, is_provisional, wanted_at_points
 
 if TYPE_CHECKING:
     from chenint_shell._points import Points
-    from chenint_shell._spread import Job
+    from chenint_shell._spread import RowJob
 
 _QUESTIONS_PER_WORKER = 4
 
@@ -65,7 +65,7 @@ class _Command:
         output = self._output([])
 
         def answer(text: str) -> None:
-            self._answer(self._printed(Source(text, "<prompt>")), output)
+            self._answer(self._printed(InputText(text, "<prompt>")), output)
 
         converse(self.script.session, self._options.syntax, answer)
 
@@ -86,7 +86,7 @@ class _Command:
             warn(f"nothing is printed; to see a value, add -e {script.session.names[-1]}")
         return output.failures > 0
 
-    def _printed(self, source: Source) -> Iterator[Question]:
+    def _printed(self, source: InputText) -> Iterator[Question]:
         return (q for q in self.script.questions(source) if q.result.shown or q.result.error)
 
     def _answer(self, questions: Iterable[Question], output: Output) -> None:
@@ -122,7 +122,7 @@ class _Command:
         write_rows(output, job, points, workers, options.points)
         return bool(failed or output.failures)
 
-    def _points(self, wanted: Sequence[Question], sources: Sequence[Source]) -> Points:
+    def _points(self, wanted: Sequence[Question], sources: Sequence[InputText]) -> Points:
         options = self._options
         symbols = dict.fromkeys(name for question in wanted for name in question.result.symbols)
         needed = [name for name in symbols if name not in options.set]
@@ -145,7 +145,7 @@ class _Command:
             )
         return points
 
-    def _job(self, wanted: Sequence[Question], points: Points) -> tuple[Job, Workers]:
+    def _job(self, wanted: Sequence[Question], points: Points) -> tuple[RowJob, Workers]:
         """What answers the rows, and the workers that share the rows among them."""
         options, workers = self._options, self._workers
         if options.double:
@@ -161,7 +161,7 @@ class _Command:
         # Too few rows to fill the workers, which then share the integrals of each.
         return CertifiedAnswers(self._answerer, wanted, points.layout, enough), Workers()
 
-    def _output(self, sources: Sequence[Source], points: Points | None = None) -> Output:
+    def _output(self, sources: Sequence[InputText], points: Points | None = None) -> Output:
         options = self._options
         heading = WRITERS[options.format]().heading(points.layout.columns if points else [])
         origin: dict[str, object] = {"the script": "".join(source.text for source in sources)}

@@ -17,7 +17,7 @@ _LINES_AHEAD = 1000
 _LARGEST_C_INT = 2**31 - 1
 
 
-class Record(NamedTuple):
+class TypedRow(NamedTuple):
     """A row as it was typed."""
 
     line: int
@@ -49,7 +49,7 @@ class Layout(NamedTuple):
     def columns(self) -> list[str]:
         return [name for name in self.header if name]
 
-    def row(self, record: Record) -> Row:
+    def row(self, record: TypedRow) -> Row:
         padded = zip(self.header, record.cells + [""] * len(self.header), strict=False)
         named = [(name, cell) for name, cell in padded if name]
         try:
@@ -60,7 +60,7 @@ class Layout(NamedTuple):
             return Row(record.line, named, {}, error)
         return Row(record.line, named, point)
 
-    def _check(self, record: Record) -> None:
+    def _check(self, record: TypedRow) -> None:
         width = max(index for index, name in enumerate(self.header, 1) if name)
         if any(record.cells[width:]):
             raise InputError(
@@ -118,11 +118,11 @@ class Points:
         lines = islice(self.file.lines(), self._header.line, None)
         return sum(not line.isspace() and not line.startswith("#") for line in lines)
 
-    def records(self, skipped: int = 0) -> Iterator[Record]:
+    def records(self, skipped: int = 0) -> Iterator[TypedRow]:
         return islice(_records(self._lines(whole=True), self._header), skipped, None)
 
 
-def _records(lines: Iterable[str], header: Header) -> Iterator[Record]:
+def _records(lines: Iterable[str], header: Header) -> Iterator[TypedRow]:
     below = islice(lines, header.line, None)
     split = _spaced_records if header.delimiter == SPACES else _delimited_records
     for record in split(below, header):
@@ -138,12 +138,12 @@ def _is_comment(cells: list[str], header: Header) -> bool:
     return header.delimiter == SPACES or len(cells) < len(header.names) or is_header_again
 
 
-def _spaced_records(lines: Iterator[str], header: Header) -> Iterator[Record]:
+def _spaced_records(lines: Iterator[str], header: Header) -> Iterator[TypedRow]:
     for number, line in enumerate(lines, header.line + 1):
-        yield Record(number, split_line(trimmed(line), SPACES))
+        yield TypedRow(number, split_line(trimmed(line), SPACES))
 
 
-def _delimited_records(lines: Iterator[str], header: Header) -> Iterator[Record]:
+def _delimited_records(lines: Iterator[str], header: Header) -> Iterator[TypedRow]:
     exhausted = False
 
     def watched() -> Iterator[str]:
@@ -156,7 +156,7 @@ def _delimited_records(lines: Iterator[str], header: Header) -> Iterator[Record]
     try:
         for cells in reader:
             # The reader asks for a further line only inside a quotation.
-            yield Record(number, [trimmed(cell) for cell in cells], exhausted)
+            yield TypedRow(number, [trimmed(cell) for cell in cells], exhausted)
             number = header.line + reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"line {number} cannot be read: {error}") from None

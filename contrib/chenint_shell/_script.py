@@ -17,7 +17,7 @@ from chenint_shell._process import say, warn
 _NAMES_SHOWN = 5
 
 
-class Source(NamedTuple):
+class InputText(NamedTuple):
     """The text of an input, or a piece of one that comes through a pipe."""
 
     text: str
@@ -36,18 +36,18 @@ class Script:
         )
         self.has_run = self.has_unread_input = False
 
-    def sources(self) -> Iterator[Source]:
+    def sources(self) -> Iterator[InputText]:
         """Each input as it is needed. One that cannot be read is reported and left out."""
         for name in self._inputs:
             if self.session.finished:
                 return
             try:
                 if name.startswith(TEXT_MARK):
-                    yield Source(name[1:], "-e")
+                    yield InputText(name[1:], "-e")
                 elif name == "-":
                     yield from self._piped()
                 else:
-                    yield Source(read_file(name), name)
+                    yield InputText(read_file(name), name)
             except ChenintError as error:
                 self._unread(name if name != "-" else "<stdin>", error)
 
@@ -55,15 +55,15 @@ class Script:
         self.has_unread_input = True
         say(f"{origin}: error: {error}")
 
-    def _piped(self) -> Iterator[Source]:
+    def _piped(self) -> Iterator[InputText]:
         lines_before = 0
         for text in read_standard_input():
-            yield Source(text, "<stdin>", lines_before)
+            yield InputText(text, "<stdin>", lines_before)
             lines_before += text.count("\n")
             if self.session.finished:
                 return
 
-    def questions(self, source: Source) -> Iterator[Question]:
+    def questions(self, source: InputText) -> Iterator[Question]:
         """Run the statements of `source`, one for each question that is taken."""
         if self.session.finished:
             return

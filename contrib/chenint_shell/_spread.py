@@ -20,24 +20,24 @@ import attrs
 
 from chenint import ChenintError, ChenintWarning, limits
 from chenint_shell._output import Block, Output
-from chenint_shell._points import Points, Record
+from chenint_shell._points import Points, TypedRow
 from chenint_shell._process import Fatal, warn
 from chenint_shell._run import Workers, batches, next_size
 
 
-class Job(Protocol):
+class RowJob(Protocol):
     """Makes the output of some rows. A row's failure is reported in its block."""
 
     batch_sizes: tuple[int, int]
     """The fewest and the most rows that it should get at a time."""
 
-    def __call__(self, records: list[Record]) -> Iterable[Block]: ...
+    def __call__(self, records: list[TypedRow]) -> Iterable[Block]: ...
 
 
 # One batch to work on and one waiting keep a worker busy, and bound the rows in memory.
 _BATCHES_PER_WORKER = 2
 
-_unpacked: dict[bytes, Job] = {}
+_unpacked: dict[bytes, RowJob] = {}
 _one_at_a_time = threading.Lock()
 
 
@@ -55,7 +55,7 @@ class _Report(NamedTuple):
     seconds: float
 
 
-def write_rows(output: Output, job: Job, points: Points, workers: Workers, path: str) -> None:
+def write_rows(output: Output, job: RowJob, points: Points, workers: Workers, path: str) -> None:
     """Write what `job` makes of each row that `output` does not have yet."""
     try:
         total = points.count() if sys.stderr.isatty() else None
@@ -64,7 +64,7 @@ def write_rows(output: Output, job: Job, points: Points, workers: Workers, path:
         raise ChenintError(f"{path}: {error}") from None
 
 
-def can_be_sent(job: Job) -> bool:
+def can_be_sent(job: RowJob) -> bool:
     try:
         pickle.loads(pickle.dumps(job))
     except (pickle.PicklingError, AttributeError, TypeError, RecursionError):
@@ -72,14 +72,14 @@ def can_be_sent(job: Job) -> bool:
     return True
 
 
-def _blocks(job: Job, records: Iterator[Record], workers: Workers) -> Iterator[Block]:
+def _blocks(job: RowJob, records: Iterator[TypedRow], workers: Workers) -> Iterator[Block]:
     smallest, largest = job.batch_sizes
     if workers.executor is None:
         for batch in batches(records, smallest, largest):
             yield from job(batch)
         return
     parcel, size = _packed(job), smallest
-    running: deque[tuple[list[Record], Future[_Report] | None]] = deque()
+    running: deque[tuple[list[TypedRow], Future[_Report] | None]] = deque()
     while True:
         room = _BATCHES_PER_WORKER * workers.size
         while len(running) < room and (batch := list(islice(records, size))):
@@ -97,13 +97,15 @@ def _blocks(job: Job, records: Iterator[Record], workers: Workers) -> Iterator[B
         size = next_size(len(batch), report.seconds, smallest, largest)
 
 
-def _packed(job: Job) -> _Parcel:
+def _packed(job: RowJob) -> _Parcel:
     settings = attrs.asdict(limits)
     del settings["memory"]  # Each machine has its own.
     return _Parcel(os.urandom(16), pickle.dumps(job), settings)
 
 
-def _submitted(executor: Executor, parcel: _Parcel, batch: list[Record]) -> Future[_Report] | None:
+def _submitted(
+    executor: Executor, parcel: _Parcel, batch: list[TypedRow]
+) -> Future[_Report] | None:
     with suppress(BrokenExecutor):
         return executor.submit(_run_in_worker, parcel, batch)
     return None
@@ -120,7 +122,7 @@ def _awaited(future: Future[_Report] | None) -> _Report | None:
         raise Fatal(f"a worker failed: {error!r}") from error
 
 
-def _run_in_worker(parcel: _Parcel, batch: list[Record]) -> _Report:
+def _run_in_worker(parcel: _Parcel, batch: list[TypedRow]) -> _Report:
     # Warnings, limits and standard error are the process's, and a Dask worker has several threads.
     with (
         _one_at_a_time,

@@ -15,7 +15,7 @@ from chenint._engine.plan import direct_reach
 from chenint._engine.route import Route
 from chenint._engine.sums import summands
 from chenint._engine.transport import integrals, own_method, transport
-from chenint._expansion import OneForm
+from chenint._expansion import KernelLike
 from chenint._precision import session, working_precision
 
 # Words walk together while they have no more kernels than this, as each brings its singularities.
@@ -105,7 +105,7 @@ class Task(NamedTuple):
         return ((word, route) for route in self.routes for word in self.subject)
 
 
-class _Origin(NamedTuple):
+class _AtOrigin(NamedTuple):
     """What a kernel's series at 0 offers."""
 
     reach: arb
@@ -114,15 +114,15 @@ class _Origin(NamedTuple):
     is_singular: bool = False
 
 
-def _origin_of(kernel: OneForm) -> _Origin:
+def _origin_of(kernel: KernelLike) -> _AtOrigin:
     if local.is_singular_at_origin(kernel):
-        return _Origin(arb(0), arb(0), True, is_singular=True)
+        return _AtOrigin(arb(0), arb(0), True, is_singular=True)
     origin = local.origin_expansion(kernel)
     reach = direct_reach([kernel], [origin], ctx.prec).direct
-    return _Origin(reach, origin.radius.lower(), origin.bound is not None)
+    return _AtOrigin(reach, origin.radius.lower(), origin.bound is not None)
 
 
-def _needs(word: Word, route: Route, known: dict[OneForm, _Origin]) -> Hashable:
+def _needs(word: Word, route: Route, known: dict[KernelLike, _AtOrigin]) -> Hashable:
     """What words must have in common for sharing to pay: about as many terms, or a walk."""
     origins = [known.get(kernel) or known.setdefault(kernel, _origin_of(kernel)) for kernel in word]
     # Such company would cost a word its proof, or change what a root of unity means as its start.
@@ -155,7 +155,7 @@ def tasks_for(pairs: Sequence[tuple[Word, Route]], workers: int) -> list[Task]:
 
 def _shared_tasks(pairs: Sequence[tuple[Word, Route]], largest: int) -> list[Task]:
     """Tasks of at most `largest` integrals, whose words share their series and routes."""
-    known: dict[OneForm, _Origin] = {}
+    known: dict[KernelLike, _AtOrigin] = {}
     routes_of: dict[tuple[Any, Word], list[Route]] = {}
     for word, route in pairs:
         routes_of.setdefault((_needs(word, route, known), word), []).append(route)
@@ -176,7 +176,7 @@ def _shared_tasks(pairs: Sequence[tuple[Word, Route]], largest: int) -> list[Tas
 def _by_alphabet(words: Iterable[Word], most: int) -> Iterator[list[Word]]:
     """Runs of words with few kernels in all, each sharing some with those before it."""
     group: list[Word] = []
-    alphabet: set[OneForm] = set()
+    alphabet: set[KernelLike] = set()
     for word in words:
         new = set(word) - alphabet
         crowded = len(alphabet) + len(new) > most or (len(alphabet) > 4 and len(new) > 2)

@@ -12,7 +12,7 @@ from flint import acb_poly
 from chenint._engine import local
 from chenint._engine.coefficients import as_series, first_coefficient
 from chenint._engine.sums import add_up, sum_of_expansions
-from chenint._expansion import INFINITY, Disc, Expansion, Neighbourhood, OneForm, Site
+from chenint._expansion import INFINITY, Disc, Expansion, KernelLike, Neighbourhood, Site
 from chenint._numbers.convert import exact
 from chenint._numbers.decide import is_zero
 from chenint._numbers.expr import ZERO, Call, Expr
@@ -29,11 +29,11 @@ class Sum:
     """The members of the kernel protocol for Σ factor · kernel."""
 
     __slots__ = ()
-    terms: tuple[tuple[Expr, OneForm], ...]
+    terms: tuple[tuple[Expr, KernelLike], ...]
     follows_base = True
 
     @property
-    def summands(self) -> tuple[tuple[Expr, OneForm], ...]:
+    def summands(self) -> tuple[tuple[Expr, KernelLike], ...]:
         """Tells the engine that this is a sum, which it may take apart."""
         return self.terms
 
@@ -94,13 +94,13 @@ class Sum:
 
 @attrs.frozen
 class _Residue:
-    kernel: OneForm
+    kernel: KernelLike
 
     def __call__(self) -> Any:
         return first_coefficient(local.origin_expansion(self.kernel))
 
 
-def _residue(kernel: OneForm) -> Expr:
+def _residue(kernel: KernelLike) -> Expr:
     """c₀, exactly where the kernel gives it so: as `residue`, or as its first coefficient."""
     value = getattr(kernel, "residue", None)
     if value is None:

@@ -19,7 +19,7 @@ T = TypeVar("T", covariant=True)
 _UNKNOWN_WORKERS = 64
 
 
-class Job(Protocol[T]):
+class Runnable(Protocol[T]):
     """Work that can be sent to an executor."""
 
     @property
@@ -52,7 +52,7 @@ def _size_of(executor: Any) -> int | None:
 
 
 def run_tasks(
-    tasks: Sequence[Job[T]], bits: int, patient: bool, executor: Executor | None
+    tasks: Sequence[Runnable[T]], bits: int, patient: bool, executor: Executor | None
 ) -> list[T]:
     """The outcomes, in the order of the tasks."""
     if executor is None and len(tasks) == 1:
@@ -67,7 +67,9 @@ def run_tasks(
     return outcomes
 
 
-def _run_remotely(tasks: Sequence[Job[T]], bits: int, patient: bool, executor: Executor) -> list[T]:
+def _run_remotely(
+    tasks: Sequence[Runnable[T]], bits: int, patient: bool, executor: Executor
+) -> list[T]:
     from concurrent.futures import BrokenExecutor
 
     settings = attrs.asdict(limits)
@@ -101,7 +103,7 @@ def _is_lost_worker(error: Exception) -> bool:
     return type(error).__name__ == "KilledWorker"
 
 
-def _run_in_worker(task: Job[T], bits: int, patient: bool, settings: dict[str, int]) -> T:
+def _run_in_worker(task: Runnable[T], bits: int, patient: bool, settings: dict[str, int]) -> T:
     for name, value in settings.items():
         setattr(limits, name, value)
     return task.run(bits, patient)

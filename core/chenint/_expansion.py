@@ -39,7 +39,7 @@ class Disc:
         return public(Disc), (self.radius,)
 
 
-class OneForm(Hashable, Protocol):
+class KernelLike(Hashable, Protocol):
     """The three members that every kernel has. `Kernel` describes them."""
 
     def coefficients(self, count: int) -> Any: ...

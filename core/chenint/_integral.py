@@ -19,7 +19,7 @@ from chenint._numbers.elementary import INFINITY
 from chenint._numbers.expr import Expr, I
 from chenint._pickling import public
 from chenint._types import Number, Numbers
-from chenint._walked import Walked, as_list, as_route, parameters, substituted
+from chenint._walked import Walked, as_list, as_route, kernel_with_values, parameters
 
 
 def as_word(word: Any) -> Word:
@@ -114,7 +114,7 @@ class Integral(Walked):
                 return [corner.subs(values) for corner in x]
             return x.subs(values) if isinstance(x, Expr) else x
 
-        word = [substituted(kernel, values) for kernel in self.word]
+        word = [kernel_with_values(kernel, values) for kernel in self.word]
         return Integral(word, **{name: replace(x) for name, x in self._arguments().items()})
 
     def __reduce__(self) -> tuple[Any, ...]:

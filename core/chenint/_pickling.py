@@ -31,7 +31,7 @@ def at(address: str) -> Callable[..., Any]:
     return _Reference(address)
 
 
-class Step:
+class PickledCall:
     """Pickles as the result of a call, whose arguments may be earlier steps."""
 
     def __init__(self, function: Callable[..., Any], args: tuple[Any, ...]) -> None:

@@ -12,7 +12,7 @@ from flint import acb, ctx
 from mpmath import mp
 
 
-class _Session:
+class _Computation:
     """What one outermost computation has learnt. Touched only under its lock."""
 
     def __init__(self) -> None:
@@ -24,7 +24,7 @@ class _Session:
         self.patient = False
 
 
-session = _Session()
+session = _Computation()
 if hasattr(os, "register_at_fork"):
     # A child must not inherit a lock that another thread of the parent holds.
     os.register_at_fork(after_in_child=lambda: setattr(session, "lock", threading.RLock()))

@@ -2,12 +2,18 @@
 
 from chenint._batch import Outcome, Task
 from chenint._engine import local
-from chenint._engine.coefficients import Estimate, as_series, bounded, fetch, first_coefficient
+from chenint._engine.coefficients import (
+    EstimatedBound,
+    as_series,
+    bounded,
+    fetch,
+    first_coefficient,
+)
 from chenint._engine.graph import Graph, graph_of_words
 from chenint._engine.itinerary import plan
 from chenint._engine.leg import Leg
 from chenint._engine.pinch import PinchError
-from chenint._engine.place import Place
+from chenint._engine.place import LocalPoint
 from chenint._engine.plan import Planner
 from chenint._engine.route import Route, is_cusp, ray_of
 from chenint._engine.step import Step
@@ -42,13 +48,13 @@ __all__ = [
     "ZERO",
     "Attempt",
     "Combination",
-    "Estimate",
+    "EstimatedBound",
     "Graph",
     "KernelValue",
     "Leg",
+    "LocalPoint",
     "Outcome",
     "PinchError",
-    "Place",
     "Planner",
     "Rational",
     "Route",

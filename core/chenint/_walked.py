@@ -14,7 +14,7 @@ from chenint import _hooks
 from chenint._engine.route import Route, is_cusp, ray_of
 from chenint._engine.transport import kernel_value
 from chenint._errors import InputError
-from chenint._expansion import OneForm
+from chenint._expansion import KernelLike
 from chenint._numbers.arithmetic import add
 from chenint._numbers.convert import exact, integer
 from chenint._numbers.decide import imag_sign, is_zero
@@ -138,12 +138,12 @@ def parameters(kernel: Any) -> Iterator[Expr]:
         yield from parameters(part)
 
 
-def substituted(kernel: Any, values: dict[str, Any]) -> Any:
+def kernel_with_values(kernel: Any, values: dict[str, Any]) -> Any:
     """`kernel` with `values` for the symbols in its fields, unless it has a variable of its own."""
     if hasattr(kernel, "bound_variable") or not any(map(has_symbol, parameters(kernel))):
         return kernel
     if hasattr(kernel, "summands"):
-        return sum(substituted(part, values) * c.subs(values) for c, part in kernel.summands)
+        return sum(kernel_with_values(part, values) * c.subs(values) for c, part in kernel.summands)
     fields = {f.alias: getattr(kernel, f.name) for f in attrs.fields(type(kernel)) if f.init}
     return attrs.evolve(
         kernel, **{name: x.subs(values) for name, x in fields.items() if isinstance(x, Expr)}
@@ -168,7 +168,7 @@ class KernelValue(Walked):
     __slots__ = ("kernel",)
     name = "kernel_value"
 
-    def __init__(self, kernel: OneForm, z: Any = None, tau: Any = None) -> None:
+    def __init__(self, kernel: KernelLike, z: Any = None, tau: Any = None) -> None:
         self.kernel, self.route = kernel, as_route(z, tau)
         if not self.route.is_straight:
             raise InputError("the value of a kernel is not taken at infinity or at a cusp")
@@ -184,7 +184,7 @@ class KernelValue(Walked):
         return [*self.route.points, *parameters(self.kernel)]
 
     def _substituted(self, values: dict[str, Any]) -> Expr:
-        return KernelValue(substituted(self.kernel, values), self.route.end.subs(values))
+        return KernelValue(kernel_with_values(self.kernel, values), self.route.end.subs(values))
 
     def __reduce__(self) -> tuple[Any, ...]:
         build = partial(at("chenint.functions:kernel_value.lazy"), self.kernel)

@@ -16,7 +16,7 @@ from chenint_arrays._numbers.approx import Array, as_reals, rounded, roundoff
 _MOST_NODES = 64
 
 
-class Rule(NamedTuple):
+class GaussRule(NamedTuple):
     """Matrices that act on the values at the nodes. The first two have a last row for t = 1."""
 
     nodes: Array
@@ -33,7 +33,7 @@ class Rule(NamedTuple):
 
 
 @cache
-def gauss_rule(count: int, kind: np.dtype[Any]) -> Rule:
+def gauss_rule(count: int, kind: np.dtype[Any]) -> GaussRule:
     """The rule with `count` nodes, for numbers of this `kind`."""
     with working_precision(128 + 2 * count):
         roots = [arb.legendre_p_root(count, count - 1 - k, weight=True) for k in range(count)]
@@ -54,16 +54,16 @@ def gauss_rule(count: int, kind: np.dtype[Any]) -> Rule:
     nodes, matrix = table[:, :1], table[:, 1:]
     extra = rounded([*legendres[-2], *legendres[-1], *origin], real).value.reshape(3, count)
     integral = np.hstack([matrix, np.ones_like(nodes)])
-    return Rule(nodes[:-1, 0].copy(), integral, matrix / nodes, extra[:2], extra[2:])
+    return GaussRule(nodes[:-1, 0].copy(), integral, matrix / nodes, extra[:2], extra[2:])
 
 
-def rule_for(weight: int, kind: np.dtype[Any], ellipse: float, extra: int = 0) -> Rule:
+def rule_for(weight: int, kind: np.dtype[Any], ellipse: float, extra: int = 0) -> GaussRule:
     """A rule whose error ρ^(−2n) is below rounding, with more nodes for higher logarithms."""
     count = (-math.log(roundoff(kind), ellipse) + weight - 2) / 2
     return gauss_rule(min(math.ceil(count) + extra, _MOST_NODES), kind)._replace(ellipse=ellipse)
 
 
-def rule_from_pole(weight: int, kind: np.dtype[Any], ellipse: float, extra: int = 0) -> Rule:
+def rule_from_pole(weight: int, kind: np.dtype[Any], ellipse: float, extra: int = 0) -> GaussRule:
     """The same for a panel that starts at a pole, where the error is ρ⁻ⁿ."""
     count = -math.log(roundoff(kind), ellipse) + weight - 2
     return gauss_rule(min(math.ceil(count) + extra, _MOST_NODES), kind)._replace(ellipse=ellipse)

@@ -5,7 +5,7 @@ from chenint_arrays._expressions.compiler import Compiler
 from chenint_arrays._expressions.integrals import symbols_in
 from chenint_arrays._expressions.program import Program
 from chenint_arrays._function import ArrayFunction, Chunk, Tolerance, Trial
-from chenint_arrays._grid.density import Density
+from chenint_arrays._grid.density import KernelValues
 from chenint_arrays._numbers.approx import (
     DOUBLE,
     Approx,
@@ -15,9 +15,9 @@ from chenint_arrays._numbers.approx import (
     roundoff,
     smallest,
 )
-from chenint_arrays._numbers.elementary import FUNCTIONS, NEGATIVE, Analytic, Cut
+from chenint_arrays._numbers.elementary import FUNCTIONS, NEGATIVE, Cut, Differentiable
 from chenint_arrays._paths import corners_around, corners_between, panels_along
-from chenint_arrays._quadrature import Rule, reach, rule_for, rule_from_pole
+from chenint_arrays._quadrature import GaussRule, reach, rule_for, rule_from_pole
 from chenint_arrays._vectorize import as_tolerance, owned
 
 __all__ = [
@@ -25,16 +25,16 @@ __all__ = [
     "DOUBLE",
     "FUNCTIONS",
     "NEGATIVE",
-    "Analytic",
     "Approx",
     "Array",
     "ArrayFunction",
     "Chunk",
     "Compiler",
     "Cut",
-    "Density",
+    "Differentiable",
+    "GaussRule",
+    "KernelValues",
     "Program",
-    "Rule",
     "Tolerance",
     "Trial",
     "as_exact",

@@ -29,7 +29,7 @@ from chenint.plugin import (
     working_precision,
 )
 from chenint_eli._modular import EisensteinLaw, eisenstein_law
-from chenint_eli._polylog import Sheet, polylog_expansion, root
+from chenint_eli._polylog import CrossedCuts, polylog_expansion, root
 from chenint_eli._roots import clearance, roots_near
 from chenint_eli._series import Remainder
 
@@ -157,7 +157,7 @@ class ELi(Kernel):
         route = site.route(self.sign)
         farthest = max(point.ball().abs_upper() for point in route)
         return not any(
-            order > 0 and Sheet(u, k, route).crossings
+            order > 0 and CrossedCuts(u, k, route).crossings
             for order, u, _, _ in self._large()
             for k in range(1, self._rings(u, farthest) + 1 if farthest > 0 else 0)
         )

@@ -35,7 +35,7 @@ def root(u: Expr, k: int, index: int) -> Expr:
     return u ** Fraction(-1, k) * elementary("exp", TWO_PI_I * Fraction(index % k, k))
 
 
-class Sheet:
+class CrossedCuts:
     """Which cuts of Liₙ(y), y = u·qᵏ, a route has crossed. They run outwards from the roots.
 
     The continued log y lies in the strip 2π(strip − 1) < Im ≤ 2π·strip, so that a point on a cut
@@ -119,7 +119,7 @@ def polylog_expansion(
     if singular and order > 0:
         return _at_branch_point(order, u, k, point, route, radius)
     size = abs(accurate_ball(point))
-    sheet = Sheet(u, k, [*route, point]) if order > 0 else None
+    sheet = CrossedCuts(u, k, [*route, point]) if order > 0 else None
     poles = 1 - order if singular else 0
 
     def constants() -> list[acb]:
@@ -160,7 +160,7 @@ def _at_branch_point(
     order: int, u: Expr, k: int, point: Expr, route: Sequence[Expr], radius: arb
 ) -> list[Expansion]:
     """Liₙ(e^μ) = Σ_{j≠n−1} ζ(n−j) μʲ/j! + (Hₙ₋₁ − log(−μ)) μⁿ⁻¹/(n−1)!, μ = k log(q/point)."""
-    size, anchor, sheet = abs(accurate_ball(point)), route[-1], Sheet(u, k, route)
+    size, anchor, sheet = abs(accurate_ball(point)), route[-1], CrossedCuts(u, k, route)
     y, top = u * anchor**k, order - 1
     # The anchor is so near that it lies in the strip just below this root's cut, or just above.
     with working_precision(53):

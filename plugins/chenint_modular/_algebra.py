@@ -46,7 +46,7 @@ def _power(base: Polynomial, exponent: int) -> Polynomial:
     return result
 
 
-class Ratio(NamedTuple):
+class FormRatio(NamedTuple):
     """numerator / Π factorᵖᵒʷᵉʳ."""
 
     numerator: Polynomial
@@ -56,46 +56,46 @@ class Ratio(NamedTuple):
     def denominator(self) -> Polynomial:
         return _expanded(self.below)
 
-    def plus(self, other: Ratio) -> Ratio:
+    def plus(self, other: FormRatio) -> FormRatio:
         if self.below == other.below:
-            return Ratio(collected_terms(self.numerator + other.numerator), self.below)
+            return FormRatio(collected_terms(self.numerator + other.numerator), self.below)
         mine, theirs = dict(self.below), dict(other.below)
         common = {f: max(mine.get(f, 0), theirs.get(f, 0)) for f in mine | theirs}
         terms = [
             _times(top, _expanded((f, n - own.get(f, 0)) for f, n in common.items()))
             for top, own in ((self.numerator, mine), (other.numerator, theirs))
         ]
-        return Ratio(collected_terms(terms[0] + terms[1]), merged_powers(common.items(), ()))
+        return FormRatio(collected_terms(terms[0] + terms[1]), merged_powers(common.items(), ()))
 
-    def scaled(self, factor: Expr) -> Ratio:
+    def scaled(self, factor: Expr) -> FormRatio:
         terms = [(m, factor if own is _ONE else factor * own) for m, own in self.numerator]
-        return Ratio(tuple(terms) if factor != 0 else (), self.below)
+        return FormRatio(tuple(terms) if factor != 0 else (), self.below)
 
-    def times(self, other: Ratio) -> Ratio:
-        return Ratio(
+    def times(self, other: FormRatio) -> FormRatio:
+        return FormRatio(
             _times(self.numerator, other.numerator), merged_powers(self.below, other.below)
         )
 
-    def power(self, exponent: int) -> Ratio:
+    def power(self, exponent: int) -> FormRatio:
         if exponent < 0:
             return self._inverse().power(-exponent)
         below = tuple((factor, n * exponent) for factor, n in self.below if exponent)
-        return Ratio(_power(self.numerator, exponent), below)
+        return FormRatio(_power(self.numerator, exponent), below)
 
-    def _inverse(self) -> Ratio:
+    def _inverse(self) -> FormRatio:
         if not self.numerator:
             raise DivergenceError("division by zero: the denominator of P is 0")
         if len(self.numerator) > 1:
-            return Ratio(self.denominator, ((self.numerator, 1),))
+            return FormRatio(self.denominator, ((self.numerator, 1),))
         [(monomial, factor)] = self.numerator
         below = tuple((of_form(form).numerator, n) for form, n in monomial)
-        return Ratio(self.denominator, below).scaled(1 / factor)
+        return FormRatio(self.denominator, below).scaled(1 / factor)
 
-    def substituted(self, replace: Callable[[Form], Ratio]) -> Ratio:
+    def substituted(self, replace: Callable[[Form], FormRatio]) -> FormRatio:
         """With `replace(form)` for each form."""
 
-        def of(polynomial: Polynomial) -> Ratio:
-            total = Ratio(())
+        def of(polynomial: Polynomial) -> FormRatio:
+            total = FormRatio(())
             for monomial, factor in polynomial:
                 term = of_number(factor)
                 for form, power in monomial:
@@ -129,12 +129,12 @@ def _expanded(factors: Iterable[tuple[Polynomial, int]]) -> Polynomial:
     return result
 
 
-def of_form(form: Form) -> Ratio:
-    return Ratio(((((form, 1),), _ONE),))
+def of_form(form: Form) -> FormRatio:
+    return FormRatio(((((form, 1),), _ONE),))
 
 
-def of_number(number: Expr) -> Ratio:
-    return Ratio((((), number),) if number != 0 else ())
+def of_number(number: Expr) -> FormRatio:
+    return FormRatio((((), number),) if number != 0 else ())
 
 
 def weights(polynomial: Polynomial) -> list[Any]:

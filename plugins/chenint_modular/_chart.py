@@ -27,7 +27,7 @@ _HIGH = 0.5
 _KEPT_GERMS = 4
 
 
-class _Centre(NamedTuple):
+class _CentreImage(NamedTuple):
     bits: int = 0
     tau: acb = acb(0)
     q: acb = acb(0)
@@ -38,7 +38,7 @@ class Chart:
     """The disc |x| < room, on which τ stays within Im τ₀ of its value τ₀ at the centre."""
 
     def __init__(self, point: Expr) -> None:
-        self.point, self._centre = point, _Centre()
+        self.point, self._centre = point, _CentreImage()
         with working_precision(BOUND_BITS):
             centre, gap = accurate_ball(point), accurate_ball(1 - abs(point)).real
             self.size, self._on_the_left = abs(centre), centre.real.mid() < 0
@@ -60,7 +60,9 @@ class Chart:
     def place(self, x: acb) -> tuple[acb, acb]:
         """τ and q at the offset x."""
         if self._centre.bits != ctx.prec:
-            self._centre = _Centre(ctx.prec, self.tau(), accurate_ball(self.point), TWO_PI_I.ball())
+            self._centre = _CentreImage(
+                ctx.prec, self.tau(), accurate_ball(self.point), TWO_PI_I.ball()
+            )
         _, tau, q, turn = self._centre
         return tau + (x / q).log1p() / turn, q + x
 

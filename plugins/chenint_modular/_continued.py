@@ -20,9 +20,9 @@ from chenint.plugin import (
     working_precision,
 )
 from chenint_modular import _polynomial as polynomial
-from chenint_modular._algebra import Ratio
+from chenint_modular._algebra import FormRatio
 from chenint_modular._limit import limit_at
-from chenint_modular._local import MOST_GROWTH, Local
+from chenint_modular._local import MOST_GROWTH, LocalRatio
 
 UNIT_DISC = Disc(1)
 _ORIGIN = exact(0)
@@ -49,7 +49,7 @@ class Continued(Kernel):
         with working_precision():
             return all(map(polynomial.is_real, [ratio.numerator, *(f for f, _ in ratio.below)]))
 
-    def _flat(self) -> Ratio:
+    def _flat(self) -> FormRatio:
         """The kernel in single forms alone, whose own C_k do not count, and in lowest terms."""
         raise NotImplementedError
 
@@ -60,11 +60,11 @@ class Continued(Kernel):
         origin = Singularity(_ORIGIN, "pole" if self.has_trailing_zero else "regular")
         if is_zero(site.point):
             return Neighbourhood([origin])
-        local = Local(self._flat(), site.point)
+        local = LocalRatio(self._flat(), site.point)
         radius = local.radius() if self._needs_chart(local) else arb.pos_inf()
         return Neighbourhood([origin], radius)
 
-    def _needs_chart(self, local: Local) -> bool:
+    def _needs_chart(self, local: LocalRatio) -> bool:
         """Whether the series at 0 is a poor way to this place, however near it is."""
         return local.is_steep or self.expansion_cost(0) <= EAGER_COST
 
@@ -72,7 +72,7 @@ class Continued(Kernel):
         point = site.point
         if is_zero(point):
             return shifted_expansion(self, point)
-        local = Local(self._flat(), point)
+        local = LocalRatio(self._flat(), point)
         if local.chart.size < _TRANSFORM_FROM:
             # A step that began where no chart was needed may be too long for one.
             reach = abs((site.route()[-1] - point).ball())
@@ -84,7 +84,7 @@ class Continued(Kernel):
         """Refuse a point so near a pole at a cusp that the way there takes too many steps."""
         with working_precision(53):
             if abs(point.ball()) > _TRANSFORM_FROM and accurate_ball(1 - abs(point)).real > 0:
-                steps = 3 * Local(self._flat(), point).growth / (2 * MOST_GROWTH)
+                steps = 3 * LocalRatio(self._flat(), point).growth / (2 * MOST_GROWTH)
                 what = f"the way to {brief(point)}, where {brief(self)} grows exponentially,"
                 limits.check("steps", float(steps), what)
 

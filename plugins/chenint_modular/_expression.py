@@ -12,7 +12,7 @@ from chenint import ChenintWarning, Expr, InputError, Kernel, Number, exact, lim
 from chenint.plugin import brief, integer, side
 from chenint.text import parse
 from chenint_modular import _algebra as algebra
-from chenint_modular._algebra import Ratio
+from chenint_modular._algebra import FormRatio
 from chenint_modular._kernel import Composite, Expression, FormKernel, flattened
 
 __all__ = ["Expression", "ModularForm"]  # Stored values name both in this module.
@@ -38,7 +38,7 @@ def _as_form(value: object) -> FormKernel:
     return Expression(algebra.of_number(exact(value, "P")))
 
 
-def _check_weights(ratio: Ratio, k: int | Fraction) -> None:
+def _check_weights(ratio: FormRatio, k: int | Fraction) -> None:
     for weight in ratio.weights():
         if weight != k:
             raise InputError(f"a term of P has weight {weight}, not {k}")
@@ -59,7 +59,7 @@ class ModularForm(Composite):
     P: FormKernel
     C_k: Expr
     sign: int
-    _bare: Ratio = attrs.field(eq=False, repr=False)
+    _bare: FormRatio = attrs.field(eq=False, repr=False)
     aliases = ("modular_form_kernel",)
 
     def __init__(
@@ -87,10 +87,10 @@ class ModularForm(Composite):
     def _side(self) -> int:
         return self.sign
 
-    def _unwrapped(self) -> Ratio:
+    def _unwrapped(self) -> FormRatio:
         return self._bare
 
-    def _written(self) -> Ratio:
+    def _written(self) -> FormRatio:
         return self._bare if self.C_k == 1 else self._bare.scaled(self.C_k)
 
     def _exact_coefficients(self, count: int) -> list[Expr]:

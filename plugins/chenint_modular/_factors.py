@@ -9,10 +9,10 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from chenint import Expr, exact
 from chenint_modular import _algebra as algebra
-from chenint_modular._algebra import Polynomial, Ratio
+from chenint_modular._algebra import FormRatio, Polynomial
 
 
-def lowest_terms(ratio: Ratio) -> Ratio:
+def lowest_terms(ratio: FormRatio) -> FormRatio:
     """`ratio` with a denominator of irreducible factors, none of which divides the numerator.
 
     Irrational coefficients are treated as further unknowns.
@@ -28,8 +28,8 @@ def lowest_terms(ratio: Ratio) -> Ratio:
         top /= content**power
         for prime, exponent in primes:
             top, left = _divided(top, prime, int(exponent) * power)
-            result = result.times(Ratio(_from_ring(prime, unknowns)).power(-left))
-    return result.times(Ratio(_from_ring(top, unknowns)))
+            result = result.times(FormRatio(_from_ring(prime, unknowns)).power(-left))
+    return result.times(FormRatio(_from_ring(top, unknowns)))
 
 
 def _split(number: Expr) -> tuple[fmpq, Expr]:

@@ -22,13 +22,13 @@ from chenint.plugin import (
 )
 from chenint_modular import _algebra as algebra
 from chenint_modular import _polynomial as polynomial
-from chenint_modular._algebra import Polynomial, Ratio
+from chenint_modular._algebra import FormRatio, Polynomial
 from chenint_modular._continued import EAGER_COST, UNIT_DISC, Continued
 from chenint_modular._exact import QExpansion
-from chenint_modular._local import Local, with_exponent
-from chenint_modular._quotient import Quotient, polynomial_expansion, quotient_of
+from chenint_modular._local import LocalRatio, with_exponent
+from chenint_modular._quotient import FormQuotient, polynomial_expansion, quotient_of
 
-Factors = tuple[tuple[Ratio, int], ...]
+Factors = tuple[tuple[FormRatio, int], ...]
 
 _ORIGIN, _MINUS_ONE = exact(0), exact(-1)
 
@@ -38,7 +38,7 @@ class FormKernel(Continued):
 
     __slots__ = ()
 
-    def _ratio(self) -> Ratio:
+    def _ratio(self) -> FormRatio:
         """The kernel as it enters arithmetic: as a rule, as one unknown."""
         return algebra.of_form(self)
 
@@ -46,7 +46,7 @@ class FormKernel(Continued):
         """`_ratio` as the product that made it, so that a denominator need not be factored."""
         return ((self._ratio(), 1),)
 
-    def _unwrapped(self) -> Ratio:
+    def _unwrapped(self) -> FormRatio:
         """The form in single forms alone, without its C_k or theirs."""
         return algebra.of_form(self)
 
@@ -105,7 +105,7 @@ class FormKernel(Continued):
     def __pow__(self, other: int) -> FormKernel:
         exponent = integer(other, "the power of a form", None, "weight")
         factors = tuple((factor, power * exponent) for factor, power in self._factors())
-        return Expression(reduce(Ratio.times, (x.power(n) for x, n in factors)), factors)
+        return Expression(reduce(FormRatio.times, (x.power(n) for x, n in factors)), factors)
 
 
 class Composite(FormKernel):
@@ -113,16 +113,16 @@ class Composite(FormKernel):
 
     __slots__ = ()
 
-    def _written(self) -> Ratio:
+    def _written(self) -> FormRatio:
         """`_flat`, before common factors cancel."""
         raise NotImplementedError
 
-    def _quotient(self) -> Quotient | None:
+    def _quotient(self) -> FormQuotient | None:
         """The kernel as a quotient, unless it is a polynomial."""
         ratio = self._written()
         return quotient_of(ratio) if ratio.below and quotient_of(ratio).ratio.below else None
 
-    def _flat(self) -> Ratio:
+    def _flat(self) -> FormRatio:
         ratio = self._written()
         return quotient_of(ratio).ratio if ratio.below else ratio
 
@@ -135,13 +135,13 @@ class Composite(FormKernel):
     def _side(self) -> int:
         return 1
 
-    def _regular(self, ratio: Ratio) -> Quotient:
+    def _regular(self, ratio: FormRatio) -> FormQuotient:
         quotient = quotient_of(ratio)
         if quotient.pole:
             raise InputError(f"{brief(self)} has a pole at q = 0, and so no power series")
         return quotient
 
-    def _exact_of(self, ratio: Ratio, count: int) -> list[Expr]:
+    def _exact_of(self, ratio: FormRatio, count: int) -> list[Expr]:
         if ratio.below:
             return self._regular(ratio).exact_coefficients(count)
         return polynomial.exact_series(ratio.numerator, count)
@@ -192,7 +192,7 @@ class Composite(FormKernel):
         origin = Singularity(_ORIGIN, "branch" if quotient.pole else "pole", self._side())
         if is_zero(site.point):
             return Neighbourhood([origin], quotient.radius_used())
-        local = Local(quotient.ratio, site.point)
+        local = LocalRatio(quotient.ratio, site.point)
         return Neighbourhood([origin, *local.poles(self._side())], local.radius())
 
     def expansion_at(self, site: Site) -> Expansion:
@@ -200,16 +200,16 @@ class Composite(FormKernel):
         if quotient is None:
             return super().expansion_at(site)
         if not is_zero(site.point):
-            return Local(quotient.ratio, site.point).expansion(anchor, self.is_real)
+            return LocalRatio(quotient.ratio, site.point).expansion(anchor, self.is_real)
         series = quotient.expansion(self.is_real)
         return with_exponent(series, -quotient.pole, anchor) if quotient.pole else series
 
 
-def flattened(ratio: Ratio, count_normalisations: bool) -> Ratio:
+def flattened(ratio: FormRatio, count_normalisations: bool) -> FormRatio:
     """`ratio` in single forms alone, with their C_k made into factors or left out."""
 
-    def replaced(form: Any) -> Ratio:
-        inner: Ratio = form._unwrapped()
+    def replaced(form: Any) -> FormRatio:
+        inner: FormRatio = form._unwrapped()
         return inner.scaled(form.C_k) if count_normalisations else inner
 
     for form in ratio.forms():
@@ -222,16 +222,16 @@ def flattened(ratio: Ratio, count_normalisations: bool) -> Ratio:
 class Expression(Composite):
     """The result of arithmetic on forms. Their C_k count."""
 
-    ratio: Ratio
+    ratio: FormRatio
     _product: Factors = attrs.field(default=(), eq=False)
 
-    def _ratio(self) -> Ratio:
+    def _ratio(self) -> FormRatio:
         return self.ratio
 
     def _factors(self) -> Factors:
         return getattr(self, "_product", ()) or super()._factors()  # Old pickles lack the field.
 
-    def _written(self) -> Ratio:
+    def _written(self) -> FormRatio:
         return flattened(self.ratio, count_normalisations=True)
 
     def _exact_coefficients(self, count: int) -> list[Expr]:
@@ -253,4 +253,4 @@ def quotient_of_forms(
 
     A polynomial is a tuple of (monomial, coefficient), and a monomial a tuple of (form, power).
     """
-    return Expression(Ratio(numerator, below))
+    return Expression(FormRatio(numerator, below))

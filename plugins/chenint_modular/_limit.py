@@ -13,7 +13,7 @@ from flint import acb, acb_poly, arb, ctx
 
 from chenint import DivergenceError, PrecisionError, RegionError
 from chenint.plugin import Cusp, brief, quotient
-from chenint_modular._algebra import Ratio
+from chenint_modular._algebra import FormRatio
 from chenint_modular._group import with_lower_row
 from chenint_modular._parts import Matrix
 from chenint_modular._transformed import Scale, Transformed, ball_of, transformed
@@ -74,13 +74,13 @@ def _split(whole: Transformed) -> _Split:
     return split
 
 
-def limit_at(ratio: Ratio, cusp: Fraction, kernel: object) -> Cusp:
+def limit_at(ratio: FormRatio, cusp: Fraction, kernel: object) -> Cusp:
     """The kernel `ratio`·dq/q = −2π·ratio·ds at τ = cusp + i·s."""
     matrix = a, _, c, _ = with_lower_row(cusp.denominator, -cusp.numerator)
     above, *below = _at_the_cusp(ratio, matrix, kernel)
     if not above.parts:
         return Cusp({}, arb(0), 0, arb(1), arb(1))
-    scale, top, bottom = above.scale, _split(above), _Denominator(acb(1), [], [])
+    scale, top, bottom = above.scale, _split(above), _CuspDenominator(acb(1), [], [])
     for whole, (_, power) in zip(below, ratio.below, strict=True):
         scale, bottom = scale.times(whole.scale, -power), bottom.times(whole, power)
     _check_growth(scale, top, f"{brief(kernel)} at the cusp τ = {brief(cusp)}")
@@ -107,7 +107,7 @@ def limit_at(ratio: Ratio, cusp: Fraction, kernel: object) -> Cusp:
     return _with_one_bound(dict(terms), [size.times(common) for size in rest], reach, c)
 
 
-def _at_the_cusp(ratio: Ratio, matrix: Matrix, kernel: object) -> list[Transformed]:
+def _at_the_cusp(ratio: FormRatio, matrix: Matrix, kernel: object) -> list[Transformed]:
     wholes = []
     for polynomial in (ratio.numerator, *(factor for factor, _ in ratio.below)):
         whole = transformed(polynomial, matrix)
@@ -117,7 +117,7 @@ def _at_the_cusp(ratio: Ratio, matrix: Matrix, kernel: object) -> list[Transform
     return wholes
 
 
-class _Denominator(NamedTuple):
+class _CuspDenominator(NamedTuple):
     """leading · Π (polynomial in s + what is exponentially small)ᵖᵒʷᵉʳ, over its scale."""
 
     leading: acb
@@ -126,12 +126,12 @@ class _Denominator(NamedTuple):
     slack: list[_Size]
     """The size of each term but the 1, times its power."""
 
-    def times(self, whole: Transformed, power: int) -> _Denominator:
+    def times(self, whole: Transformed, power: int) -> _CuspDenominator:
         split = _split(whole)
         leading = split.terms.pop(0)
         slack = [size.scaled(power / abs(leading)) for size in split.sizes() + split.rest]
         own = [({n: x / leading for n, x in split.terms.items()}, power)] if split.terms else []
-        return _Denominator(
+        return _CuspDenominator(
             self.leading * leading**power, self.polynomials + own, self.slack + slack
         )
 

@@ -16,7 +16,7 @@ from chenint.plugin import (
     sampled_expansion,
     working_precision,
 )
-from chenint_modular._algebra import Ratio
+from chenint_modular._algebra import FormRatio
 from chenint_modular._chart import chart_at, reduced
 from chenint_modular._parts import Germ
 from chenint_modular._poles import denominator_at
@@ -31,10 +31,10 @@ _MODERATE = 30
 _SAMPLED_NATS_PER_BIT = 2
 
 
-class Local:
+class LocalRatio:
     """ratio · dq/q = scale · (a tame function) dx on the chart about `point`."""
 
-    def __init__(self, ratio: Ratio, point: Expr) -> None:
+    def __init__(self, ratio: FormRatio, point: Expr) -> None:
         self._ratio, self.chart = ratio, chart_at(point)
         self._top = reduced(ratio.numerator, point)
         self.scale = self._top.scale

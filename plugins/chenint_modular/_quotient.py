@@ -10,7 +10,7 @@ from chenint import DivergenceError, Expr, exact, limits
 from chenint.plugin import NEWTON_WORKSPACE, Expansion, brief, is_zero, quotient, working_precision
 from chenint_modular import _denominator as denominator
 from chenint_modular import _polynomial as polynomial
-from chenint_modular._algebra import Polynomial, Ratio
+from chenint_modular._algebra import FormRatio, Polynomial
 from chenint_modular._exact import check_integers, exact_coefficients
 from chenint_modular._factors import lowest_terms
 
@@ -20,14 +20,14 @@ _BITS_PER_TERM = 9
 _FARTHEST = 0.6
 
 
-class Quotient:
+class FormQuotient:
     """q^(−pole) times a power series. The methods are about that series."""
 
-    def __init__(self, ratio: Ratio) -> None:
+    def __init__(self, ratio: FormRatio) -> None:
         with working_precision(64):
             for factor, _ in ratio.below:
                 if polynomial.order_at_zero(factor) is None:
-                    what = brief(Ratio(factor))
+                    what = brief(FormRatio(factor))
                     raise DivergenceError(f"division by zero: the denominator {what} vanishes")
             self.ratio = lowest_terms(ratio)
             below = sum(_order(factor) * power for factor, power in self.ratio.below)
@@ -75,8 +75,8 @@ class Quotient:
 
 
 @lru_cache(maxsize=64)
-def quotient_of(ratio: Ratio) -> Quotient:
-    return Quotient(ratio)
+def quotient_of(ratio: FormRatio) -> FormQuotient:
+    return FormQuotient(ratio)
 
 
 def polynomial_expansion(terms: Polynomial) -> Expansion:

@@ -19,7 +19,7 @@ from chenint import Expr, PrecisionError, exact
 from chenint.plugin import check_length, error_ball, working_precision
 from chenint_modular import _algebra as algebra
 from chenint_modular import _polynomial as polynomial
-from chenint_modular._algebra import Monomial, Polynomial, Ratio
+from chenint_modular._algebra import FormRatio, Monomial, Polynomial
 from chenint_modular._denominator import norm_on
 from chenint_modular._exact import ExactSeries, exact_coefficients, inflated, twisted
 from chenint_modular._lattice import HIGHEST, summed
@@ -192,7 +192,7 @@ class Transformed:
         a, b, c, d = self.matrix
         automorphy = abs(c * tau + d)
         height = tau.imag / automorphy**2
-        pieces = [_Piece(part, part.scale.times(unit, -1), height) for part in self.parts]
+        pieces = [_LocalPart(part, part.scale.times(unit, -1), height) for part in self.parts]
 
         def value(point: acb) -> acb:
             factor = c * point + d
@@ -217,7 +217,7 @@ class Transformed:
         return 2 * abs(part.series(1)[0]) - _size_within(part, decay)
 
 
-class _Piece:
+class _LocalPart:
     """A part about a point whose image has the given height."""
 
     def __init__(self, part: Part, scale: Scale, height: arb) -> None:
@@ -266,11 +266,11 @@ def transformed(terms: Polynomial, matrix: Matrix) -> Transformed | None:
     # The terms are multiplied out as a polynomial, whose unknowns are their places in this list.
     shapes = list(dict.fromkeys(_shape(term) for law in laws.values() for term in law))
 
-    def as_polynomial(law: list[CuspTerm]) -> Ratio:
+    def as_polynomial(law: list[CuspTerm]) -> FormRatio:
         linear = ((((shapes.index(_shape(term)), 1),), term.factor) for term in law)
-        return Ratio(algebra.collected_terms(linear))
+        return FormRatio(algebra.collected_terms(linear))
 
-    expanded = Ratio(terms).substituted(lambda form: as_polynomial(laws[form])).numerator
+    expanded = FormRatio(terms).substituted(lambda form: as_polynomial(laws[form])).numerator
     return Transformed(matrix, (_product(shapes, monomial, c) for monomial, c in expanded))
 
 

@@ -198,9 +198,9 @@ def _by_rule(terms: Polynomial, ball: acb, order: int) -> Zero:
     if direction is None:
         seed = _exact(ball)
         name = f"({ball.mid().str(15, radius=False).replace('j', '*I').replace(' ', '')})"
-        return Zero(Call(name, _Rule(terms, seed, order, None)), order)
+        return Zero(Call(name, _NearbyZeros(terms, seed, order, None)), order)
     modulus = abs(ball).mid()
-    rule = _Rule(terms, direction * exact(modulus), order, direction)
+    rule = _NearbyZeros(terms, direction * exact(modulus), order, direction)
     return Zero(direction * Call(modulus.str(15, radius=False), rule), order)
 
 
@@ -222,7 +222,7 @@ def _exact(ball: acb) -> Expr:
 
 
 @attrs.frozen
-class _Rule:
+class _NearbyZeros:
     """Encloses the zeros that lie very near to `seed`; with a `direction`, their modulus."""
 
     terms: Polynomial
@@ -238,10 +238,13 @@ class _Rule:
 
 
 @lru_cache(maxsize=256)
-def _enclosure(rule: _Rule, bits: int) -> acb:
+def _enclosure(rule: _NearbyZeros, bits: int) -> acb:
     with working_precision(bits + 64):
         function = Reduced(rule.terms, Chart(rule.seed))
     with working_precision(bits + function.chart.guard + 64):
         ball = rule.seed.ball() + _refined(function, acb(0), rule.order, bits).ball()
         # The mirror image of a zero is one too, and the seed has no other near it.
         return ball if rule.direction is None else acb(abs(ball))
+
+
+_Rule = _NearbyZeros  # Its name in old pickles.

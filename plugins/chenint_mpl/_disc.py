@@ -32,7 +32,7 @@ _FAR = 2.0**64
 _SPARE_BITS = 8
 
 
-class _Field(NamedTuple):
+class _BallTypes(NamedTuple):
     """flint's types for real or for complex balls."""
 
     number: Any
@@ -40,10 +40,10 @@ class _Field(NamedTuple):
     matrix: Any
 
 
-_REAL, _COMPLEX = _Field(arb, arb_series, arb_mat), _Field(acb, acb_series, acb_mat)
+_REAL, _COMPLEX = _BallTypes(arb, arb_series, arb_mat), _BallTypes(acb, acb_series, acb_mat)
 
 
-class Disc:
+class InnerLetters:
     """Letters in units of the end point. Each is an exact 0, or has a modulus above 1.
 
     `log` is the value of G(0; 1), which stands for the logarithm of the end point.

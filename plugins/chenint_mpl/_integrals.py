@@ -11,11 +11,11 @@ from flint import acb, ctx
 
 from chenint import Expr, PrecisionError
 from chenint.plugin import accurate_ball, elementary, imag_sign, is_zero
-from chenint_mpl._disc import NEAREST_LETTER, Disc, Word, distance, trailing
+from chenint_mpl._disc import NEAREST_LETTER, InnerLetters, Word, distance, trailing
 from chenint_mpl._rational import rational_value
 
 if TYPE_CHECKING:
-    from chenint_mpl._pieces import Letter
+    from chenint_mpl._pieces import ScaledLetter
 
 # Longer work is left to the engine, which saves memory and shows its progress.
 _MOST_BITS, _MOST_BITS_OF_ZETA, _HIGHEST_WEIGHT = 4000, 40_000, 32
@@ -64,7 +64,7 @@ def _from_balls(
         return None
     log = elementary("log", z).ball() if logarithmic else acb(0)
     if all(ball.is_zero() or distance(ball) >= NEAREST_LETTER for ball in balls):
-        found = Disc(balls, log).values(words)
+        found = InnerLetters(balls, log).values(words)
         return [found[word] for word in words]
     if len(words) < _FEWEST_THAT_SHARE or len(poles) > _MOST_LETTERS or weight > _LONGEST_IN_PIECES:
         return None
@@ -89,10 +89,10 @@ def _zeta_values(words: Sequence[Word], zero: int | None) -> list[acb]:
 def _by_pieces(
     words: Sequence[Word], poles: Sequence[tuple[Expr, int]], z: Expr, log: acb
 ) -> list[acb] | None:
-    from chenint_mpl._pieces import Letter, values_by_pieces
+    from chenint_mpl._pieces import ScaledLetter, values_by_pieces
 
     try:
-        letters = [Letter(_placed(pole / z), sign) for pole, sign in poles]
+        letters = [ScaledLetter(_placed(pole / z), sign) for pole, sign in poles]
     except PrecisionError:
         return None
     at_end = {place for place, letter in enumerate(letters) if letter.ball == 1}
@@ -124,7 +124,7 @@ def _placed(letter: Expr) -> acb:
     return acb(1) if ball.contains(1) and is_zero(letter - 1) else ball
 
 
-def _are_apart(letters: Sequence[Letter]) -> bool:
+def _are_apart(letters: Sequence[ScaledLetter]) -> bool:
     balls = [letter.ball for letter in letters]
     for ball in balls:
         has_side = ball.imag.is_zero() or not ball.imag.contains(0)

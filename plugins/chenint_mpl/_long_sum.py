@@ -20,7 +20,7 @@ from chenint import Expr, Integral, exact
 from chenint.plugin import elementary
 from chenint_mpl._disc import NEAREST_LETTER, Word, trailing
 from chenint_mpl._kernels import MPL
-from chenint_mpl._rational import Ratio, Series, integrated, ratio_of
+from chenint_mpl._rational import OverLetter, Series, integrated, ratio_of
 
 # Beyond these, the words are better evaluated one by one, or the series do not fit in 100 MB.
 _HIGHEST_WEIGHT, _MOST_ENTRIES_PER_WORD, _MOST_DENOMINATOR_BITS, _MOST_SERIES_BITS = (
@@ -98,7 +98,7 @@ class LongSum(Expr):
     def __init__(
         self,
         terms: tuple[Any, ...],
-        ratios: list[Ratio | None],
+        ratios: list[OverLetter | None],
         scale: int,
         rows: dict[tuple[int, Word], dict[Word, int]],
         inner: list[Word],

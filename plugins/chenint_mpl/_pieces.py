@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from flint import acb, arb
 
-from chenint_mpl._disc import Disc, Word, best_cut, suffixes
+from chenint_mpl._disc import InnerLetters, Word, best_cut, suffixes
 
 # A piece reaches this part of the way from its centre to the nearest other letter.
 _REACH = 0.5
@@ -26,14 +26,14 @@ _PIECES_PER_STEP = 1.5
 _INWARD_LENGTHS = (0.99, 0.85, 0.7, 0.6)
 
 
-class Letter(NamedTuple):
+class ScaledLetter(NamedTuple):
     """In units of z. One on the real line has no imaginary part at all, and 0 and 1 are exact."""
 
     ball: acb
     sign: int
 
 
-class _Piece(NamedTuple):
+class _SeriesDisc(NamedTuple):
     centre: float | int
     """A point of the path, or as an int the place of a letter."""
     point: float
@@ -41,15 +41,15 @@ class _Piece(NamedTuple):
     """Whether it runs from the point to the centre."""
 
 
-class _Stretch(NamedTuple):
+class _Span(NamedTuple):
     end: float
-    pieces: tuple[_Piece, ...]
+    pieces: tuple[_SeriesDisc, ...]
 
 
-class _Planner:
+class _DiscChooser:
     """Works in doubles. The bounds of a piece are taken from balls, wherever it lies."""
 
-    def __init__(self, letters: Sequence[Letter]) -> None:
+    def __init__(self, letters: Sequence[ScaledLetter]) -> None:
         self._letters = [complex(letter.ball) for letter in letters]
         self._reaches = [self._reach(a, place) for place, a in enumerate(self._letters)]
 
@@ -57,13 +57,13 @@ class _Planner:
         others = (a for other, a in enumerate(self._letters) if other != place)
         return _REACH * min((abs(a - centre) for a in others), default=math.inf)
 
-    def pieces(self) -> list[_Piece] | None:
+    def pieces(self) -> list[_SeriesDisc] | None:
         first = self._centre_at(0.0)
         here = min(1.0, self._reach_of(first))
-        pieces, last = [_Piece(first, here, False)], self._centre_at(1.0)
+        pieces, last = [_SeriesDisc(first, here, False)], self._centre_at(1.0)
         while here < 1 and len(pieces) < _MOST_PIECES:
             if 1 - here <= self._reach_of(last):
-                return [*pieces, _Piece(last, here, True)]
+                return [*pieces, _SeriesDisc(last, here, True)]
             stretch = self._step(here)
             passages = (self._passage(here, place) for place in range(len(self._letters)))
             passage = max(passages, key=lambda found: found.end)
@@ -79,27 +79,27 @@ class _Planner:
     def _reach_of(self, centre: float | int) -> float:
         return self._reaches[centre] if isinstance(centre, int) else self._reach(centre)
 
-    def _step(self, here: float) -> _Stretch:
+    def _step(self, here: float) -> _Span:
         """One piece, about its start or, on the way out from a letter, about its end."""
         reach = self._reach(here)
         for part in _INWARD_LENGTHS:
             there = here + part * reach / _REACH
             if there < 1 and there - here <= self._reach(there):
-                return _Stretch(there, (_Piece(there, here, True),))
+                return _Span(there, (_SeriesDisc(there, here, True),))
         there = min(1.0, here + reach)
-        return _Stretch(there, (_Piece(here, there, False),))
+        return _Span(there, (_SeriesDisc(here, there, False),))
 
-    def _passage(self, here: float, place: int) -> _Stretch:
+    def _passage(self, here: float, place: int) -> _Span:
         """Two pieces, to a letter and back to the path, if that letter is near enough."""
         letter, reach = self._letters[place], self._reaches[place]
         if abs(letter - here) > reach:
-            return _Stretch(-math.inf, ())
+            return _Span(-math.inf, ())
         there = min(1.0, letter.real + math.sqrt(reach * reach - letter.imag * letter.imag))
-        return _Stretch(there, (_Piece(place, here, True), _Piece(place, there, False)))
+        return _Span(there, (_SeriesDisc(place, here, True), _SeriesDisc(place, there, False)))
 
 
 def values_by_pieces(
-    words: Collection[Word], letters: Sequence[Letter], log: acb
+    words: Collection[Word], letters: Sequence[ScaledLetter], log: acb
 ) -> dict[Word, acb] | None:
     """The values of convergent words, or None if they share too little for this way to pay.
 
@@ -109,7 +109,7 @@ def values_by_pieces(
     parts = _prefixes(inner)
     if _PIECES_PER_STEP * best_cut(parts)[1] > len(inner):
         return None
-    pieces = _Planner(letters).pieces()
+    pieces = _DiscChooser(letters).pieces()
     if pieces is None:
         return None
     values = _on_piece(pieces[0], inner, letters, log + arb(pieces[0].point).log())
@@ -127,20 +127,20 @@ def _prefixes(words: Collection[Word]) -> set[Word]:
 
 
 def _on_piece(
-    piece: _Piece, words: Collection[Word], letters: Sequence[Letter], log: acb
+    piece: _SeriesDisc, words: Collection[Word], letters: Sequence[ScaledLetter], log: acb
 ) -> dict[Word, acb]:
     centre = letters[piece.centre].ball if isinstance(piece.centre, int) else acb(piece.centre)
     scaled = [(letter.ball - centre) / (piece.point - centre) for letter in letters]
     if isinstance(piece.centre, int):
         scaled[piece.centre] = acb(0)
     if not piece.inward:
-        return Disc(scaled, log).values(words)
+        return InnerLetters(scaled, log).values(words)
     # Against the direction of a path, a word is read backwards and each letter changes its sign.
-    outward = Disc(scaled, log).values(word[::-1] for word in words)
+    outward = InnerLetters(scaled, log).values(word[::-1] for word in words)
     return {word[::-1]: -value if len(word) % 2 else value for word, value in outward.items()}
 
 
-def _log_ratio(before: _Piece, piece: _Piece, letters: Sequence[Letter]) -> acb:
+def _log_ratio(before: _SeriesDisc, piece: _SeriesDisc, letters: Sequence[ScaledLetter]) -> acb:
     """How log(t − letter) changes on the path, from the piece towards a letter to that from it."""
     if piece.inward or not isinstance(piece.centre, int):
         return acb(0)

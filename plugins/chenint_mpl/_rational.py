@@ -22,7 +22,7 @@ Series = tuple[list[int], list[int]]
 """The real and imaginary parts of Taylor coefficients, in fixed point."""
 
 
-class Ratio(NamedTuple):
+class OverLetter(NamedTuple):
     """z over a letter, as (re + i·im)/denominator."""
 
     re: int
@@ -54,12 +54,12 @@ def rational_value(letters: Sequence[Expr], z: Expr) -> acb | None:
     return acb(arb((sum(re), -bits), error), 0 if is_real else arb((sum(im), -bits), error))
 
 
-def ratio_of(x: Expr) -> Ratio | None:
+def ratio_of(x: Expr) -> OverLetter | None:
     re, im = (elementary(part, x).as_fraction() or 0 for part in ("real_part", "imag_part"))
     denominator = math.lcm(re.denominator, im.denominator)
     parts = [part.numerator * (denominator // part.denominator) for part in (re, im)]
     is_small = max(denominator, *map(abs, parts)).bit_length() <= _MOST_BITS
-    return Ratio(parts[0], parts[1], denominator) if is_small else None
+    return OverLetter(parts[0], parts[1], denominator) if is_small else None
 
 
 def _terms(bits: int, rate: float) -> int:
@@ -67,7 +67,7 @@ def _terms(bits: int, rate: float) -> int:
     return math.ceil(bits / rate)
 
 
-def _coefficients(ratios: Sequence[Ratio | None], bits: int) -> tuple[list[int], list[int]]:
+def _coefficients(ratios: Sequence[OverLetter | None], bits: int) -> tuple[list[int], list[int]]:
     """Real and imaginary parts of the Taylor coefficients. `ratios` go from the inside out."""
     re, im, rate = [1 << bits], [0], math.inf
     for ratio in ratios:
@@ -78,7 +78,7 @@ def _coefficients(ratios: Sequence[Ratio | None], bits: int) -> tuple[list[int],
     return re, im
 
 
-def integrated(re: list[int], im: list[int], ratio: Ratio | None) -> Series:
+def integrated(re: list[int], im: list[int], ratio: OverLetter | None) -> Series:
     """The series after one more letter; None is the letter 0."""
     if ratio is not None and ratio.im:
         return _integrated(re, im, ratio)
@@ -87,7 +87,7 @@ def integrated(re: list[int], im: list[int], ratio: Ratio | None) -> Series:
     return re, im
 
 
-def _integrated(re: list[int], im: list[int], ratio: Ratio) -> tuple[list[int], list[int]]:
+def _integrated(re: list[int], im: list[int], ratio: OverLetter) -> tuple[list[int], list[int]]:
     """∫ f dt/(t − a): the integrand has gₙ = (gₙ₋₁ − fₙ)/a."""
     p, q, denominator = ratio
     new_re, new_im, x, y, n = [0], [0], 0, 0, 0
@@ -99,7 +99,7 @@ def _integrated(re: list[int], im: list[int], ratio: Ratio) -> tuple[list[int], 
     return new_re, new_im
 
 
-def _integrated_part(part: list[int], ratio: Ratio | None) -> list[int]:
+def _integrated_part(part: list[int], ratio: OverLetter | None) -> list[int]:
     """The same for a real letter, which keeps the parts apart."""
     if ratio is None:
         return [c // (n or 1) for n, c in enumerate(part)]

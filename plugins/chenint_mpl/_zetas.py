@@ -33,7 +33,7 @@ class _Parts(NamedTuple):
     inner_power: int
 
 
-class _Tails(NamedTuple):
+class _ZetaTails(NamedTuple):
     """T(n, n) and T(n, n − 1) for a block of falling n."""
 
     diagonal: Sequence[Any]
@@ -83,20 +83,20 @@ def _descend(totals: dict[Word, Any], parts: dict[Word, _Parts], block: range, b
     number = fmpz if bits > _BITS_FOR_FLINT else int
     exponents = {power for p in parts.values() for power in (p.outer_power, p.inner_power)}
     powers = {exponent: [number(n**exponent) for n in block] for exponent in exponents}
-    tails: dict[Word, _Tails] = {(): _empty_word(block, bits, number)}
+    tails: dict[Word, _ZetaTails] = {(): _empty_word(block, bits, number)}
     for word, (outer, outer_power, inner, inner_power) in parts.items():
         gains: list[Any] = [0] * (2 * len(block))
         gains[::2] = map(floordiv, tails[outer].diagonal, powers[outer_power])
         gains[1::2] = map(floordiv, tails[inner].below, powers[inner_power])
         sums = list(accumulate(gains, initial=totals[word]))
-        tails[word], totals[word] = _Tails(sums[::2], sums[1::2]), sums[-1]
+        tails[word], totals[word] = _ZetaTails(sums[::2], sums[1::2]), sums[-1]
 
 
-def _empty_word(block: range, bits: int, number: Any) -> _Tails:
+def _empty_word(block: range, bits: int, number: Any) -> _ZetaTails:
     """T(m, n) = 1/binomial(m + n, n), computed upwards, where errors shrink."""
     lowest = block[-1]
     below = [number((fmpz(1) << bits) // fmpz.bin_uiui(2 * lowest - 1, lowest))]
     for n in range(lowest + 1, block[0] + 1):
         below.append(below[-1] * n // (4 * n - 2))
     below.reverse()
-    return _Tails([tail >> 1 for tail in below], below)
+    return _ZetaTails([tail >> 1 for tail in below], below)

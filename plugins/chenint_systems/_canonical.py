@@ -91,7 +91,7 @@ class Problem:
         graph.outputs, graph.depth = [nodes.get(unknown, zero) for unknown in unknowns], self.order
         return graph
 
-    def part(self, unknowns: Sequence[int]) -> _Part:
+    def part(self, unknowns: Sequence[int]) -> _Subsystem:
         """The masters and orders that some of the unknowns need, as a system of their own."""
         needed = self._needed(unknowns)
         rows = set[int]().union(*needed[1:])
@@ -102,7 +102,7 @@ class Problem:
         }
         boundary = [[self._initial(k, i) for i in places] for k in range(len(needed))]
         outputs = [(unknown // self.size, places[unknown % self.size]) for unknown in unknowns]
-        return _Part({kernel: x for kernel, x in terms.items() if x}, boundary, outputs)
+        return _Subsystem({kernel: x for kernel, x in terms.items() if x}, boundary, outputs)
 
     def inputs(self) -> Iterator[Expr]:
         for values in self._boundary.values():
@@ -112,7 +112,7 @@ class Problem:
             yield integral_on((kernel,), as_route(1))
 
 
-class _Part(NamedTuple):
+class _Subsystem(NamedTuple):
     terms: dict[Kernel, Entries]
     boundary: list[list[Expr]]
     outputs: list[tuple[int, int]]
@@ -128,7 +128,7 @@ class _LargeTask(NamedTuple):
 
     problem: Problem
     unknowns: Sequence[int]
-    part: _Part
+    part: _Subsystem
     routes: Sequence[Route]
 
     @property

@@ -103,7 +103,7 @@ def radicals_of(*expressions: Expr) -> list[Radical]:
     return list(found)
 
 
-def substituted(
+def with_values(
     x: Expr, values: dict[str, Expr], root: Callable[[Radical, Expr], Expr | None]
 ) -> Expr:
     """`x` with values for its variables. `root(radical, radicand's value)` may give a root's."""
@@ -124,7 +124,7 @@ def substituted(
 def _with_roots(node: Expr, root: Callable[[Radical, Expr], Expr | None]) -> Expr:
     """A leaf. If it is a lazy integral, `root` may give the roots in its end point."""
     old = _limits_of(node)
-    new = [substituted(x, {}, root) if radicals_of(x) else x for x in old]
+    new = [with_values(x, {}, root) if radicals_of(x) else x for x in old]
     if new == old:
         return node
     assert isinstance(node, (Integral, KernelValue))

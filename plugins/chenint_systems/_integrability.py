@@ -77,7 +77,7 @@ class _Plane:
         return _Jet(node.subs(self.point).ball(), *slopes)
 
 
-class _Sample(NamedTuple):
+class _FormInPlane(NamedTuple):
     """A form ω in a plane (u, v)."""
 
     along: tuple[acb, ...]
@@ -103,18 +103,18 @@ def _planes(variables: Sequence[str], constants: Sequence[str]) -> Iterator[_Pla
         yield _Plane(point, u, v)
 
 
-def _sample(form: OneForm, plane: _Plane) -> _Sample:
+def _sample(form: OneForm, plane: _Plane) -> _FormInPlane:
     if isinstance(form, Dlog):
         w = plane.jet(form.w)
-        return _Sample((w.by_u / w.value, w.by_v / w.value), acb(0))
+        return _FormInPlane((w.by_u / w.value, w.by_v / w.value), acb(0))
     if not isinstance(form, Form):
-        return _Sample(tuple(_density(form, plane.point, u) for u in plane.directions), acb(0))
+        return _FormInPlane(tuple(_density(form, plane.point, u) for u in plane.directions), acb(0))
     along, curl = [acb(0), acb(0)], acb(0)
     for name, coefficient in form.coefficients:
         f, x = plane.jet(coefficient), plane.jet(Symbol(name))
         along = [along[0] + f.value * x.by_u, along[1] + f.value * x.by_v]
         curl += f.by_u * x.by_v - f.by_v * x.by_u
-    return _Sample(tuple(along), curl)
+    return _FormInPlane(tuple(along), curl)
 
 
 def _density(form: OneForm, point: Point, direction: Point) -> acb:
@@ -127,7 +127,7 @@ def _density(form: OneForm, point: Point, direction: Point) -> acb:
 
 def _samples(
     forms: Sequence[OneForm], variables: Sequence[str], constants: Sequence[str]
-) -> list[_Sample]:
+) -> list[_FormInPlane]:
     for plane in _planes(variables, constants):
         with suppress(RegionError, DivergenceError):
             samples = [_sample(form, plane) for form in forms]

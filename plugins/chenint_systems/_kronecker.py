@@ -22,7 +22,7 @@ from chenint.plugin import (
     integer,
     is_zero,
 )
-from chenint_systems._along.composite import Composite, Sites, curve_on, shared_on
+from chenint_systems._along.composite import PulledBack, Sites, curve_on, shared_on
 from chenint_systems._along.torus import Torus
 from chenint_systems._derivative import derivative
 from chenint_systems._forms import OneForm
@@ -89,11 +89,11 @@ class Kronecker(OneForm):
             return None
         if self.k < 2:
             factor = self.C_k * TWO_PI_I * (1 if self.k else -1)
-            return Composite(
+            return PulledBack(
                 self, moving, lambda site: _Exact(moving[0].at(site).differential(factor.ball))
             )
         tori = shared_on(segment, (z, tau), lambda: Sites(lambda site: Torus(z, tau, site)))
-        return Composite(self, moving, lambda site: _OnTorus(tori[site], self.k, self.C_k))
+        return PulledBack(self, moving, lambda site: _OnTorus(tori[site], self.k, self.C_k))
 
     def _in_nome(self, z: Expr, q: Expr) -> Kernel | None:
         """The part in τ alone, whose series in q reaches the cusp."""

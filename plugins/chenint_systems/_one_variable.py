@@ -25,7 +25,7 @@ from chenint_systems._matrices import Entries
 from chenint_systems._segment import Segment
 from chenint_systems._solver import kernels
 from chenint_systems._solver.journey import Equations, Journey
-from chenint_systems._solver.stations import Rules
+from chenint_systems._solver.stations import Policy
 from chenint_systems._solver.walk import carry
 
 _Z = "z"
@@ -114,7 +114,7 @@ class Collocator:
             self._boundary,
             None,
             [{_Z: point} for point in points],
-            rules=Rules(by_signs=True),
+            rules=Policy(by_signs=True),
             start_log=log,
             approach=None if route.start is None else {_Z: ZERO},
         )

@@ -9,7 +9,7 @@ import attrs
 from chenint import Expr, Kernel, Number
 from chenint._toolkit import as_kernel, at
 from chenint.kernels import MPL, Log
-from chenint_systems._along.composite import Composite, Sites, curve_on
+from chenint_systems._along.composite import PulledBack, Sites, curve_on
 from chenint_systems._along.composition import surroundings
 from chenint_systems._along.curve import Curve
 from chenint_systems._along.image import Image, Stretch, is_single_valued
@@ -53,7 +53,7 @@ class Pullback(OneForm):
         if curve.is_constant:
             return None
         image = self._image(segment, curve)
-        return Composite(self, [curve], Sites(lambda site: surroundings(image, site)).__getitem__)
+        return PulledBack(self, [curve], Sites(lambda site: surroundings(image, site)).__getitem__)
 
     def _image(self, segment: Segment, curve: Curve) -> Image:
         if is_single_valued(self.kernel):

@@ -14,7 +14,7 @@ from chenint import DivergenceError, Expr, InputError, exact
 from chenint.plugin import accurate_ball, brief, working_precision
 from chenint_systems._forms import OneForm
 from chenint_systems._formulas import Radical, radicals_of, variables_of
-from chenint_systems._segment import Point, Sheets, on_sheet, value_at
+from chenint_systems._segment import Point, Sheets, on_sheet, value_on_sheets
 from chenint_systems._solution import Solution
 from chenint_systems._solver.sheets import is_continuous, radicand_at, sheet_of, sheets_after
 
@@ -130,7 +130,7 @@ class Roots:
 
 
 def _plain_limit(radical: Radical, point: Point, sheets: Sheets) -> acb | None:
-    return acb(0) if is_continuous(value_at(radical.radicand, {}, sheets), point) else None
+    return acb(0) if is_continuous(value_on_sheets(radical.radicand, {}, sheets), point) else None
 
 
 def _nearest_sheet(name: str, radicand: Expr, degree: int, value: Any) -> int:

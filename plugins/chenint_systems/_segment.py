@@ -11,7 +11,7 @@ import attrs
 from chenint import Expr, InputError, exact
 from chenint._toolkit import arithmetic, elementary
 from chenint.plugin import TWO_PI_I, Symbol, brief, is_zero
-from chenint_systems._formulas import Radical, substituted, variables_of
+from chenint_systems._formulas import Radical, variables_of, with_values
 
 Point = dict[str, Expr]
 Sheets = Mapping[Radical, int]
@@ -43,18 +43,18 @@ def on_sheet(radicand: Expr, degree: int, sheet: int) -> Expr:
     return unit * arithmetic.power(radicand, exact(Fraction(1, degree)))
 
 
-def value_at(x: Expr, point: Point, sheets: Sheets) -> Expr:
+def value_on_sheets(x: Expr, point: Point, sheets: Sheets) -> Expr:
     """`x` at a point, with its roots on the given sheets."""
 
     def root(radical: Radical, radicand: Expr) -> Expr | None:
         sheet = sheets.get(radical)
         return on_sheet(radicand, radical.degree, sheet) if sheet else None
 
-    return substituted(x, point, root)
+    return with_values(x, point, root)
 
 
 def root_at(radical: Radical, point: Point, sheets: Sheets) -> Expr:
-    radicand = value_at(radical.radicand, point, sheets)
+    radicand = value_on_sheets(radical.radicand, point, sheets)
     return on_sheet(radicand, radical.degree, sheets.get(radical, 0))
 
 

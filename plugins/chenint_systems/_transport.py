@@ -30,7 +30,7 @@ from chenint_systems._roots import Roots
 from chenint_systems._segment import Passage, Point
 from chenint_systems._solution import Solution
 from chenint_systems._solver.journey import Equations, Journey
-from chenint_systems._solver.stations import Rules
+from chenint_systems._solver.stations import Policy
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -170,7 +170,7 @@ def transported(
         as_rulers(system, options.i0, first),
         roots.sheets({} if options.roots is None else options.roots, first, earlier),
         () if earlier is None else tuple(_with_names(x, first) for x in earlier._passages),
-        Rules(bool(options.regularise)),
+        Policy(bool(options.regularise)),
         noise_of(boundary.digits),
     )
     family = Equations(system.forms, system.matrices, len(boundary.values[0]))

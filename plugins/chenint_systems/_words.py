@@ -18,7 +18,7 @@ from chenint_systems._matrices import Entries
 from chenint_systems._segment import Passage, Point, Segment, as_point, is_unit_step
 from chenint_systems._solver.journey import Equations, Journey
 from chenint_systems._solver.sheets import radicand_at
-from chenint_systems._solver.stations import Rules
+from chenint_systems._solver.stations import Policy
 from chenint_systems._solver.walk import carry
 
 Word = tuple[OneForm, ...]
@@ -62,7 +62,7 @@ def _enclose_words(words: Sequence[Word], path: Path) -> list[acb]:
     family = Equations(list(matrices), list(matrices.values()), len(tails) + 1)
     boundary = [[ZERO] * family.size for _ in range(max(map(len, words)) + 1)]
     boundary[0][0] = ONE
-    rules = Rules(path.regularise, has_i0=False)
+    rules = Policy(path.regularise, has_i0=False)
     journey = Journey(boundary, None, path.as_dicts(), rules=rules, outputs=outputs)
     journey = journey._replace(watches_start=not is_unit_step(journey.points))
     try:

@@ -10,7 +10,7 @@ import attrs
 from chenint import Expr, InputError
 from chenint_text._languages import other_language, splits_exponent, warn_of_exponent
 from chenint_text._lists import Rule, exported
-from chenint_text._machine import Machine, Outcome
+from chenint_text._machine import Machine, StatementResult
 from chenint_text._source import Source
 from chenint_text._tokens import ParseError
 from chenint_text._values import Binder
@@ -54,7 +54,7 @@ def _has_rules(value: Any) -> bool:
     return any(map(_has_rules, value))
 
 
-def outcomes_of(interpreter: Interpreter, text: str, origin: str) -> Iterator[Outcome]:
+def outcomes_of(interpreter: Interpreter, text: str, origin: str) -> Iterator[StatementResult]:
     """Those of a file's statements. The first error ends it."""
     source = Source(text, "mathematica")
     if (error := other_language(source)) is not None:

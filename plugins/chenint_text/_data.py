@@ -16,7 +16,7 @@ from chenint.plugin import Symbol, brief
 from chenint_text._calls import Defaults, is_known
 from chenint_text._contents import Contents, outcomes_of
 from chenint_text._lists import exported
-from chenint_text._machine import Machine, Outcome
+from chenint_text._machine import Machine, StatementResult
 from chenint_text._usage import Usage, is_position
 from chenint_text._wolfram import series
 from chenint_text._wolfram.blanks import blank, is_pattern_rule, without_tests
@@ -29,7 +29,7 @@ from chenint_text._wolfram.patterns import Matcher
 from chenint_text._wolfram.tables import _ranked
 from chenint_text._wolfram.terms import (
     RULES,
-    Node,
+    Compound,
     Term,
     Text,
     is_a,
@@ -55,7 +55,7 @@ def _is_rule(term: Term) -> bool:
     return is_a(term, *RULES, "Equal") and len(term.args) == 2
 
 
-def _has_pattern(rule: Node) -> bool:
+def _has_pattern(rule: Compound) -> bool:
     """`_Zeta`, `z_Zeta` and `g_G :> …` are patterns too, but `m_H -> …` is about a name."""
     found = blank(rule.args[0])
     if found is None or found.is_certain:
@@ -80,7 +80,7 @@ def _threaded(term: Term) -> Term:
     return term
 
 
-def _rules_in(term: Term) -> Iterator[Node]:
+def _rules_in(term: Term) -> Iterator[Compound]:
     if _is_rule(term := _threaded(term)):
         yield term
         yield from _rules_in(term.args[1])
@@ -90,7 +90,7 @@ def _rules_in(term: Term) -> Iterator[Node]:
 
 
 class _WithRemainders(Lowering):
-    def _series(self, term: Node) -> Any:
+    def _series(self, term: Compound) -> Any:
         variable, point, _, _, order, parts = term.args
         unknown = Symbol(f"{REMAINDER}{id(term)}")
         # The first power that is left out, as the one term of a series.
@@ -99,14 +99,14 @@ class _WithRemainders(Lowering):
         return unknown * power + known
 
 
-class _Reader(Interpreter):
+class _FileRun(Interpreter):
     def __init__(self, li_order: str | None = None) -> None:
         machine = Machine(defaults=Defaults(li_order))
         super().__init__(machine, {})
         self.lowering = _WithRemainders(self._evaluator, machine)
         self._evaluator.lower, self._evaluator.trusts_rules = self.lowering.value, True
 
-    def _evaluated(self, statement: Statement, outcome: Outcome) -> Term:
+    def _evaluated(self, statement: Statement, outcome: StatementResult) -> Term:
         if is_a(statement.term, "And"):  # Equations, which are not to be tested.
             statement.term = _threaded(statement.term)
         elif is_a(statement.term, "Set") and is_a(statement.term.args[-1], "And"):
@@ -114,26 +114,26 @@ class _Reader(Interpreter):
             statement.term = node("Set", *left, _threaded(right))
         return super()._evaluated(statement, outcome)
 
-    def is_for_call(self, rule: Node) -> bool:
+    def is_for_call(self, rule: Compound) -> bool:
         """Whether the left side is other than a symbol, its square, or the key of a table."""
         left = canonical(rule.args[0])
         left = left.args[0] if is_a(left, "Power") and left.args[1:] == (2,) else left
         if _has_pattern(rule) or left in UNASSIGNABLE:
             return True
-        if type(left) is not Node:
+        if type(left) is not Compound:
             return type(left) not in (str, Text) and not is_real(left)
         return not (is_a(left, "List", "Subscript") or self.lowering._is_symbol(left))
 
 
-class _RuleFinder(_Reader):
+class _RuleFinder(_FileRun):
     """Runs a file, and makes no number of what is in it."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.rules: dict[Node, None] = {}
+        self.rules: dict[Compound, None] = {}
         self.assigned: list[Term] = []
 
-    def _evaluated(self, statement: Statement, outcome: Outcome) -> Term:
+    def _evaluated(self, statement: Statement, outcome: StatementResult) -> Term:
         evaluator = self._evaluator
         terms = [super()._evaluated(statement, outcome)]
         self.assigned += evaluator.record.changed
@@ -141,7 +141,7 @@ class _RuleFinder(_Reader):
         self.rules.update(dict.fromkeys(rule for term in terms for rule in _rules_in(term)))
         return None
 
-    def definitions(self) -> Iterator[Node]:
+    def definitions(self) -> Iterator[Compound]:
         """Those of known functions, as rules in the order in which they are tried."""
         for name, family in self._evaluator.definitions.families.items():
             if type(name) is str and is_known(name):
@@ -150,7 +150,7 @@ class _RuleFinder(_Reader):
                 pairs += [(x.left, x.right) for x in _ranked(family.patterns.entries, matcher)]
                 yield from (node("RuleDelayed", *pair) for pair in pairs)
 
-    def new_heads(self) -> Iterator[Node]:
+    def new_heads(self) -> Iterator[Compound]:
         """`G -> g` and `G = Function[…]`, as rules for the calls of G."""
         pairs = [(name, value.term) for name, value in self._evaluator.definitions.names.items()]
         for old, new in [*pairs, *(rule.args for rule in self.rules)]:
@@ -160,8 +160,8 @@ class _RuleFinder(_Reader):
 
 def rules_for_calls(files: Sequence[tuple[str, str]]) -> tuple[list[str], Iterator[str]]:
     """Those in files, given by name and text, and the rules for symbols; for `read_data`."""
-    values: list[Node] = []
-    found: dict[Term, Node] = {}
+    values: list[Compound] = []
+    found: dict[Term, Compound] = {}
     symbols: list[Term] = []
     for origin, content in files:
         if not _MAY_HAVE_RULES.search(_PLAIN_DATA.sub(" ", content)):
@@ -194,7 +194,7 @@ def rules_for_calls(files: Sequence[tuple[str, str]]) -> tuple[list[str], Iterat
     patterns = [rule for rule in found.values() if _has_pattern(rule)]
     heads = {part for rule in patterns for part in subterms(rule.args[0])}
     # A pattern must not take a symbol that has a rule of its own.
-    kept = [node("Rule", x, x) for x in symbols if type(x) is Node and root_name(x) in heads]
+    kept = [node("Rule", x, x) for x in symbols if type(x) is Compound and root_name(x) in heads]
     # Beside r -> Sqrt[x], the rule Sqrt[x] -> r changes nothing.
     undone = {(canonical(x.args[1]), x.args[0]) for x in values if type(x.args[0]) is str}
     literal = [
@@ -210,7 +210,7 @@ def rules_for_calls(files: Sequence[tuple[str, str]]) -> tuple[list[str], Iterat
 
 def _is_transformation(left: Term, right: Term) -> bool:
     """Like I -> -I or Sqrt[x] -> -Sqrt[x], which files keep for conjugation and parity."""
-    if type(left) is not Node or is_a(left, "Complex"):
+    if type(left) is not Compound or is_a(left, "Complex"):
         return left != right and (type(left) is not str or left in subterms(right))
     left = without_tests(left)[0]
     names = {x: found.name for x in subterms(left) if (found := blank(x))}
@@ -242,7 +242,7 @@ def clashing_functions(
     return found - {"Plus", "Times", "Power"}
 
 
-class _DataReader(_Reader):
+class _DataReader(_FileRun):
     def __init__(self, li_order: str | None, rules: Sequence[str], symbols: Sequence[str]) -> None:
         super().__init__(li_order)
         values = [statement.term for rule in symbols for statement in Parser(rule)]
@@ -251,10 +251,10 @@ class _DataReader(_Reader):
         self.changed: dict[Term, None] = {}
         """The names whose last change was no plain assignment of data."""
         self.usage = Usage()
-        self._equations: list[Node] = []
+        self._equations: list[Compound] = []
         self._data: list[Term] = []
 
-    def _evaluated(self, statement: Statement, outcome: Outcome) -> Term:
+    def _evaluated(self, statement: Statement, outcome: StatementResult) -> Term:
         value = super()._evaluated(statement, outcome)
         rules = list(_rules_in(value))
         self.usage.note(statement.term, value, self._evaluator.record.changed, rules)
@@ -293,7 +293,7 @@ class _DataReader(_Reader):
             return self._evaluator.evaluate(node("ReplaceRepeated", x, make("List", rules)))
 
         term, late = replaced(term), []
-        for call in dict.fromkeys(x for x in subterms(term) if type(x) is Node):
+        for call in dict.fromkeys(x for x in subterms(term) if type(x) is Compound):
             for form in self._forms(call, heads):
                 if canonical(value := replaced(form)) != canonical(form):
                     late.append(node("Rule", call, value))
@@ -302,7 +302,7 @@ class _DataReader(_Reader):
             return term
         return self._evaluator.evaluate(node("ReplaceAll", term, make("List", late)))
 
-    def _forms(self, call: Node, heads: set[Any]) -> Iterator[Term]:
+    def _forms(self, call: Compound, heads: set[Any]) -> Iterator[Term]:
         """What the rules for symbols make of a call, step by step. `dlog[w]` is `Log[w]`."""
         if canonical(call) in self._values:
             return

@@ -27,7 +27,7 @@ from chenint_text._parser import (
     RULE,
     RUN,
     SUM,
-    Statement,
+    GinshStatement,
 )
 from chenint_text._runs import sum_of_g
 from chenint_text._tokens import indexed_head
@@ -54,7 +54,7 @@ def too_deep() -> LimitError:
 
 
 @attrs.define
-class Outcome:
+class StatementResult:
     """What a statement of either syntax gave. One that only defines has no value and no error."""
 
     position: int
@@ -102,7 +102,7 @@ class Machine:
         self.step = 0
         """The instruction at which the last statement failed."""
 
-    def execute(self, statement: Statement) -> Any:
+    def execute(self, statement: GinshStatement) -> Any:
         """The value of `statement`, which is also given to the names that it assigns."""
         self.start_statement(statement.rounded)
         try:

@@ -20,7 +20,7 @@ _CLOSER = {"(": ")", "{": "}", "[": "]"}
 _ENDS = (";", ":", END)
 
 
-class Statement:
+class GinshStatement:
     """One statement. `where[i]` is the number of the token that instruction `code[i]` is from."""
 
     __slots__ = (
@@ -45,11 +45,11 @@ class Statement:
         self.terminator = END
 
 
-def statements(tokens: Iterable[str]) -> Iterator[Statement]:
+def statements(tokens: Iterable[str]) -> Iterator[GinshStatement]:
     """Each statement in turn. One with an error is skipped to its end; `last` marks the error."""
     stream, first = enumerate(tokens), 0
     while True:
-        statement = Statement()
+        statement = GinshStatement()
         statement.first = first
         index, token = _read(stream, statement)
         statement.last = index
@@ -63,7 +63,7 @@ def statements(tokens: Iterable[str]) -> Iterator[Statement]:
             return
 
 
-def _read(stream: Iterator[tuple[int, str]], statement: Statement) -> tuple[int, str]:
+def _read(stream: Iterator[tuple[int, str]], statement: GinshStatement) -> tuple[int, str]:
     """Read up to the statement's last token, or the first wrong one, and return that."""
     code, where = statement.code, statement.where
     shared: dict[Any, Any] = {}
@@ -193,7 +193,7 @@ def _on_integers(token: str) -> tuple[Any, Any]:
     return (INTEGERS, 0, integers), (CALL if head else LIST, len(integers), head + bracket)
 
 
-def _atom(token: str, statement: Statement, shared: dict[Any, Any]) -> Any:
+def _atom(token: str, statement: GinshStatement, shared: dict[Any, Any]) -> Any:
     if token in _CONSTANTS:
         return _CONSTANTS[token]
     first = token[0]
@@ -210,7 +210,7 @@ def _atom(token: str, statement: Statement, shared: dict[Any, Any]) -> Any:
     raise unexpected(token, "a value")
 
 
-def _pop_name(statement: Statement, start: int, operator: str) -> str:
+def _pop_name(statement: GinshStatement, start: int, operator: str) -> str:
     code = statement.code
     if len(code) != start + 1 or type(code[-1]) is not str or code[-1][0] == "%":
         if len(code) == start + 1 and any(code[-1] is c for c in _CONSTANTS.values()):

@@ -20,7 +20,7 @@ from chenint import ChenintError, Expr, InputError, exact
 from chenint._toolkit import ONE, Rational, decide
 from chenint.plugin import I, Symbol
 from chenint_text._lists import Rule, exported, symbols
-from chenint_text._machine import Outcome
+from chenint_text._machine import StatementResult
 from chenint_text._values import substitute
 
 Question = Callable[[Expr], Any]
@@ -81,7 +81,7 @@ def at_doubles() -> Iterator[None]:
         _at_doubles.reset(token)
 
 
-Reading = tuple[Answers, dict[Hashable, Outcome]]
+Reading = tuple[Answers, dict[Hashable, StatementResult]]
 _READINGS_KEPT = 16
 
 
@@ -112,7 +112,7 @@ class Later:
             reading = self.rerun(point)
             self.readings[1:] = reading, *self.readings[1:_READINGS_KEPT]
         reading[0].check_nearby(given)
-        outcome = reading[1].get(self.key) or Outcome(0)
+        outcome = reading[1].get(self.key) or StatementResult(0)
         tested = self.tested(point, reading[0]) if stays_open else []
         if outcome.value is None and outcome.may_change and tested:
             return Provisional(Symbol("Null"), tested, self, point, ())

@@ -19,10 +19,10 @@ from chenint_text._builtins import BUILTINS
 from chenint_text._calls import LI_ORDERS, Defaults
 from chenint_text._languages import other_language, splits_exponent, warn_of_exponent
 from chenint_text._lists import Rule
-from chenint_text._machine import Machine, Outcome, too_deep
-from chenint_text._parser import Statement, statements
+from chenint_text._machine import Machine, StatementResult, too_deep
+from chenint_text._parser import GinshStatement, statements
 from chenint_text._replay import Later, Reading
-from chenint_text._source import Place, Source
+from chenint_text._source import Position, Source
 from chenint_text._tokens import END, ParseError, indexed_head
 from chenint_text._values import Pending, substitute
 
@@ -54,7 +54,7 @@ class Result:
     _splits_exponent: bool = attrs.field(default=False, repr=False)
 
     @property
-    def place(self) -> Place:
+    def place(self) -> Position:
         """`line`, `column` and `excerpt` of the error, or else of the statement's start."""
         return self._source.place(self._token)
 
@@ -172,7 +172,7 @@ class Session:
                 self._splits_exponent,
             )
 
-    def _later(self, outcome: Outcome) -> Later | None:
+    def _later(self, outcome: StatementResult) -> Later | None:
         """What gives the outcome at a point, if a symbol without a value has been tested."""
         is_settled = outcome.value is None and not outcome.may_change
         if is_settled or self._interpreter is None or not self._interpreter.asked:
@@ -188,7 +188,7 @@ class Session:
         free = (x for x in point if x not in self._machine.assigned and self._fixed.get(x) is None)
         fixed = self._fixed | {name: point[name] for name in free}
         again = Session(self._digits, fixed, *self._machine.defaults or ())
-        outcomes: dict[Any, Outcome] = {}
+        outcomes: dict[Any, StatementResult] = {}
         for number, text in enumerate(self._texts, 1):
             outcomes |= {(number, x.key): x for x in again._outcomes(Source(*text))}
         if any(count > self._prints.get(at, count) for at, count in again._prints.items()):
@@ -196,10 +196,10 @@ class Session:
             warnings.warn(message, ChenintWarning, stacklevel=2)
         return again._mathematica().asked, outcomes
 
-    def _outcomes(self, source: Source) -> Iterator[Outcome]:
+    def _outcomes(self, source: Source) -> Iterator[StatementResult]:
         self._texts += ((source.text, source.syntax),)
         if (other := other_language(source)) is not None:
-            yield Outcome(0, error=other)
+            yield StatementResult(0, error=other)
         elif source.syntax == "mathematica":
             self._splits_exponent |= splits_exponent(source.text)
             for outcome in self._mathematica().run(source.text):
@@ -228,7 +228,7 @@ class Session:
             self._interpreter = Interpreter(self._machine, _by_name(self._fixed))
         return self._interpreter
 
-    def _outcome(self, statement: Statement) -> Outcome:
+    def _outcome(self, statement: GinshStatement) -> StatementResult:
         machine, value, error, token = self._machine, None, statement.error, statement.last
         targets = statement.targets
         if not isinstance(error, ParseError) and (
@@ -248,7 +248,7 @@ class Session:
             for name in set(targets) - {"Digits"}:
                 machine.assign(name, InputError(f"{name} has no value, as its assignment failed"))
         machine.remember(value)
-        return Outcome(
+        return StatementResult(
             token,
             value,
             error,

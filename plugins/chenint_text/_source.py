@@ -49,7 +49,7 @@ _SIGNS_OF_MARKS = (*'[`→<>@"&!', "(*", "*^", "/.", "/:", ":=", "::")
 _LINE_BREAK = r"\\[ \t]*\n[ \t]*"
 
 
-class Place(NamedTuple):
+class Position(NamedTuple):
     """A position in text, counted from 1."""
 
     line: int
@@ -117,7 +117,7 @@ class Source:
             return [*_tokenizer(self._text).findall(self._text), END]
         return (token for token, _ in _ginsh_tokens(self._text))
 
-    def place(self, position: int) -> Place:
+    def place(self, position: int) -> Position:
         """Where a token of ginsh text is by its number, or one of Mathematica's by its offset.
 
         Rising positions take linear time in all.
@@ -135,7 +135,7 @@ class Source:
             self._cursor = index, offset, rest
         return offset
 
-    def _place_of(self, offset: int) -> Place:
+    def _place_of(self, offset: int) -> Position:
         text = self._shown
         counted, line, start = self._line if self._line[0] <= offset else (0, 1, 0)
         line += text.count("\n", counted, offset)
@@ -145,7 +145,7 @@ class Source:
         after = text[offset : offset + 41].partition("\n")[0]
         shown = before + (after if len(after) <= 40 else after[:37] + "...")
         shown = "".join(c if c.isprintable() else " " for c in shown)
-        return Place(line, offset - start + 1, f"{shown}\n{' ' * len(before)}^")
+        return Position(line, offset - start + 1, f"{shown}\n{' ' * len(before)}^")
 
 
 def _tokenizer(text: str) -> re.Pattern[str]:

@@ -11,7 +11,7 @@ from chenint_text._wolfram.assignment import targets
 from chenint_text._wolfram.blanks import has_pattern
 from chenint_text._wolfram.canonical import label, text
 from chenint_text._wolfram.tables import defined_name
-from chenint_text._wolfram.terms import RULES, Node, Term, is_a, is_real, operands, subterms
+from chenint_text._wolfram.terms import RULES, Compound, Term, is_a, is_real, operands, subterms
 
 
 def is_position(term: Term) -> bool:
@@ -51,7 +51,7 @@ class Usage:
     """Those that are not solved for a name, and whose left side stands nowhere else."""
 
     def note(
-        self, statement: Term, value: Term, changed: Iterable[Term], rules: Sequence[Node]
+        self, statement: Term, value: Term, changed: Iterable[Term], rules: Sequence[Compound]
     ) -> None:
         """`rules` are those in the `value` of the statement, which has assigned `changed`."""
         lefts = [rule.args[0] for rule in rules]
@@ -69,7 +69,7 @@ class Usage:
                 self._note_replacement(*part.args)
             if is_a(part, "Set", "SetDelayed", *RULES) and len(part.args) == 2:
                 left, right = part.args
-                is_function = type(left) is Node and has_pattern(left, certain=True)
+                is_function = type(left) is Compound and has_pattern(left, certain=True)
                 if is_function and part.head not in RULES:
                     self.functions.add(_stem(left))
                 if (is_function or is_a(right, "Function")) and any(

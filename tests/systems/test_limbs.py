@@ -113,7 +113,7 @@ def test_moduli_are_upper_bounds(seed, length, fraction):
     x = drawn(seed, (length, 2, 20))
     x[-1] = drawn(seed, (2, 20), largest=1)  # The next limb may then take half of it away.
     real, imag = integers(x)
-    for size, square in zip(limbs.moduli(x, fraction), real**2 + imag**2, strict=True):
+    for size, square in zip(limbs.limb_moduli(x, fraction), real**2 + imag**2, strict=True):
         assert square <= (Fraction(size) * BASE**fraction) ** 2 <= square * Fraction(1 + 3e-8)
 
 

@@ -15,7 +15,7 @@ from chenint_shell._options import print_version
 from chenint_shell._output import Block, Output, check_destination
 from chenint_shell._process import say, warn
 from chenint_shell._run import Workers, open_output, open_points, start_workers
-from chenint_shell._spread import Job, write_rows
+from chenint_shell._spread import RowJob, write_rows
 from chenint_shell._transport.arguments import read_options
 from chenint_shell._transport.formats import WRITERS
 from chenint_shell._transport.jobs import BoundaryFile, CertifiedRows, DoubleRows, Transport
@@ -80,7 +80,7 @@ class _Command:
 
     def to_points(self, workers: Workers) -> Output:
         options, points = self._options, self._points()
-        job: Job
+        job: RowJob
         if options.double:
             job = DoubleRows(self._family, self._boundary, points.layout, options)
         else:

@@ -8,19 +8,19 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from chenint.text import input_form
-from chenint_shell._decimals import Decimal
+from chenint_shell._decimals import PrintedNumber
 from chenint_shell._formats import as_text, csv_fields, csv_lines, with_precision
 
 
-class Masters(NamedTuple):
+class EndResult(NamedTuple):
     """What is printed for one end point."""
 
     cells: Sequence[tuple[str, str]]
     """The point as text, by variable, with any further columns of its row."""
     point: Mapping[str, Any]
-    values: Sequence[Sequence[Decimal]] = ()
+    values: Sequence[Sequence[PrintedNumber]] = ()
     """By order and master."""
-    roots: Mapping[str, Decimal] = {}
+    roots: Mapping[str, PrintedNumber] = {}
     failure: str | None = None
 
     @property
@@ -39,7 +39,7 @@ class MathematicaWriter:
     def heading(self, columns: Sequence[str]) -> str:
         return ""
 
-    def text(self, masters: Masters) -> str:
+    def text(self, masters: EndResult) -> str:
         if masters.failure:
             return ""
         notes = {
@@ -59,17 +59,19 @@ def _braced(items: Sequence[str]) -> str:
 
 
 def _exactly(value: Any) -> str:
-    return with_precision(value) if isinstance(value, Decimal) else str(input_form(str(value)))
+    return (
+        with_precision(value) if isinstance(value, PrintedNumber) else str(input_form(str(value)))
+    )
 
 
-def _rough(number: Decimal) -> str:
+def _rough(number: PrintedNumber) -> str:
     return str(number).replace("E", "*^")
 
 
 class JsonWriter(MathematicaWriter):
     """One object a line."""
 
-    def text(self, masters: Masters) -> str:
+    def text(self, masters: EndResult) -> str:
         record: dict[str, Any] = {"point": dict(masters.cells)}
         if masters.failure:
             return json.dumps(record | {"failure": masters.failure}) + "\n"
@@ -89,7 +91,7 @@ class CsvWriter(MathematicaWriter):
     def heading(self, columns: Sequence[str]) -> str:
         return csv_lines([[*map(as_text, columns), *self._COLUMNS]])
 
-    def text(self, masters: Masters) -> str:
+    def text(self, masters: EndResult) -> str:
         cells = [as_text(cell) for _, cell in masters.cells]
         if masters.failure:
             return csv_lines([[*cells, "", "", *csv_fields(None), as_text(masters.failure)]])

@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from chenint import ChenintError, Enclosure, InputError, limits
-from chenint_shell._decimals import Decimal, to_decimal
+from chenint_shell._decimals import PrintedNumber, to_decimal
 from chenint_shell._output import Block, joined
-from chenint_shell._points import Layout, Record, Row
+from chenint_shell._points import Layout, Row, TypedRow
 from chenint_shell._process import attempt
-from chenint_shell._transport.formats import WRITERS, Masters
+from chenint_shell._transport.formats import WRITERS, EndResult
 from chenint_shell._transport.sheets import warn_of_functions, warn_of_roots
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ class Transport:
                 regularise=options.regularise,
             )
 
-    def masters(self, cells: Any, end: dict[str, Any]) -> Masters:
+    def masters(self, cells: Any, end: dict[str, Any]) -> EndResult:
         solution, digits = self._solutions(end), self._options.digits
         values = [
             [to_decimal(Enclosure(x, error, solution.certified), digits) for x in order]
@@ -96,12 +96,12 @@ class Transport:
             if not self._options.points:
                 origin = (self._options.via or [self._options.start])[-1]
                 warn_of_functions(self._family, solution, origin)
-        return Masters(cells, end, values, roots)
+        return EndResult(cells, end, values, roots)
 
 
-def _rough(root: Any) -> Decimal:
+def _rough(root: Any) -> PrintedNumber:
     if not abs(root) < math.inf:
-        return Decimal("Infinity", "0", "0", True)
+        return PrintedNumber("Infinity", "0", "0", True)
     return to_decimal(Enclosure(root, abs(root) * 0, True), _ROOT_DIGITS)
 
 
@@ -110,7 +110,7 @@ class _RowJob:
         self._layout, self._path, self._fixed = layout, options.points, options.end
         self._writer = WRITERS[options.format]()
 
-    def _block(self, row: Row, masters: Masters) -> Block:
+    def _block(self, row: Row, masters: EndResult) -> Block:
         errors = [row.complaint(self._path, masters.failure)] if masters.failure else []
         return Block(self._writer.text(masters), errors)
 
@@ -123,15 +123,15 @@ class CertifiedRows(_RowJob):
         super().__init__(layout, options)
         self._transport = transport
 
-    def __call__(self, records: list[Record]) -> list[Block]:
+    def __call__(self, records: list[TypedRow]) -> list[Block]:
         return [self._block(row, self._masters(row)) for row in map(self._layout.row, records)]
 
-    def _masters(self, row: Row) -> Masters:
+    def _masters(self, row: Row) -> EndResult:
         if row.error:
-            return Masters(row.cells, {}, failure=str(row.error))
+            return EndResult(row.cells, {}, failure=str(row.error))
         found = attempt(self._transport.masters, row.cells, row.point | self._fixed)
         if isinstance(found, ChenintError):
-            return Masters(row.cells, {}, failure=str(found))
+            return EndResult(row.cells, {}, failure=str(found))
         return found
 
 
@@ -156,18 +156,18 @@ class DoubleRows(_RowJob):
         self._fixed = as_doubles(options.end)
         self.batch_sizes = batch_sizes(math.prod(self._function.shape))
 
-    def __call__(self, records: list[Record]) -> list[Block]:
+    def __call__(self, records: list[TypedRow]) -> list[Block]:
         from chenint_shell._doubles import as_decimal, estimates, failure_among
 
         size, blocks = self._function.shape[1], []
         for row, values, errors, cause in estimates(
             self._function, self._layout, records, self._fixed
         ):
-            masters = Masters(row.cells, {}, failure=failure_among(values, cause))
+            masters = EndResult(row.cells, {}, failure=failure_among(values, cause))
             if not masters.failure:
                 point = {name: as_decimal(x) for name, x in (row.point | self._fixed).items()}
                 flat = list(map(as_decimal, values, errors))
                 orders = [flat[first : first + size] for first in range(0, len(flat), size)]
-                masters = Masters(row.cells, point, orders)
+                masters = EndResult(row.cells, point, orders)
             blocks.append(self._block(row, masters))
         return [joined(blocks, len(records))]

@@ -107,7 +107,7 @@ def fetch(expansion: Expansion, count: int, reach: arb, size: arb) -> tuple[acb_
     return series, 2 ** min(99, -min(0, lost) / max(1, last))
 
 
-class Estimate:
+class EstimatedBound:
     """Stands in for a missing bound: a multiple of Σ |cₙ| rⁿ over twice the terms that are used."""
 
     def __init__(self, expansion: Expansion) -> None:
@@ -136,7 +136,7 @@ def bounded(expansion: Expansion) -> Expansion:
     """`expansion`, with an estimate in place of a bound that it lacks."""
     if expansion.bound is not None:
         return expansion
-    estimate = Estimate(expansion)
+    estimate = EstimatedBound(expansion)
     return expansion._replace(bound=estimate, is_real=estimate.is_real)
 
 

@@ -18,11 +18,11 @@ from chenint._engine import local
 from chenint._engine.bounds import flat_errors
 from chenint._engine.coefficients import as_series, bounded, first_coefficient
 from chenint._engine.graph import Graph
-from chenint._engine.leg import Chart
+from chenint._engine.leg import EndExpansions
 from chenint._engine.line import short
 from chenint._engine.plan import Planner
 from chenint._engine.sums import by_summands, summands
-from chenint._expansion import INFINITY, Cusp, Expansion, OneForm, Site
+from chenint._expansion import INFINITY, Cusp, Expansion, KernelLike, Site
 from chenint._numbers.balls import error_ball
 from chenint._numbers.convert import exact
 from chenint._numbers.decide import accurate_ball, imag_sign, is_zero
@@ -53,7 +53,7 @@ class CuspEnd:
         self._height = Rational(short(height))
         return apply("exp", TWO_PI_I * (exact(self._cusp) + I * self._height))
 
-    def _flat_height(self, kernels: Sequence[OneForm], bits: int) -> arb:
+    def _flat_height(self, kernels: Sequence[KernelLike], bits: int) -> arb:
         """About where each flat rest, times all that it may be multiplied by, is 2^−bits."""
         found = (self._behaviour(part) for kernel in kernels for _, part in summands(kernel))
         cusps = [cusp for cusp in found if cusp is not None]
@@ -104,7 +104,7 @@ class CuspEnd:
         self.approach(planner)
         return [] if is_zero(goal - self._point) else self._beside(goal, self._height.ball().real)
 
-    def chart(self, graph: Graph, site: Site) -> Chart:
+    def chart(self, graph: Graph, site: Site) -> EndExpansions:
         height = self._height.ball()
 
         def expand(kernel: Any) -> list[Expansion]:
@@ -115,9 +115,9 @@ class CuspEnd:
             moved = (_in_height(bounded(term), self._point.ball()) for term in terms)
             return [part for term in moved for part in _powers_in_height(term, self._height)]
 
-        return Chart([by_summands(k, expand) for k in graph.kernels], height, height.log())
+        return EndExpansions([by_summands(k, expand) for k in graph.kernels], height, height.log())
 
-    def widened(self, graph: Graph, chart: Chart, values: Sequence[acb]) -> list[acb]:
+    def widened(self, graph: Graph, chart: EndExpansions, values: Sequence[acb]) -> list[acb]:
         rests = [
             [(factor, cusp) for factor, part in summands(kernel) if (cusp := self._behaviour(part))]
             for kernel in graph.kernels

@@ -9,11 +9,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from chenint._expansion import OneForm
+from chenint._expansion import KernelLike
 from chenint._numbers.arithmetic import add
 from chenint._numbers.expr import ONE, ZERO, Expr
 
-Word = tuple[OneForm, ...]
+Word = tuple[KernelLike, ...]
 Sources = tuple[tuple[int, Expr | None], ...]
 """Earlier nodes, each with its factor; None stands for 1."""
 
@@ -29,16 +29,16 @@ class Graph:
     """Nodes in an order in which each follows its sources."""
 
     def __init__(self) -> None:
-        self.kernels: list[OneForm] = []
+        self.kernels: list[KernelLike] = []
         self.edges: list[list[Edge]] = []
         self.initial: list[Expr] = []
         """The value of each node at the base point, regularised if that is 0."""
         self.last_use: list[int] = []
         self.outputs: list[int] = []
         self.depth = 0
-        self._indices: dict[OneForm, int] = {}
+        self._indices: dict[KernelLike, int] = {}
 
-    def add(self, terms: Iterable[tuple[OneForm, Sources]], initial: Expr = ZERO) -> int:
+    def add(self, terms: Iterable[tuple[KernelLike, Sources]], initial: Expr = ZERO) -> int:
         """A new node; returns its index."""
         node = len(self.edges)
         edges: list[Edge] = []
@@ -66,7 +66,7 @@ class Graph:
             return False
         return not add(*(self.initial[s] * (ONE if c is None else c) for s, c in sources))
 
-    def _index(self, kernel: OneForm) -> int:
+    def _index(self, kernel: KernelLike) -> int:
         index = self._indices.setdefault(kernel, len(self.kernels))
         if index == len(self.kernels):
             self.kernels.append(kernel)
@@ -78,7 +78,7 @@ def graph_of_words(words: Sequence[Word]) -> Graph:
     graph = Graph()
     graph.outputs = [0] * len(words)
     graph.depth = max(map(len, words), default=0)
-    letters: dict[OneForm, int] = {}
+    letters: dict[KernelLike, int] = {}
     keys = [[letters.setdefault(kernel, len(letters)) for kernel in word[::-1]] for word in words]
     branch, previous = [graph.add((), ONE)], keys[0][:0] if keys else []
     for position in sorted(range(len(words)), key=keys.__getitem__):

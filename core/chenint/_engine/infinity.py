@@ -9,12 +9,12 @@ from flint import acb, arb
 
 from chenint._engine import local
 from chenint._engine.graph import Graph
-from chenint._engine.leg import Chart
+from chenint._engine.leg import EndExpansions
 from chenint._engine.line import short
 from chenint._engine.plan import Planner
 from chenint._engine.sums import by_summands, summands
 from chenint._errors import RegionError
-from chenint._expansion import Expansion, OneForm, Site
+from chenint._expansion import Expansion, KernelLike, Site
 from chenint._numbers.decide import accurate_ball
 from chenint._numbers.elementary import INFINITY
 from chenint._numbers.expr import ZERO, Expr, Rational, brief
@@ -23,7 +23,7 @@ from chenint._numbers.expr import ZERO, Expr, Rational, brief
 _FAR_ENOUGH = 2.5
 
 
-def outer_radius(kernel: OneForm) -> arb:
+def outer_radius(kernel: KernelLike) -> arb:
     """A radius beyond which any kernel has no finite singularity."""
     radius = arb(0)
     for _, part in summands(kernel):
@@ -33,7 +33,7 @@ def outer_radius(kernel: OneForm) -> arb:
     return radius
 
 
-def expansion_at_infinity(kernel: OneForm, site: Site) -> list[Expansion]:
+def expansion_at_infinity(kernel: KernelLike, site: Site) -> list[Expansion]:
     """Any kernel in x = 1/z, on the branch that it has at the anchor `site`."""
 
     def expand(part: Any) -> Sequence[Expansion]:
@@ -50,7 +50,7 @@ class InfiniteEnd:
         self._direction = direction
         self.name = brief(INFINITY * direction)
 
-    def _way_out(self, kernels: Sequence[OneForm], point: Expr) -> Expr:
+    def _way_out(self, kernels: Sequence[KernelLike], point: Expr) -> Expr:
         """A vector along the ray that takes 0 and `point` well past all singularities."""
         radius = max((outer_radius(kernel).upper() for kernel in kernels), default=arb(0))
         length = _FAR_ENOUGH * radius + 2 * abs(accurate_ball(point))
@@ -69,10 +69,12 @@ class InfiniteEnd:
             planner.go(goal + way)
         return []
 
-    def chart(self, graph: Graph, site: Site) -> Chart:
+    def chart(self, graph: Graph, site: Site) -> EndExpansions:
         direction, anchor = accurate_ball(self._direction), 1 / accurate_ball(site.point)
         turned = accurate_ball(self._direction / site.point) / abs(direction)
-        return Chart([expansion_at_infinity(k, site) for k in graph.kernels], anchor, turned.log())
+        return EndExpansions(
+            [expansion_at_infinity(k, site) for k in graph.kernels], anchor, turned.log()
+        )
 
-    def widened(self, graph: Graph, chart: Chart, values: Sequence[acb]) -> list[acb]:
+    def widened(self, graph: Graph, chart: EndExpansions, values: Sequence[acb]) -> list[acb]:
         return list(values)

@@ -18,7 +18,7 @@ from chenint._engine.plan import PLANNING_BITS, Planner
 from chenint._engine.route import Route, is_cusp, ray_of
 from chenint._engine.sums import summands
 from chenint._errors import InputError, PrecisionError, RegionError
-from chenint._expansion import Base, Expansion, OneForm
+from chenint._expansion import Base, Expansion, KernelLike
 from chenint._limits import limits
 from chenint._numbers.convert import exact
 from chenint._numbers.decide import accurate_ball, is_zero, sign
@@ -33,7 +33,7 @@ _HIGHEST_ORDER = 10**6
 
 
 def plan(
-    kernels: Sequence[OneForm], origins: Sequence[Expansion] | None, route: Route, depth: int = 1
+    kernels: Sequence[KernelLike], origins: Sequence[Expansion] | None, route: Route, depth: int = 1
 ) -> tuple[list[Leg], Planner]:
     """The legs from the base point to the end, for words of at most `depth` kernels."""
     planner = Planner(kernels, origins, ctx.prec)
@@ -86,7 +86,9 @@ def _cusp_at(z: Expr) -> Expr | None:
     return tau if is_zero(z - apply("exp", TWO_PI_I * tau)) else None
 
 
-def _check_regions(parts: Sequence[OneForm], route: Route, far_start: bool, far_end: bool) -> None:
+def _check_regions(
+    parts: Sequence[KernelLike], route: Route, far_start: bool, far_end: bool
+) -> None:
     """Refuse a path with a point outside some kernel's domain, which is a disc."""
     points = [("the end point", route.end, far_end)]
     points += [("the corner", corner, False) for corner in route.corners]
@@ -100,7 +102,7 @@ def _check_regions(parts: Sequence[OneForm], route: Route, far_start: bool, far_
                 _check_reach(kernel, point)
 
 
-def _check_reach(kernel: OneForm, point: Expr) -> None:
+def _check_reach(kernel: KernelLike, point: Expr) -> None:
     """Refuse before the first step a point that would pass a limit in the last."""
     if hasattr(kernel, "check_reach"):
         kernel.check_reach(point)
@@ -111,7 +113,7 @@ def _check_reach(kernel: OneForm, point: Expr) -> None:
             limits.check("terms", float(terms), f"{brief(kernel)} so close to its circle")
 
 
-def _check_region(kernel: OneForm, role: str, point: Expr) -> None:
+def _check_region(kernel: KernelLike, role: str, point: Expr) -> None:
     radius = local.domain_of(kernel).radius
     if not isinstance(radius, Expr):
         return
@@ -161,7 +163,7 @@ def _leave_far_start(
 
 
 def _stand_at_start(
-    planner: Planner, parts: Sequence[OneForm], start: Expr, principal: bool
+    planner: Planner, parts: Sequence[KernelLike], start: Expr, principal: bool
 ) -> None:
     """The way from 0 to the start is planned only to fix the kernels' branches."""
     if principal:
@@ -175,7 +177,7 @@ def _stand_at_start(
 
 
 def subdivided(
-    kernels: Sequence[OneForm], origins: Sequence[Expansion] | None, leg: Leg, reach: arb
+    kernels: Sequence[KernelLike], origins: Sequence[Expansion] | None, leg: Leg, reach: arb
 ) -> list[Leg]:
     """Legs of at most this `reach` that cover the same way as `leg`."""
     planner = Planner(kernels, origins, ctx.prec, longest=reach.mid())

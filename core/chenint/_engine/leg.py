@@ -12,7 +12,7 @@ from chenint._expansion import Expansion, Site
 from chenint._numbers.expr import Expr
 
 
-class Chart(NamedTuple):
+class EndExpansions(NamedTuple):
     """The kernels about an end of the path, in a local coordinate x that is 0 there."""
 
     expansions: Sequence[Sequence[Expansion]]
@@ -27,10 +27,10 @@ class FarEnd(Protocol):
 
     name: str
 
-    def chart(self, graph: Graph, site: Site) -> Chart:
+    def chart(self, graph: Graph, site: Site) -> EndExpansions:
         """`site` is the anchor."""
 
-    def widened(self, graph: Graph, chart: Chart, values: Sequence[acb]) -> list[acb]:
+    def widened(self, graph: Graph, chart: EndExpansions, values: Sequence[acb]) -> list[acb]:
         """The values at the anchor, with room for what the chart's expansions leave out."""
 
 

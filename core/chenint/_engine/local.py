@@ -8,7 +8,7 @@ from typing import Any
 
 from flint import acb_poly, arb, ctx
 
-from chenint._engine.coefficients import Estimate, bounded, fetch, first_coefficient, foreign
+from chenint._engine.coefficients import EstimatedBound, bounded, fetch, first_coefficient, foreign
 from chenint._engine.sums import add_up
 from chenint._errors import PluginError
 from chenint._expansion import (
@@ -16,8 +16,8 @@ from chenint._expansion import (
     Base,
     Disc,
     Expansion,
+    KernelLike,
     Neighbourhood,
-    OneForm,
     Singularity,
     Site,
 )
@@ -38,23 +38,23 @@ def radius_of(disc: Disc) -> arb:
     return radius.ball().real if isinstance(radius, Expr) else INFINITY
 
 
-def is_continuable(kernel: OneForm) -> bool:
+def is_continuable(kernel: KernelLike) -> bool:
     return hasattr(kernel, "expansion_at")
 
 
-def is_singular_at_origin(kernel: OneForm) -> bool:
+def is_singular_at_origin(kernel: KernelLike) -> bool:
     """Whether it has more than a simple pole at 0, and so no series there."""
     return getattr(kernel, "singular_at_origin", False)
 
 
-def domain_of(kernel: OneForm) -> Disc:
+def domain_of(kernel: KernelLike) -> Disc:
     """The disc that no path may leave."""
     if is_continuable(kernel):
         return getattr(kernel, "domain", _PLANE)
     return kernel.convergence_region
 
 
-def has_cusps(kernel: OneForm) -> bool:
+def has_cusps(kernel: KernelLike) -> bool:
     """Whether it lives in the unit disc, and a path may end on that circle's rational points."""
     return hasattr(kernel, "at_cusp") and domain_of(kernel).radius == 1
 
@@ -65,7 +65,7 @@ def cost_of(kernel: Any, count: int) -> float:
     return float(kernel.expansion_cost(count)) if hasattr(kernel, "expansion_cost") else USUAL_COST
 
 
-def origin_expansion(kernel: OneForm) -> Expansion:
+def origin_expansion(kernel: KernelLike) -> Expansion:
     """A kernel's own series, as an `Expansion` about 0."""
     if hasattr(type(kernel), "expansion_at_origin"):
         return kernel.expansion_at_origin()  # type: ignore[attr-defined,no-any-return]
@@ -87,19 +87,19 @@ def origin_expansion(kernel: OneForm) -> Expansion:
     )
 
 
-def origin_expansions(kernels: Sequence[OneForm]) -> list[Expansion] | None:
+def origin_expansions(kernels: Sequence[KernelLike]) -> list[Expansion] | None:
     """Those of all kernels, unless one has no series at 0."""
     if any(map(is_singular_at_origin, kernels)):
         return None
     return [origin_expansion(kernel) for kernel in kernels]
 
 
-def follows_base(kernel: OneForm) -> bool:
+def follows_base(kernel: KernelLike) -> bool:
     """Whether it can take its branches at another point than 0."""
     return getattr(kernel, "follows_base", False)
 
 
-def as_seen_by(kernel: OneForm, site: Site) -> Site:
+def as_seen_by(kernel: KernelLike, site: Site) -> Site:
     """`site` with a trail that begins at 0, unless the kernel can do without."""
     if follows_base(kernel):
         return site
@@ -144,7 +144,7 @@ def expansion_of(kernel: Any, site: Site) -> list[Expansion]:
     return [given] if isinstance(given, Expansion) else list(given) or [add_up([])]
 
 
-def shifted_expansion(kernel: OneForm, point: Expr) -> Expansion:
+def shifted_expansion(kernel: KernelLike, point: Expr) -> Expansion:
     """The Taylor shift of a kernel's series at 0 to a point inside its disc.
 
     Its bound is that of "The kernels' bounds" in docs/error-bounds.md.
@@ -164,7 +164,7 @@ def shifted_expansion(kernel: OneForm, point: Expr) -> Expansion:
         centre = accurate_ball(point)
         inner, outer = distance + room * _TIGHT_PART, distance + room * _BOUNDED_PART
         ratio = inner / outer
-        if isinstance(bound, Estimate):
+        if isinstance(bound, EstimatedBound):
             bound.cover(int(ctx.prec / float(-ratio.log())))
         size = (bound(outer) + arb(0)).abs_upper()
         growth = (size / (bound(inner) + arb(0)).abs_upper()).log() if size > 0 else 0

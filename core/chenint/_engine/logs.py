@@ -9,7 +9,7 @@ from flint import acb, arb, ctx
 from chenint._engine import local
 from chenint._engine.pinch import PinchError
 from chenint._engine.route import Route
-from chenint._expansion import OneForm, Site
+from chenint._expansion import KernelLike, Site
 from chenint._numbers.decide import accurate_ball, is_zero, off_the_cut
 from chenint._numbers.expr import ZERO, Expr
 from chenint._precision import working_precision
@@ -23,7 +23,7 @@ def principal_log(z: Expr) -> acb:
     return (off_the_cut(z) if ball.imag.contains(0) else ball).log()
 
 
-def origin_log(kernels: Sequence[OneForm], route: Route, point: Expr) -> acb:
+def origin_log(kernels: Sequence[KernelLike], route: Route, point: Expr) -> acb:
     """log z at a point of the first segment; with `tau`, the branch that ends as 2πiτ."""
     if route.tau is None:
         return principal_log(point)
@@ -44,7 +44,7 @@ def _passes_origin(ratio: Expr) -> bool:
     return ball.imag.is_zero() and bool(accurate_ball(ratio).real < 0)
 
 
-def _side_of_origin(kernels: Sequence[OneForm]) -> int:
+def _side_of_origin(kernels: Sequence[KernelLike]) -> int:
     """1 if a path through 0 keeps it to its left, -1 if to its right."""
     near = (local.neighbourhood_of(kernel, Site(ZERO)).points for kernel in kernels)
     signs = {s.sign for points in near for s in points if s.kind != "regular" and is_zero(s.point)}

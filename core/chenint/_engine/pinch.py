@@ -147,7 +147,7 @@ def _enclosed(polynomial: _Polynomial, constants: Sequence[acb]) -> _Logs:
     return logs
 
 
-class _Piece(NamedTuple):
+class _KernelShare(NamedTuple):
     """A part of a kernel."""
 
     side: int
@@ -157,7 +157,7 @@ class _Piece(NamedTuple):
     is_residue: bool = False
 
 
-class _Part(NamedTuple):
+class _SingularTerms(NamedTuple):
     """The terms of a node that are singular on one side, and the lowest order among them."""
 
     side: int
@@ -177,7 +177,7 @@ def _by_stronger_terms(graph: Graph, pinch: Pinch, by_residues: Sequence[_Logs])
     if lowest > _ORDER_SLACK:
         return
     count = math.ceil(-lowest * graph.depth) + _FIRST_TERMS
-    pieces, parts = _pieces(pinch, count), list[list[_Part]]()
+    pieces, parts = _pieces(pinch, count), list[list[_SingularTerms]]()
     for edges, logs in zip(graph.edges, by_residues, strict=True):
         own = _integrated(edges, pieces, parts, count)
         if any(part.side == _MIXED and part.order <= _ORDER_SLACK for part in own):
@@ -188,8 +188,8 @@ def _by_stronger_terms(graph: Graph, pinch: Pinch, by_residues: Sequence[_Logs])
         yield sum((limit.constant for limit in limits), acb(0))
 
 
-def _pieces(pinch: Pinch, count: int) -> list[list[_Piece]]:
-    rows: list[list[_Piece]] = []
+def _pieces(pinch: Pinch, count: int) -> list[list[_KernelShare]]:
+    rows: list[list[_KernelShare]] = []
     for terms, side in zip(pinch.expansions, pinch.signs, strict=True):
         rows.append(row := [])
         for term in terms:
@@ -199,17 +199,20 @@ def _pieces(pinch: Pinch, count: int) -> list[list[_Piece]]:
             if not _is_plain(term):
                 series = series if term.has_trailing_zero else rest
                 order = float(term.exponent.ball().real) + valuation(series, count)
-                row.append(_Piece(side, order, term, series))
+                row.append(_KernelShare(side, order, term, series))
                 continue
-            row.append(_Piece(_REGULAR, valuation(rest, count), term, rest))
+            row.append(_KernelShare(_REGULAR, valuation(rest, count), term, rest))
             if term.has_trailing_zero:
-                row.append(_Piece(side, 0, term, series.truncate(1), is_residue=True))
+                row.append(_KernelShare(side, 0, term, series.truncate(1), is_residue=True))
     return rows
 
 
 def _integrated(
-    edges: Sequence[Edge], pieces: list[list[_Piece]], parts: list[list[_Part]], count: int
-) -> list[_Part]:
+    edges: Sequence[Edge],
+    pieces: list[list[_KernelShare]],
+    parts: list[list[_SingularTerms]],
+    count: int,
+) -> list[_SingularTerms]:
     """The parts of a node, but for those that residues alone make."""
     integrands: dict[int, LogSeries] = {}
     orders: dict[int, float] = {}
@@ -230,17 +233,19 @@ def _integrated(
                         piece.term.exponent or None,
                         piece.term.log_power,
                     )
-    return [_Part(side, orders[side], logseries.integrate(integrands[side])) for side in orders]
+    return [
+        _SingularTerms(side, orders[side], logseries.integrate(integrands[side])) for side in orders
+    ]
 
 
 def _joined(a: int, b: int) -> int:
     return a or b if a == b or _REGULAR in (a, b) else _MIXED
 
 
-def _as_parts(logs: _Logs) -> list[_Part]:
+def _as_parts(logs: _Logs) -> list[_SingularTerms]:
     by_side: dict[int, LogSeries] = {}
     for (i, j), coefficient in logs.items():
         if not coefficient.is_zero():
             side = _joined(1 if i else _REGULAR, -1 if j else _REGULAR)
             logseries.accumulate(by_side.setdefault(side, {}), 0, i + j, acb_poly([coefficient]))
-    return [_Part(side, 0, series, by_residues=True) for side, series in by_side.items()]
+    return [_SingularTerms(side, 0, series, by_residues=True) for side, series in by_side.items()]

@@ -13,7 +13,7 @@ from chenint._series import value_at
 _ZERO, _NO_DECAY = acb(0), arb(0)
 
 
-class Place:
+class LocalPoint:
     """The point `x`. Its log t is found only if some series has a logarithm."""
 
     __slots__ = ("_find_log", "_log", "block", "decay", "size", "x")

@@ -17,7 +17,7 @@ from chenint._engine.leg import Leg
 from chenint._engine.line import Line, short
 from chenint._engine.obstacles import Centre, Obstacle, Sighting, half_step, quarter_turns, turned
 from chenint._errors import InputError, PrecisionError
-from chenint._expansion import INFINITY, Expansion, OneForm, Singularity, Site
+from chenint._expansion import INFINITY, Expansion, KernelLike, Singularity, Site
 from chenint._limits import limits
 from chenint._numbers.decide import accurate_ball, is_zero
 from chenint._numbers.expr import ZERO, Expr, Rational, brief
@@ -51,7 +51,7 @@ class Reach(NamedTuple):
     """For a path that goes on."""
 
 
-def direct_reach(kernels: Sequence[OneForm], origins: Sequence[Expansion], bits: int) -> Reach:
+def direct_reach(kernels: Sequence[KernelLike], origins: Sequence[Expansion], bits: int) -> Reach:
     """Where the series at 0 and the steps after it cost least in all.
 
     At a distance δ from the circle it needs bits/δ terms, and saves the steps that cover the way
@@ -75,7 +75,7 @@ class Planner:
 
     def __init__(
         self,
-        kernels: Sequence[OneForm],
+        kernels: Sequence[KernelLike],
         origins: Sequence[Expansion] | None,
         bits: int,
         longest: arb = INFINITY,

@@ -25,7 +25,7 @@ Dense = list[Expr]
 _MOST_TERMS, _MOST_IRRATIONAL_TERMS = 200, 24
 
 
-class _Function(NamedTuple):
+class _LogRational(NamedTuple):
     """Σ tops[j] (log x)ʲ / bottom."""
 
     tops: list[Dense]
@@ -38,7 +38,7 @@ class _NotRational(Exception):
 
 def orders_at(graph: Graph, start: Expr, end: Expr, log_vanishes: bool) -> dict[int, int]:
     """For nodes that are meromorphic at `end`, an order that they have there at least."""
-    known: dict[int, _Function] = {}
+    known: dict[int, _LogRational] = {}
     orders = {}
     for node, edges in enumerate(graph.edges):
         if any(source not in known for _, sources in edges for source, _ in sources):
@@ -50,19 +50,19 @@ def orders_at(graph: Graph, start: Expr, end: Expr, log_vanishes: bool) -> dict[
                 for part in _parts(graph.kernels[kernel], start)
                 for source, factor in sources
             ]
-            primitive = _primitive(reduce(_sum, terms, _Function([], [ONE])))
-            known[node] = _sum(primitive, _Function([[graph.initial[node]]], [ONE]))
+            primitive = _primitive(reduce(_sum, terms, _LogRational([], [ONE])))
+            known[node] = _sum(primitive, _LogRational([[graph.initial[node]]], [ONE]))
             orders[node] = _order(known[node], start, end, log_vanishes)
     return orders
 
 
-def _parts(kernel: Any, start: Expr) -> Iterator[_Function]:
+def _parts(kernel: Any, start: Expr) -> Iterator[_LogRational]:
     for factor, part in summands(kernel):
         quotient = part._quotient() if hasattr(part, "_quotient") else None
         if quotient is None:
             raise _NotRational
         top, bottom = (_shifted(_dense(terms), start) for terms in quotient)
-        yield _Function([_times(top, [factor])], bottom)
+        yield _LogRational([_times(top, [factor])], bottom)
 
 
 def _dense(terms: dict[int, Expr]) -> Dense:
@@ -97,19 +97,19 @@ def _valuation(a: Dense) -> int:
     return next((n for n, c in enumerate(a) if not is_zero(c)), 2 * _MOST_TERMS)
 
 
-def _product(kernel: _Function, f: _Function, factor: Expr) -> _Function:
+def _product(kernel: _LogRational, f: _LogRational, factor: Expr) -> _LogRational:
     top = _times(kernel.tops[0], [factor])
     tops = [_checked(_times(top, own)) for own in f.tops]
-    return _Function(tops, _checked(_times(kernel.bottom, f.bottom)))
+    return _LogRational(tops, _checked(_times(kernel.bottom, f.bottom)))
 
 
-def _sum(f: _Function, g: _Function) -> _Function:
+def _sum(f: _LogRational, g: _LogRational) -> _LogRational:
     pairs = zip_longest(f.tops, g.tops, fillvalue=list[Expr]())
     tops = [_checked(_plus(_times(a, g.bottom), _times(b, f.bottom))) for a, b in pairs]
-    return _Function(tops, _checked(_times(f.bottom, g.bottom)))
+    return _LogRational(tops, _checked(_times(f.bottom, g.bottom)))
 
 
-def _primitive(f: _Function) -> _Function:
+def _primitive(f: _LogRational) -> _LogRational:
     """The one without a constant term. If it is of this kind, it has the same denominator.
 
     Its numerators are read off its series, and then proven by differentiation.
@@ -135,7 +135,7 @@ def _primitive(f: _Function) -> _Function:
         if not all(map(is_zero, gap)):
             raise _NotRational
     tops = [_trimmed(top) for top in tops]
-    return _Function(tops if tops[-1] else tops[:-1], bottom)
+    return _LogRational(tops if tops[-1] else tops[:-1], bottom)
 
 
 def _divided(top: Dense, unit: Dense, count: int) -> Dense:
@@ -150,7 +150,7 @@ def _trimmed(a: Dense) -> Dense:
     return a[: max(0, len(a) - _valuation(a[::-1]))]
 
 
-def _order(f: _Function, start: Expr, end: Expr, log_vanishes: bool) -> int:
+def _order(f: _LogRational, start: Expr, end: Expr, log_vanishes: bool) -> int:
     is_infinite = ray_of(end) is not None
     if len(f.tops) > 1 and (is_infinite or is_zero(end - start)):
         raise _NotRational

@@ -13,7 +13,7 @@ from chenint._engine.graph import Graph
 from chenint._engine.logseries import Limit
 from chenint._engine.terms import is_branched
 from chenint._errors import DivergenceError
-from chenint._expansion import Expansion, OneForm
+from chenint._expansion import Expansion, KernelLike
 from chenint._numbers.expr import Expr, brief
 from chenint._precision import mark_uncertified, session, working_precision
 
@@ -87,7 +87,7 @@ def powers_of_log(graph: Graph, at_start: Sequence[Sequence[Expansion]]) -> set[
     return {node for node in polynomial if graph.initial[node] == 0}
 
 
-def density(terms: Sequence[Expansion], anchor: acb, kernel: OneForm, point: Expr) -> acb:
+def density(terms: Sequence[Expansion], anchor: acb, kernel: KernelLike, point: Expr) -> acb:
     """The limit of ω/dx at the centre of an expansion."""
     series: logseries.LogSeries = {}
     for term in terms:

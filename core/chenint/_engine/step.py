@@ -15,7 +15,7 @@ from chenint._engine import logseries, terms
 from chenint._engine.bounds import Matching
 from chenint._engine.graph import Edge, Graph, Sources
 from chenint._engine.logseries import Limit, LogSeries
-from chenint._engine.place import Place
+from chenint._engine.place import LocalPoint
 from chenint._engine.terms import LocalKernels, Multiplier
 from chenint._engine.truncation import BOUND_BITS, TAIL_SLACK, Truncation
 from chenint._expansion import Expansion
@@ -57,8 +57,8 @@ class Step:
         graph: Graph,
         expansions: Sequence[Sequence[Expansion]],
         values: Sequence[acb],
-        entry: Place | None,
-        exits: Sequence[Place],
+        entry: LocalPoint | None,
+        exits: Sequence[LocalPoint],
         *,
         shift: acb | None = None,
         vanishing: Collection[int] = (),
@@ -125,7 +125,7 @@ class Step:
             return False
         return self.count > factor * (self._cut.usual_count() + self._graph.depth)
 
-    def _tail(self, node: int, place: Place) -> arb:
+    def _tail(self, node: int, place: LocalPoint) -> arb:
         """What the series of a node lacks at a place: "The tail of one step", step 4."""
         if self._cut is None:
             return _NONE
@@ -140,7 +140,7 @@ class Step:
 
     def tail_at_reach(self, node: int) -> arb:
         """An estimate of what the series of a node lack, anywhere out to the reach."""
-        place = Place(acb(self.reach), lambda: acb(8 + abs(self.reach.log())))
+        place = LocalPoint(acb(self.reach), lambda: acb(8 + abs(self.reach.log())))
         place.decay = _NONE if self._cut is None else self._cut.decay(self.reach)
         return self._tail(node, place)
 
@@ -262,13 +262,13 @@ class Step:
             result[node] = value
         return missing
 
-    def _is_real_at(self, node: int, place: Place) -> bool:
+    def _is_real_at(self, node: int, place: LocalPoint) -> bool:
         assert self._cut is not None
         if self._cut.norms[node].logs and not place.log().imag.is_zero():
             return False
         return place.x.imag.is_zero()
 
-    def _missing_terms(self, goal: arb, tail: arb, place: Place) -> int:
+    def _missing_terms(self, goal: arb, tail: arb, place: LocalPoint) -> int:
         """How many more terms are needed, as the sum is much smaller than was expected."""
         assert self._cut is not None
         if not goal.is_zero():

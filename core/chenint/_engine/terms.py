@@ -20,7 +20,7 @@ _STABLE_RECURRENCE = 1.41
 _NONE = arb(0)
 
 
-class Term(NamedTuple):
+class KernelTerm(NamedTuple):
     """One term of a kernel's expansion, with a bound on |c₀|."""
 
     expansion: Expansion
@@ -53,7 +53,7 @@ class LocalKernels:
     __slots__ = ("_forgotten", "branched", "lowest_exponent", "radius", "real", "terms")
 
     def __init__(self, expansions: Sequence[Sequence[Expansion]], needs_bounds: bool) -> None:
-        self.terms: list[list[Term]] = []
+        self.terms: list[list[KernelTerm]] = []
         self.real: list[bool] = []
         self._forgotten: set[int] = set()
         self.radius = INFINITY
@@ -67,7 +67,7 @@ class LocalKernels:
             if needs_bounds and term.bound is None:
                 term = bounded(term)
             residue = first_coefficient(term).abs_upper() if term.has_trailing_zero else _NONE
-            row.append(Term(term, residue))
+            row.append(KernelTerm(term, residue))
             real = real and term.is_real
             self.radius = min(self.radius, term.radius.lower())
         if is_branched(terms):
@@ -92,7 +92,7 @@ class LocalKernels:
         """Keep of a plain kernel only Cauchy's estimate, from its `size` on a circle."""
         term, residue = self.terms[kernel][0]
         cauchy = partial(widened, acb_poly(), error=size, radius=radius, real=term.is_real)
-        self.terms[kernel] = [Term(term._replace(coefficients=cauchy), residue)]
+        self.terms[kernel] = [KernelTerm(term._replace(coefficients=cauchy), residue)]
         self._forgotten.add(kernel)
 
     def multipliers(

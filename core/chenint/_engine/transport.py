@@ -13,14 +13,14 @@ from chenint._engine import local, singular
 from chenint._engine.graph import Graph, Word, graph_of_words
 from chenint._engine.itinerary import plan
 from chenint._engine.logs import origin_log
-from chenint._engine.place import Place
+from chenint._engine.place import LocalPoint
 from chenint._engine.plan import Reach, direct_reach
 from chenint._engine.route import Route
 from chenint._engine.step import Step
 from chenint._engine.truncation import UnboundedError
 from chenint._engine.walk import Walker, initial_values, offset
 from chenint._errors import InputError
-from chenint._expansion import INFINITY, Expansion, OneForm, Site
+from chenint._expansion import INFINITY, Expansion, KernelLike, Site
 from chenint._numbers.decide import accurate_ball
 from chenint._numbers.expr import ZERO
 from chenint._precision import session, working_precision
@@ -58,19 +58,19 @@ def transport(graph: Graph, routes: Sequence[Route]) -> list[list[acb]]:
     """For each route, the values of the graph's outputs. The routes share what they can."""
     bits = ctx.prec
     if graph.depth <= _SHALLOW:
-        journey = _Journey(graph, routes)
+        journey = _Pass(graph, routes)
     else:
         bits += min(_MOST_FOR_DEPTH, _BITS_PER_LEVEL * (graph.depth - _SHALLOW))
         with working_precision(bits):
-            journey = _Journey(graph, routes)
+            journey = _Pass(graph, routes)
     if session.patient and journey.swell > _HARMLESS_SWELL and journey.has_doubtful_zero():
         # This try decides on a zero, and the method's own cancellation must not count for that.
         with working_precision(bits + int(journey.swell)):
-            journey = _Journey(graph, routes)
+            journey = _Pass(graph, routes)
     return journey.outputs
 
 
-class _Journey:
+class _Pass:
     """One try at all routes. Those that end well inside the first disc share one series."""
 
     def __init__(self, graph: Graph, routes: Sequence[Route]) -> None:
@@ -89,13 +89,13 @@ class _Journey:
     def has_doubtful_zero(self) -> bool:
         return any(ball.contains(0) and not ball.is_zero() for row in self.outputs for ball in row)
 
-    def _end_of(self, index: int) -> Place:
+    def _end_of(self, index: int) -> LocalPoint:
         route = self._routes[index]
-        return Place(accurate_ball(route.end), partial(origin_log, (), route, route.end))
+        return LocalPoint(accurate_ball(route.end), partial(origin_log, (), route, route.end))
 
     def _sum_directly(self, origins: Sequence[Expansion]) -> None:
         radius = min([origin.radius.lower() for origin in origins], default=INFINITY)
-        near: dict[int, Place] = {}
+        near: dict[int, LocalPoint] = {}
         reach: Reach | None = None
         fullest = 0.0
         for index, route in enumerate(self._routes):
@@ -118,7 +118,7 @@ class _Journey:
             self._sum(origins, near)
 
     def _sum(
-        self, origins: Sequence[Expansion], ends: dict[int, Place], count: int | None = None
+        self, origins: Sequence[Expansion], ends: dict[int, LocalPoint], count: int | None = None
     ) -> None:
         """Sum the series at 0, unless its bounds are so loose that steps should be tried."""
         graph, expansions = self._graph, [[origin] for origin in origins]
@@ -175,7 +175,7 @@ def _leads_to(a: Route, b: Route) -> bool:
     return (ratio.imag.is_zero() or (a.end / b.end).as_fraction() is not None) and ratio.real > 0
 
 
-def kernel_value(kernel: OneForm, route: Route) -> acb:
+def kernel_value(kernel: KernelLike, route: Route) -> acb:
     """f at the end of the route, where the kernel is f dz."""
     origins = local.origin_expansions([kernel])
     legs, planner = plan([kernel], origins, route)

@@ -10,7 +10,7 @@ from flint import acb, arb
 
 from chenint._engine import bounds
 from chenint._engine.bounds import Circle, Matching, Norm
-from chenint._engine.coefficients import Estimate
+from chenint._engine.coefficients import EstimatedBound
 from chenint._engine.graph import Graph
 from chenint._engine.terms import LocalKernels
 from chenint._errors import PluginError, RegionError
@@ -85,7 +85,7 @@ class Truncation:
         expansions = [expansion for terms in kernels.terms for expansion, _ in terms]
         costly = sum(expansion.multiply is None for expansion in expansions)
         self._likely = self._first_terms() if wary and costly else self._guess(values, bits, costly)
-        estimates = [e.bound for e in expansions if type(e.bound) is Estimate]
+        estimates = [e.bound for e in expansions if type(e.bound) is EstimatedBound]
         self._search()
         while estimates and sum(estimate.cover(self.count) for estimate in estimates):
             self._search()

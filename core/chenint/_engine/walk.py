@@ -11,10 +11,10 @@ from flint import acb, arb, ctx
 from chenint._engine import local, pinch, singular
 from chenint._engine.graph import Graph
 from chenint._engine.itinerary import subdivided
-from chenint._engine.leg import Chart, Leg
+from chenint._engine.leg import EndExpansions, Leg
 from chenint._engine.logs import origin_log, principal_log, swept_log
 from chenint._engine.logseries import Limit
-from chenint._engine.place import Place
+from chenint._engine.place import LocalPoint
 from chenint._engine.route import Route, ray_of
 from chenint._engine.step import Step
 from chenint._engine.terms import is_branched
@@ -142,15 +142,18 @@ class Walker:
         if leg.regularised:
             anchor = site.route()[-1]
             return self._first_step(
-                Chart(expansions, offset(site, anchor), self._log(site, anchor))
+                EndExpansions(expansions, offset(site, anchor), self._log(site, anchor))
             )
         if leg.entry is None:
             logs = [partial(self._log, site, p) if site.trail is None else None for p in exits]
-            places = [Place(offset(site, p), log) for p, log in zip(exits, logs, strict=True)]
+            places = [LocalPoint(offset(site, p), log) for p, log in zip(exits, logs, strict=True)]
             wary = site.trail is not None and not leg.signs
             return Step(graph, expansions, self.values, None, places, wary=wary)
-        entry, offsets = Place(offset(site, leg.entry)), [offset(site, point) for point in exits]
-        places = [Place(x, partial(swept_log, entry.x, x, leg.turn)) for x in offsets]
+        entry, offsets = (
+            LocalPoint(offset(site, leg.entry)),
+            [offset(site, point) for point in exits],
+        )
+        places = [LocalPoint(x, partial(swept_log, entry.x, x, leg.turn)) for x in offsets]
         vanishing = self._vanishing_at(site.point) if leg.exit is None else ()
         return Step(graph, expansions, self.values, entry, places, vanishing=vanishing)
 
@@ -160,12 +163,12 @@ class Walker:
             return origin_log(self._graph.kernels, self._route, point)
         return principal_log(point - start.point)
 
-    def _first_step(self, chart: Chart) -> Step:
+    def _first_step(self, chart: EndExpansions) -> Step:
         """From the regularised values at a singular start to the anchor."""
         graph, (expansions, anchor, log) = self._graph, chart
         if any(map(is_branched, expansions)):
-            return Step(graph, expansions, self.values, None, [Place(anchor)], shift=-log)
-        return Step(graph, expansions, self.values, None, [Place(anchor, lambda: log)])
+            return Step(graph, expansions, self.values, None, [LocalPoint(anchor)], shift=-log)
+        return Step(graph, expansions, self.values, None, [LocalPoint(anchor, lambda: log)])
 
     def _vanishing_at(self, point: Expr) -> Collection[int]:
         if self._at_start and self._log_vanishes_at(point):
@@ -187,7 +190,7 @@ class Walker:
             self.values = far.widened(graph, chart, values)
         else:
             values = far.widened(graph, chart, self.values)
-            step = Step(graph, chart.expansions, values, Place(chart.anchor), [])
+            step = Step(graph, chart.expansions, values, LocalPoint(chart.anchor), [])
             self._take_limits(step, chart.log if self._route.regularise else None, far.name)
 
     def _end_on_centre(self, leg: Leg, step: Step) -> None:

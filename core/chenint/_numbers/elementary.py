@@ -54,7 +54,7 @@ _LARGE_ARGUMENT = 2**16
 
 
 @attrs.frozen
-class _Rule:
+class _FlintMethod:
     """The enclosure of the flint method `method`, as a value that compares."""
 
     method: str
@@ -129,7 +129,7 @@ _PARTS: dict[str, Callable[[acb], acb]] = {
 _PERIODIC = ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 _NAMES = {"gamma": "tgamma"}
 _PLAIN = ["exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "conjugate", "gamma"]
-_RULES = {_NAMES.get(method, method): _Rule(method) for method in (*_PLAIN, *_CUTS, *_PARTS)}
+_RULES = {_NAMES.get(method, method): _FlintMethod(method) for method in (*_PLAIN, *_CUTS, *_PARTS)}
 # These are written by the others: sec x = 1/cos x, and asec x = acos(1/x).
 _RECIPROCALS = {"sec": "cos", "csc": "sin", "sech": "cosh", "csch": "sinh"}
 _QUOTIENTS = {"cot": ("cos", "sin"), "coth": ("cosh", "sinh")}
@@ -197,3 +197,6 @@ def _at_rational(name: str, x: Rational) -> Expr | None:
 
 OPERATIONS.update({name: partial(apply, name) for name in FUNCTIONS})
 OPERATIONS.update({x.name: partial(lambda x: x, x) for x in (INFINITY, PI, _EULER, _CATALAN)})
+
+
+_Rule = _FlintMethod  # Its name in old pickles.

@@ -162,7 +162,7 @@ class Call(Expr):
         steps: list[Any] = []
 
         def record(node: Expr, args: list[Any]) -> Any:
-            steps.append(_pickling.Step(*node._recipe(args)) if type(node) is Call else node)
+            steps.append(_pickling.PickledCall(*node._recipe(args)) if type(node) is Call else node)
             return steps[-1]
 
         fold(self, record)

@@ -6,15 +6,15 @@ from flint import fmpq
 
 from chenint._errors import LimitError
 from chenint._limits import limits
-from chenint._numbers.tree import Node, fold
+from chenint._numbers.tree import Tree, fold
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 
 
-def to_text(root: Node) -> str:
+def to_text(root: Tree) -> str:
     """Text that parses back to `root`. Leaves print themselves."""
     pieces: list[str] = []
-    stack: list[str | tuple[Node, int]] = [(root, _SUM)]
+    stack: list[str | tuple[Tree, int]] = [(root, _SUM)]
     measured = False
     while stack:
         item = stack.pop()
@@ -32,7 +32,7 @@ def to_text(root: Node) -> str:
     return "".join(pieces)
 
 
-def _parts(node: Node) -> tuple[list[str | tuple[Node, int]], int]:
+def _parts(node: Tree) -> tuple[list[str | tuple[Tree, int]], int]:
     if node.name == "number":
         text = str(node)
         signed, scaled = "-" in text or "+" in text, "/" in text or "*" in text
@@ -44,7 +44,7 @@ def _parts(node: Node) -> tuple[list[str | tuple[Node, int]], int]:
     if not node.args:
         return [node.name], _ATOM
     binding = {"+": _SUM, "*": _PRODUCT}.get(node.name, _ATOM)
-    parts: list[str | tuple[Node, int]] = []
+    parts: list[str | tuple[Tree, int]] = []
     for arg in node.args:
         parts += [",", (arg, _SUM)] if binding == _ATOM else [node.name, (arg, binding)]
     if binding == _ATOM:

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from typing import Any, Protocol, TypeVar
 
 
-class Node(Protocol):
+class Tree(Protocol):
     name: str
     args: tuple[Any, ...]
 
 
-N = TypeVar("N", bound=Node)
+N = TypeVar("N", bound=Tree)
 T = TypeVar("T")
 
 

@@ -73,7 +73,7 @@ class _Batch(NamedTuple):
             registers.store(self.results[rows], result)
 
 
-class _Joint(NamedTuple):
+class _Operation(NamedTuple):
     """One operation from some rows to some others."""
 
     operation: Operation
@@ -96,7 +96,7 @@ class Builder:
         self._rational = [True] * variables
         self._known: dict[Hashable, Slot] = {}
         self._batches: dict[tuple[Level, Operation, bool], list[tuple[Slot, ...]]] = {}
-        self._joints: list[tuple[Level, _Joint]] = []
+        self._joints: list[tuple[Level, _Operation]] = []
 
     def reserve(self, level: Level, rational: bool = False) -> Slot:
         """A new slot. One that is `rational` over the reals is real where the variables are."""
@@ -130,11 +130,11 @@ class Builder:
 
     def joint(self, operation: Operation, results: list[Slot], operands: list[Slot]) -> None:
         """Fill the reserved `results`, which are of one level, from all `operands` at once."""
-        joint = _Joint(operation, np.array(results), np.array(operands))
+        joint = _Operation(operation, np.array(results), np.array(operands))
         self._joints.append((self.levels[results[0]], joint))
 
-    def schedule(self) -> list[_Batch | _Joint]:
-        steps: list[tuple[Level, _Batch | _Joint]] = list(self._joints)
+    def schedule(self) -> list[_Batch | _Operation]:
+        steps: list[tuple[Level, _Batch | _Operation]] = list(self._joints)
         for (level, operation, rational), rows in self._batches.items():
             table = np.array(rows).T
             steps.append((level, _Batch(operation, table[0], table[1:], rational)))

@@ -12,7 +12,7 @@ from chenint._toolkit import ONE, ZERO, graph_of_words
 from chenint_arrays._expressions.algebra import Algebra, Term
 from chenint_arrays._expressions.program import Slot
 from chenint_arrays._grid.cover import GridFunction
-from chenint_arrays._grid.density import Density
+from chenint_arrays._grid.density import KernelValues
 from chenint_arrays._grid.patch import NOISE
 from chenint_arrays._grid.rays import domain_radius
 from chenint_arrays._numbers import elementary
@@ -100,7 +100,7 @@ class Words:
         key = kernel, self._algebra.slot(end)
         if key not in self._densities:
             slot = self._densities[key] = self._builder.reserve(self._builder.after([key[1]]))
-            density = Density(kernel)
+            density = KernelValues(kernel)
             self._builder.joint(_OnDiscs(density, density.is_real_at), [slot], [key[1]])
         return self._densities[key]
 

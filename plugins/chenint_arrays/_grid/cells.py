@@ -10,7 +10,7 @@ import numpy as np
 from flint import acb, acb_mat, acb_poly, arb
 
 from chenint.plugin import error_ball, powers, product, rescaled
-from chenint_arrays._grid.sums import Sum
+from chenint_arrays._grid.sums import LogPolynomial
 
 CELL_REACH = 0.71
 """From the centre of a square to its corners, in units of its side."""
@@ -35,7 +35,7 @@ class Cell(NamedTuple):
 class Shifter:
     """Gives the Taylor series of Σⱼ Lʲ parts[j](t) in (t − centre)/side."""
 
-    def __init__(self, series: Sum, bits: int, depth: int) -> None:
+    def __init__(self, series: LogPolynomial, bits: int, depth: int) -> None:
         self._series, self._bits = series, bits
         self.terms = min(series.moduli.shape[1], _INNER_TERMS) if depth else _TERMS
 

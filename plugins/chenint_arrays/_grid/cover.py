@@ -16,7 +16,7 @@ from chenint_arrays._certified import DIGITS, as_exact, quietly
 from chenint_arrays._function import BEYOND_RANGE, Recipe, as_numbers, flat_part, keep_freed_memory
 from chenint_arrays._grid.patch import MOST_BITS, is_accurate
 from chenint_arrays._grid.rays import LARGEST, Surveyor, domain_radius
-from chenint_arrays._grid.sheets import Sheet
+from chenint_arrays._grid.sheets import ServedDisc
 from chenint_arrays._numbers.approx import DOUBLE, LEAST, Array, roundoff
 
 # The precision of the series; the second is for points at which nearly everything cancels.
@@ -38,7 +38,7 @@ _EFFORT = 1100
 _SURELY_INSIDE = 1 - 2.0**-50
 
 
-class _Job:
+class _PointArray:
     """One array of points, and what is known of its values."""
 
     def __init__(self, z: Array, outputs: int, sharp: bool) -> None:
@@ -49,7 +49,7 @@ class _Job:
         self.cause = ""
         self.refuse(np.flatnonzero(~np.isfinite(z)), "it is not finite")
 
-    def serve(self, sheet: Sheet, candidates: Array | None) -> bool:
+    def serve(self, sheet: ServedDisc, candidates: Array | None) -> bool:
         """Fill in those of the candidates (default: all points) that the sheet covers, if any."""
         chosen = sheet.covers(self.z if candidates is None else self.z[candidates])
         chosen = chosen if candidates is None else candidates[chosen]
@@ -78,8 +78,8 @@ class GridFunction:
     def __init__(self, graph: Graph, shape: tuple[int, ...], recipe: Recipe | None = None) -> None:
         self._graph, self._shape, self._recipe = graph, shape, recipe
         self._surveyor, self._domain = Surveyor(graph), domain_radius(graph.kernels)
-        self._sheets: deque[Sheet] = deque(maxlen=_MOST_SHEETS)
-        self._origins: dict[tuple[float, int], Sheet | None] = {}
+        self._sheets: deque[ServedDisc] = deque(maxlen=_MOST_SHEETS)
+        self._origins: dict[tuple[float, int], ServedDisc | None] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._recipe or (GridFunction, (self._graph, self._shape))
@@ -117,8 +117,8 @@ class GridFunction:
         off_cut = (z.real >= 0) | (not surveyor.has_log)
         return np.asarray((z.imag == 0) & inside & off_cut & surveyor.is_real)
 
-    def _solve(self, z: Array, sharp: bool = False) -> _Job:
-        job = _Job(z, len(self._graph.outputs), sharp)
+    def _solve(self, z: Array, sharp: bool = False) -> _PointArray:
+        job = _PointArray(z, len(self._graph.outputs), sharp)
         with np.errstate(all="ignore"):
             for bits in _BITS:
                 job.open |= job.failed & (z != 0)
@@ -129,7 +129,7 @@ class GridFunction:
             self._one_by_one(job)
         return job
 
-    def _from_origin(self, job: _Job, bits: int) -> None:
+    def _from_origin(self, job: _PointArray, bits: int) -> None:
         if not self._surveyor.has_origin or not job.open.any():
             return
         waiting = None if job.open.all() else np.flatnonzero(job.open)
@@ -143,7 +143,9 @@ class GridFunction:
         for exponent in np.unique(exponents):
             self._serve_at_origin(job, waiting[exponents == exponent], 2.0 ** int(exponent), bits)
 
-    def _serve_at_origin(self, job: _Job, points: Array | None, reach: float, bits: int) -> None:
+    def _serve_at_origin(
+        self, job: _PointArray, points: Array | None, reach: float, bits: int
+    ) -> None:
         if (reach, bits) not in self._origins:
             try:
                 sheet = self._surveyor.at_origin(reach, bits) if reach > 1 / LARGEST else None
@@ -155,7 +157,7 @@ class GridFunction:
         if sheet := self._origins[reach, bits]:
             job.serve(sheet, points)
 
-    def _along_rays(self, job: _Job, bits: int) -> None:
+    def _along_rays(self, job: _PointArray, bits: int) -> None:
         """Serve from the discs that are known, then walk to the farthest point left, and so on."""
         rest = np.flatnonzero(job.open)
         moduli = np.abs(job.z[rest])
@@ -165,7 +167,7 @@ class GridFunction:
         order = np.argsort(moduli, kind="stable")
         rest, moduli = rest[order], moduli[order]
 
-        def serve(sheet: Sheet) -> bool:
+        def serve(sheet: ServedDisc) -> bool:
             middle, margin = abs(sheet.centre), 1.001 * sheet.reach + 1e-15 * abs(sheet.centre)
             first, last = np.searchsorted(moduli, [middle - margin, middle + margin])
             ring = rest[first : last + 1]
@@ -182,7 +184,7 @@ class GridFunction:
             if job.open[rest[-1]]:
                 job.leave(rest[job.z[rest] == job.z[rest[-1]]])
 
-    def _towards(self, job: _Job, points: Array, bits: int) -> list[Sheet]:
+    def _towards(self, job: _PointArray, points: Array, bits: int) -> list[ServedDisc]:
         """The discs on the way to the last of `points`."""
         try:
             sheets, pinch = self._surveyor.along(complex(job.z[points[-1]]), bits, len(points) > 1)
@@ -195,7 +197,7 @@ class GridFunction:
             job.refuse(points[cut.pinches(job.z[points])], error)
         return sheets
 
-    def _one_by_one(self, job: _Job) -> None:
+    def _one_by_one(self, job: _PointArray) -> None:
         """The points that no disc could serve: singular ones, and zeros of the function."""
         indices = np.flatnonzero(job.failed)
         points, which = np.unique(job.z[indices], return_inverse=True)

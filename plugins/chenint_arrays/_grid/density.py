@@ -8,9 +8,9 @@ import numpy as np
 from flint import arb
 
 from chenint import ChenintError, Kernel, PluginError
-from chenint._toolkit import Estimate, bounded, fetch, ln
+from chenint._toolkit import EstimatedBound, bounded, fetch, ln
 from chenint.plugin import origin_expansion, working_precision
-from chenint_arrays._grid.patch import Offsets, Patch, Series
+from chenint_arrays._grid.patch import DiscSeries, Offsets, Patch
 from chenint_arrays._numbers.approx import Array
 
 _BITS = 128
@@ -24,7 +24,7 @@ _EXPONENTS = np.arange(0, 64)
 _SMALLEST_REACH = 2.0**-480
 
 
-class Density:
+class KernelValues:
     """f(z), where the kernel is f(z) dz."""
 
     def __init__(self, kernel: Kernel) -> None:
@@ -73,7 +73,7 @@ class Density:
         except ChenintError:
             return None  # The certified engine names the cause.
 
-    def _series(self, reach: float) -> Series | None:
+    def _series(self, reach: float) -> DiscSeries | None:
         """As long as the kernel's own bound demands, by Cauchy's estimate."""
         origin, outer = bounded(self._origin), min(2 * reach, _BOUNDED_AT * self._radius)
         assert origin.bound is not None
@@ -84,8 +84,8 @@ class Density:
                 return None
             growth = ln(far / size) if far > size > 0 else 0.0
             count = math.ceil(min((growth - math.log(_TAIL)) / -ln(ratio), _MOST_TERMS))
-            if not (isinstance(origin.bound, Estimate) and origin.bound.cover(count)):
+            if not (isinstance(origin.bound, EstimatedBound) and origin.bound.cover(count)):
                 break
         coefficients, _ = fetch(origin, count, arb(reach), size)
         tail = float((far * ratio**count / (1 - ratio)).upper())
-        return Series([coefficients], tail, count, reach, self._radius)
+        return DiscSeries([coefficients], tail, count, reach, self._radius)

@@ -17,7 +17,7 @@ from flint import acb, acb_poly, arb
 
 from chenint.plugin import rescaled, working_precision
 from chenint_arrays._grid.cells import CELL_REACH, Cell, Shifter
-from chenint_arrays._grid.sums import EPSILON, TINY, Damped, Sum
+from chenint_arrays._grid.sums import EPSILON, TINY, Damped, LogPolynomial
 from chenint_arrays._numbers.approx import Array
 
 ExactLog = Callable[[acb, complex], acb]
@@ -45,7 +45,7 @@ _WIDE_RINGS = 0.4
 _SAMPLE = 64
 
 
-class Series(NamedTuple):
+class DiscSeries(NamedTuple):
     """Σⱼ Lʲ/j! parts[j](x), where L is a logarithm of x."""
 
     parts: Sequence[acb_poly]
@@ -100,7 +100,7 @@ def difference(z: Array, centre: complex) -> tuple[Array, Array]:
 class Patch:
     """A series in doubles, in t = x/unit. The patches of its cells have a greater `depth`."""
 
-    def __init__(self, series: Series, bits: int, depth: int = 0) -> None:
+    def __init__(self, series: DiscSeries, bits: int, depth: int = 0) -> None:
         parts, tail, count, reach, radius = series
         self._unit = 2.0 ** math.ceil(math.log2(reach))
         self._reach, self._radius = reach / self._unit, min(radius, 3 * reach) / self._unit
@@ -110,7 +110,7 @@ class Patch:
             unit = acb(self._unit)
             parts = [rescaled(f, unit) * (1 / arb.fac_ui(j)) for j, f in enumerate(parts)]
         self.has_logs = len(parts) > 1
-        self._sum = Sum(parts, count, tail, self._reach)
+        self._sum = LogPolynomial(parts, count, tail, self._reach)
         self._is_zero = not tail and not any(part.length() for part in parts)
         self._is_zero |= bits >= MOST_BITS and not depth and self._sum.is_noise(NOISE)
         # Where the coefficients are at fault, no other way to sum them helps.
@@ -226,7 +226,7 @@ class Patch:
                 if self.has_logs and exact_log is not None
             }
             for cell, series, tail in self._shifter.shifted(list(new), logs):
-                moved = Series([series], tail, self._shifter.terms, CELL_REACH, 1)
+                moved = DiscSeries([series], tail, self._shifter.terms, CELL_REACH, 1)
                 self._cells[cell] = Patch(moved, self._bits, self._depth + 1)
         for members, cell, _ in found:
             x, low = difference(points.x[members], cell.centre)

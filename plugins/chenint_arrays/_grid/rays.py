@@ -25,8 +25,8 @@ from chenint._toolkit import (
 )
 from chenint.plugin import Expansion, Site, accurate_ball, imag_sign, working_precision
 from chenint_arrays._certified import as_exact
-from chenint_arrays._grid.patch import Patch, Series
-from chenint_arrays._grid.sheets import Cut, Pole, Sheet, Wedge
+from chenint_arrays._grid.patch import DiscSeries, Patch
+from chenint_arrays._grid.sheets import Pole, PoleRay, ServedDisc, Wedge
 
 LARGEST = 2.0**480
 """Discs are no larger than this, nor smaller than its inverse, so that squares stay in range."""
@@ -44,12 +44,12 @@ def domain_radius(kernels: Iterable[Any]) -> float:
 class Ray(NamedTuple):
     """What was found on the way to a point."""
 
-    sheets: list[Sheet]
-    pinch: tuple[Cut, PinchError] | None = None
+    sheets: list[ServedDisc]
+    pinch: tuple[PoleRay, PinchError] | None = None
     """Where the way ended early, as do all that lie on it."""
 
 
-class _Surroundings:
+class _CutsSeen:
     """The singularities that the planner saw on the way to `goal`."""
 
     def __init__(self, planner: Planner, goal: complex, origin_is_singular: bool) -> None:
@@ -64,10 +64,10 @@ class _Surroundings:
                 size = abs(point.ball())
                 slope = _SEEN_BESIDE * float(guard / (size + guard))
                 self._windows.append((float(size - guard), slope))
-        self.cuts = {point: Cut.behind(point, -sum(found)) for point, found in signs.items()}
-        self._negative_axis = [Cut.behind(MINUS_ONE, -1)] if origin_is_singular else []
+        self.cuts = {point: PoleRay.behind(point, -sum(found)) for point, found in signs.items()}
+        self._negative_axis = [PoleRay.behind(MINUS_ONE, -1)] if origin_is_singular else []
 
-    def placed(self, sheet: Sheet, leg: Leg) -> Sheet:
+    def placed(self, sheet: ServedDisc, leg: Leg) -> ServedDisc:
         """`sheet`, told which points it may serve."""
         entry = leg.site.point if leg.entry is None else leg.entry
         # A disc on a detour round a branch point may lie beyond a cut that it does not touch.
@@ -86,7 +86,7 @@ class _Surroundings:
         wedge = Wedge(self._goal, slope, [(cut, self._side(cut, self._goal)) for cut in cuts])
         return sheet._replace(wedge=wedge, pole=self._pole(own, leg, entry, on_detour))
 
-    def _pole(self, own: list[Cut], leg: Leg, entry: Expr, on_detour: bool) -> Pole | None:
+    def _pole(self, own: list[PoleRay], leg: Leg, entry: Expr, on_detour: bool) -> Pole | None:
         if not own:
             return None
         # One point may be listed in two forms, with opposite signs.
@@ -98,7 +98,7 @@ class _Surroundings:
         return Pole(cut, accurate_ball(entry - leg.site.point), side)
 
     @staticmethod
-    def _side(cut: Cut, z: complex) -> float:
+    def _side(cut: PoleRay, z: complex) -> float:
         return float(cut.sides(np.array([z]))[0])
 
 
@@ -119,7 +119,7 @@ class Surveyor:
     def _origins(self) -> list[Expansion] | None:
         return local.origin_expansions(self._graph.kernels)
 
-    def at_origin(self, reach: float, bits: int) -> Sheet | None:
+    def at_origin(self, reach: float, bits: int) -> ServedDisc | None:
         route = Route(as_exact(reach))
         with working_precision(bits):
             walker = Walker(self._graph, self._origins(), route)
@@ -127,14 +127,14 @@ class Surveyor:
 
     def along(self, goal: complex, bits: int, beyond: bool) -> Ray:
         """The discs on the straight way to `goal`, and with `beyond` also one about it."""
-        route, sheets = Route(as_exact(goal)), list[Sheet]()
+        route, sheets = Route(as_exact(goal)), list[ServedDisc]()
         with working_precision(bits):
             walker = Walker(self._graph, self._origins(), route)
             legs, planner = plan(self._graph.kernels, walker.origins, route)
             ends_regular = bool(legs) and legs[-1].exit is not None
             around = planner.around(route.end) if beyond and ends_regular else None
             legs += [] if around is None else [around]
-            surroundings = _Surroundings(planner, goal, self.has_log)
+            surroundings = _CutsSeen(planner, goal, self.has_log)
             for leg, following in zip(legs, [*legs[1:], None], strict=True):
                 if leg.exit is not None:
                     sheet = self._sheet(walker, leg, bits)
@@ -151,7 +151,7 @@ class Surveyor:
                         return Ray(sheets, (surroundings.cuts[leg.site.point], error))
         return Ray(sheets)
 
-    def _sheet(self, walker: Walker, leg: Leg, bits: int) -> Sheet | None:
+    def _sheet(self, walker: Walker, leg: Leg, bits: int) -> ServedDisc | None:
         """Take a step. None if its disc is beyond the range of doubles."""
         assert leg.exit is not None
         step = walker.step(leg, [leg.exit])
@@ -161,7 +161,7 @@ class Surveyor:
         if not (1 / LARGEST < reach < LARGEST and abs(centre) < LARGEST):
             return None
         extent = step.count, reach, float(step.radius)
-        series = {n: Series(kept[n][0], float(step.tail_at_reach(n)), *extent) for n in kept}
+        series = {n: DiscSeries(kept[n][0], float(step.tail_at_reach(n)), *extent) for n in kept}
 
         @cache
         def patches() -> list[Patch]:
@@ -170,4 +170,4 @@ class Surveyor:
             return [made[node] for node in self._graph.outputs]
 
         rounded = complex(centre)
-        return Sheet(patches, rounded, complex(rounded - centre), reach * (1 + 1e-9), bits)
+        return ServedDisc(patches, rounded, complex(rounded - centre), reach * (1 + 1e-9), bits)

@@ -24,7 +24,7 @@ from chenint_arrays._numbers.approx import Array, join
 _CLOSE_ANGLE = 1e-14
 
 
-class Cut(NamedTuple):
+class PoleRay(NamedTuple):
     """The ray behind `point`. A point on it belongs to the side `on_ray`; 0 if it is pinched."""
 
     point: Expr
@@ -34,7 +34,7 @@ class Cut(NamedTuple):
     on_ray: int
 
     @classmethod
-    def behind(cls, point: Expr, on_ray: int) -> Cut:
+    def behind(cls, point: Expr, on_ray: int) -> PoleRay:
         ball = accurate_ball(point)
         return cls(point, complex(ball / abs(ball)), float(abs(ball)), not imag_sign(point), on_ray)
 
@@ -60,7 +60,7 @@ class Wedge(NamedTuple):
     goal: complex
     slope: float
     """Within this slope from the goal's ray there is no cut but those listed."""
-    cuts: list[tuple[Cut, float]]
+    cuts: list[tuple[PoleRay, float]]
     """Each with the side of the goal."""
 
     def holds(self, z: Array) -> Array:
@@ -74,7 +74,7 @@ class Wedge(NamedTuple):
 class Pole(NamedTuple):
     """The singular centre of a disc. Its logarithm is 0 where the path enters, at `entry`."""
 
-    cut: Cut
+    cut: PoleRay
     entry: acb
     entry_side: float
 
@@ -92,7 +92,7 @@ class Pole(NamedTuple):
         return log
 
 
-class Sheet(NamedTuple):
+class ServedDisc(NamedTuple):
     """The outputs on one disc."""
 
     patches: Callable[[], list[Patch]]

@@ -69,7 +69,7 @@ def _horner(coefficients: Array, x: Array | None) -> Array:
     return total
 
 
-class Sum:
+class LogPolynomial:
     """Σⱼ Lʲ parts[j](t), of which `tail` bounds, at `reach`, what follows after `count` terms."""
 
     def __init__(self, parts: Sequence[acb_poly], count: int, tail: float, reach: float) -> None:
@@ -137,8 +137,10 @@ class Sum:
         # The product is cut where the sum is, which leaves out the end of a few terms.
         last = float(np.abs(terms[:, -_DAMPING_DEGREE:]).sum())
         tail = (self._tail + last) * float(np.abs(scaled).sum())
-        top = Sum([part * factor for part in self.parts], len(self._orders), tail, self._reach)
-        return Damped(top, Sum([factor], len(scaled), 0, self._reach))
+        top = LogPolynomial(
+            [part * factor for part in self.parts], len(self._orders), tail, self._reach
+        )
+        return Damped(top, LogPolynomial([factor], len(scaled), 0, self._reach))
 
 
 class Damped:
@@ -148,7 +150,7 @@ class Damped:
     The polynomial takes the peaks off.
     """
 
-    def __init__(self, top: Sum, bottom: Sum) -> None:
+    def __init__(self, top: LogPolynomial, bottom: LogPolynomial) -> None:
         self._top, self._bottom = top, bottom
 
     def at(self, t: Array, radius: float, log: Array | None) -> tuple[Array, Array]:

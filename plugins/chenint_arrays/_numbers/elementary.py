@@ -72,7 +72,7 @@ NEGATIVE, _OUTER, _UPRIGHT = Cut(0), Cut(-1, 1), Cut(-1, 1, upright=True)
 
 
 @attrs.frozen(eq=False)
-class Analytic:
+class Differentiable:
     """A function that passes an error on by its derivative, whose sign does not matter."""
 
     function: Callable[[Array], Array]
@@ -119,8 +119,8 @@ def _plain_log(z: Array) -> Array:
     return join(np.log(np.abs(z)), np.arctan2(z.imag, z.real))
 
 
-_log, _exp = Analytic(_plain_log, np.reciprocal, NEGATIVE), Analytic(np.exp, np.exp)
-sqrt = Analytic(np.sqrt, lambda z: 0.5 / np.sqrt(z), NEGATIVE)
+_log, _exp = Differentiable(_plain_log, np.reciprocal, NEGATIVE), Differentiable(np.exp, np.exp)
+sqrt = Differentiable(np.sqrt, lambda z: 0.5 / np.sqrt(z), NEGATIVE)
 
 
 def log(x: Approx) -> Approx:
@@ -179,20 +179,20 @@ def _arctangent_slope(z: Array) -> Array:
 FUNCTIONS: dict[str, Callable[[Approx], Approx]] = {
     "exp": exp,
     "log": log,
-    "sin": Analytic(np.sin, np.cos),
-    "cos": Analytic(np.cos, np.sin),
-    "tan": Analytic(np.tan, lambda z: (1 / np.cos(z)) ** 2, has_poles=True),
-    "sinh": Analytic(np.sinh, np.cosh),
-    "cosh": Analytic(np.cosh, np.sinh),
-    "tanh": Analytic(np.tanh, lambda z: (1 / np.cosh(z)) ** 2, has_poles=True),
-    "asin": Analytic(np.arcsin, _arcsine_slope, _OUTER),
-    "acos": Analytic(np.arccos, _arcsine_slope, _OUTER),
-    "atan": Analytic(np.arctan, _arctangent_slope, _UPRIGHT),
-    "asinh": Analytic(np.arcsinh, _area_sine_slope, _UPRIGHT),
-    "acosh": Analytic(
+    "sin": Differentiable(np.sin, np.cos),
+    "cos": Differentiable(np.cos, np.sin),
+    "tan": Differentiable(np.tan, lambda z: (1 / np.cos(z)) ** 2, has_poles=True),
+    "sinh": Differentiable(np.sinh, np.cosh),
+    "cosh": Differentiable(np.cosh, np.sinh),
+    "tanh": Differentiable(np.tanh, lambda z: (1 / np.cosh(z)) ** 2, has_poles=True),
+    "asin": Differentiable(np.arcsin, _arcsine_slope, _OUTER),
+    "acos": Differentiable(np.arccos, _arcsine_slope, _OUTER),
+    "atan": Differentiable(np.arctan, _arctangent_slope, _UPRIGHT),
+    "asinh": Differentiable(np.arcsinh, _area_sine_slope, _UPRIGHT),
+    "acosh": Differentiable(
         np.arccosh, lambda z: 1 / (np.sqrt(z - 1) * np.sqrt(z + 1)), Cut(1, inner=-1)
     ),
-    "atanh": Analytic(np.arctanh, lambda z: 1 / (1 - z) / (1 + z), _OUTER),
+    "atanh": Differentiable(np.arctanh, lambda z: 1 / (1 - z) / (1 + z), _OUTER),
     "conjugate": lambda x: Approx(x.value.conj(), x.error),
     "real_part": real_part,
     "imag_part": imag_part,

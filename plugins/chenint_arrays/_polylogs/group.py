@@ -25,7 +25,7 @@ from chenint_arrays._numbers.elementary import SMALL_ERROR, log
 from chenint_arrays._paths import corners_around, panels_along
 from chenint_arrays._polylogs.panel import State, cross_panel, leave_origin, poles_on, reach_end
 from chenint_arrays._polylogs.tails import Tails
-from chenint_arrays._quadrature import Rule, reach, rule_for, rule_from_pole
+from chenint_arrays._quadrature import GaussRule, reach, rule_for, rule_from_pole
 
 # Smaller ellipses give fewer panels with more nodes. The cost is nearly flat about these.
 _ELLIPSE, _POLE_ELLIPSE = 4.0, 7.0
@@ -47,7 +47,7 @@ def _roundings(weight: int) -> float:
     return float(12 + 3 * weight + 2.8 ** min(weight, 100) / 10)
 
 
-class _Layout(NamedTuple):
+class _LetterPositions(NamedTuple):
     """How the letters lie with respect to the segment from 0 to the argument."""
 
     at_origin: Array
@@ -95,7 +95,7 @@ class Polylogs:
         self._set_empty_paths(result, letters, end)
         return result
 
-    def _layout(self, letters: Approx, end: Approx) -> _Layout:
+    def _layout(self, letters: Approx, end: Approx) -> _LetterPositions:
         at_origin, at_end = letters.value == 0, letters.value == end.value
         turned = multiply(letters, Approx(end.value.conj(), end.error))
         places = turned.value * np.abs(end.value) ** -2
@@ -115,9 +115,11 @@ class Polylogs:
             | (~at_origin & (np.abs(places.real) + np.abs(places.imag) < smallest(places.dtype)))
         )
         unclear = unclear.any(axis=0) | (end.radius > SMALL_ERROR * np.abs(end.value))
-        return _Layout(at_origin, at_end, places, sides, unclear)
+        return _LetterPositions(at_origin, at_end, places, sides, unclear)
 
-    def _integrate(self, letters: Approx, end: Approx, layout: _Layout) -> tuple[State, Array]:
+    def _integrate(
+        self, letters: Approx, end: Approx, layout: _LetterPositions
+    ) -> tuple[State, Array]:
         """The state at the arguments, and the number of panels on the way to each."""
         shape, kind = (self._tails.count, len(end.value)), end.value.dtype
         real = np.finfo(kind).dtype
@@ -136,7 +138,7 @@ class Polylogs:
         layout.unclear[stuck] = True
         return state, panels
 
-    def _real_words(self, letters: Approx, end: Approx, layout: _Layout) -> Array:
+    def _real_words(self, letters: Approx, end: Approx, layout: _LetterPositions) -> Array:
         """Which words are real at which points, whatever rounding a detour leaves in them."""
         harmless = letters.is_real & end.is_real & (layout.sides == 0)
         real = np.empty((self._tails.count, len(end.value)), bool)
@@ -173,10 +175,10 @@ class _Walk:
         self._tails, self._letters, self._errors, self._state = tails, letters, errors, state
 
     @cached_property
-    def _pole_rule(self) -> Rule:
+    def _pole_rule(self) -> GaussRule:
         return rule_from_pole(self._tails.weight, self._letters.dtype, _POLE_ELLIPSE)
 
-    def _pieces(self, count: int, rule: Rule) -> Iterator[slice]:
+    def _pieces(self, count: int, rule: GaussRule) -> Iterator[slice]:
         size = max(_FEWEST_POINTS, _AT_ONCE // (len(rule.nodes) * self._tails.width))
         return (slice(first, min(first + size, count)) for first in range(0, count, size))
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chenint_arrays._numbers.approx import Array
-from chenint_arrays._polylogs.tails import Block, Tails
-from chenint_arrays._quadrature import Rule, apply
+from chenint_arrays._polylogs.tails import TailBlock, Tails
+from chenint_arrays._quadrature import GaussRule, apply
 
 
 class State(NamedTuple):
@@ -45,7 +45,7 @@ def poles_on(letters: Array, errors: Array, here: Array, there: Array) -> Poles:
     return Poles(places, lengths, lengths * errors * (2 * np.abs(shrink)))
 
 
-def _kernels(rule: Rule, places: Array) -> Array:
+def _kernels(rule: GaussRule, places: Array) -> Array:
     """1/(t − a) at the nodes. Real arithmetic is quicker than numpy's complex division."""
     along = rule.nodes[:, None, None] - places.real.copy()
     across = places.imag.copy()
@@ -70,7 +70,7 @@ class _Sizes:
         ones = np.ones_like(poles.lengths[:1])
         self._means = {0: (ones, 0 * ones)}
 
-    def advance(self, block: Block, share: float) -> None:
+    def advance(self, block: TailBlock, share: float) -> None:
         """`share` is the part of its growth that a tail has on average over the panel."""
         size, drift = (_pick(mean, block.sources) for mean in self._means[block.depth - 1])
         lengths = _pick(self._poles.lengths, block.letters)
@@ -83,7 +83,7 @@ class _Sizes:
         drifts += slip
 
 
-def cross_panel(tails: Tails, rule: Rule, poles: Poles, state: State) -> None:
+def cross_panel(tails: Tails, rule: GaussRule, poles: Poles, state: State) -> None:
     """Move `state` to the end of a panel that is clear of all letters."""
     kernels, sizes = _kernels(rule, poles.places), _Sizes(state, poles)
     count, _, points = kernels.shape
@@ -101,7 +101,7 @@ def cross_panel(tails: Tails, rule: Rule, poles: Poles, state: State) -> None:
         sizes.advance(block, 1 / (block.depth + 1))
 
 
-class _Germ(NamedTuple):
+class _LogExpansion(NamedTuple):
     """Σⱼ (cⱼ + t φⱼ(t)) logʲt / j!, on a panel whose point 0 may be a letter."""
 
     constants: list[Array]
@@ -112,15 +112,15 @@ class _Germ(NamedTuple):
 class _SingularPanel:
     """Integrates germs. dt/t moves cⱼ to cⱼ₊₁; all else is a mean, by integration by parts."""
 
-    def __init__(self, rule: Rule, places: Array) -> None:
+    def __init__(self, rule: GaussRule, places: Array) -> None:
         self._rule, self.at_centre = rule, places == 0
         self._kernels = _kernels(rule, places)
         self._scaled = self._kernels * rule.nodes[:, None, None]
         self._kernels *= ~self.at_centre
         one = np.ones_like(places[:1])
-        self.germs = {0: _Germ([one], [np.zeros((len(rule.mean), *one.shape), one.dtype)])}
+        self.germs = {0: _LogExpansion([one], [np.zeros((len(rule.mean), *one.shape), one.dtype)])}
 
-    def integrate(self, block: Block) -> _Germ:
+    def integrate(self, block: TailBlock) -> _LogExpansion:
         """The germs of a block. The caller completes c₀, for which the source's stands."""
         source = self.germs[block.depth - 1]
         inner = [_pick(constant, block.sources) for constant in source.constants]
@@ -137,12 +137,12 @@ class _SingularPanel:
         constants = [raised[0].copy(), *raised]
         if constants[-1].any():
             slopes.append(np.zeros_like(slopes[0]))
-        germ = self.germs[block.depth] = _Germ(constants[: len(slopes)], slopes)
+        germ = self.germs[block.depth] = _LogExpansion(constants[: len(slopes)], slopes)
         return germ
 
 
 def leave_origin(
-    tails: Tails, rule: Rule, poles: Poles, state: State, log: Array, log_error: Array
+    tails: Tails, rule: GaussRule, poles: Poles, state: State, log: Array, log_error: Array
 ) -> None:
     """Fill `state` at the end of a first panel, where the logarithm has the value `log`."""
     panel = _SingularPanel(rule, poles.places)
@@ -158,7 +158,7 @@ def leave_origin(
         state.sizes[block.nodes], state.drifts[block.nodes] = size, size * shift
 
 
-def reach_end(tails: Tails, rule: Rule, poles: Poles, state: State) -> None:
+def reach_end(tails: Tails, rule: GaussRule, poles: Poles, state: State) -> None:
     """Move `state` from the point 1 of a panel to its point 0, less any logarithms there."""
     panel = _SingularPanel(rule, poles.places)
     lengths = np.where(panel.at_centre, 1, poles.lengths)

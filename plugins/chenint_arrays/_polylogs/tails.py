@@ -13,7 +13,7 @@ from chenint_arrays._numbers.approx import Array
 _WIDEST = 256
 
 
-class Block(NamedTuple):
+class TailBlock(NamedTuple):
     """Tails of one length. Their own tails are all in the last block before that is shorter."""
 
     depth: int
@@ -32,7 +32,7 @@ class Tails:
     def __init__(self, words: Sequence[Sequence[int]]) -> None:
         self._children: list[dict[int, int]] = [{}]
         self._numbers: dict[int, int] = {}
-        self.blocks: list[Block] = []
+        self.blocks: list[TailBlock] = []
         ends = [self._insert(word) for word in words]
         self._cut_into_blocks()
         self.count = len(self._numbers)
@@ -59,7 +59,7 @@ class Tails:
             first, is_inner = len(self._numbers), bool(self._children[tails[0]])
             self._numbers.update(zip(tails, range(first, first + len(tails)), strict=True))
             nodes = slice(first, len(self._numbers))
-            block = Block(depth, nodes, _index(sources), _index(letters), len(tails), is_inner)
+            block = TailBlock(depth, nodes, _index(sources), _index(letters), len(tails), is_inner)
             self.blocks.append(block)
             waiting += self._groups_after(tails, depth + 1)
 

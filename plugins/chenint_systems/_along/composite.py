@@ -40,7 +40,7 @@ def curve_on(segment: Segment, x: Expr) -> Curve:
     return curve
 
 
-class Surroundings(Protocol):
+class LocalComposite(Protocol):
     """A composite kernel about a site at which its arguments are regular."""
 
     @property
@@ -75,13 +75,13 @@ def _is_on_segment(t: Expr) -> bool:
     return not imag_sign(t) and sign(t) >= 0 >= sign(t - 1)
 
 
-class Composite(Kernel):
+class PulledBack(Kernel):
     """The pull-back of `form`, whose arguments are `curves`."""
 
     uses_mpmath: ClassVar[bool] = False
 
     def __init__(
-        self, form: object, curves: Sequence[Curve], about: Callable[[Site], Surroundings]
+        self, form: object, curves: Sequence[Curve], about: Callable[[Site], LocalComposite]
     ) -> None:
         self._form, self._curves, self._about = form, curves, about
 

@@ -28,12 +28,12 @@ from chenint.plugin import (
     sum_of_expansions,
     working_precision,
 )
-from chenint_systems._along.composite import Surroundings
-from chenint_systems._along.curve import INFINITY, Curve, Zero
-from chenint_systems._along.image import Image, Place
+from chenint_systems._along.composite import LocalComposite
+from chenint_systems._along.curve import INFINITY, Curve, Vanishing
+from chenint_systems._along.image import Image, ImageSite
 
 
-def surroundings(image: Image, site: Site) -> Surroundings:
+def surroundings(image: Image, site: Site) -> LocalComposite:
     """The pull-back about a site."""
     formula, kernel = image.curve.formula, image.kernel
     if formula.name == "exp" and not image.traced:
@@ -90,7 +90,7 @@ class _NearOrigin:
 
     def __init__(self, image: Image, site: Site) -> None:
         self._kernel, self._site = image.kernel, site
-        self._place = Place(_WithoutPole(image.kernel), image.curve, site, None)
+        self._place = ImageSite(_WithoutPole(image.kernel), image.curve, site, None)
 
     @cached_property
     def neighbourhood(self) -> Neighbourhood:
@@ -103,7 +103,7 @@ class _NearOrigin:
         return sum_of_expansions([(ONE, term) for term in (pole, *composed(self._place))])
 
 
-def composed(place: Place) -> list[Expansion]:
+def composed(place: ImageSite) -> list[Expansion]:
     terms = expansion_of(place.kernel, place.inner)
     radius = place.radius_within(min((term.radius.lower() for term in terms), default=INFINITY))
     found = []
@@ -116,11 +116,11 @@ def composed(place: Place) -> list[Expansion]:
             found.append(series)
         else:
             anchor = place.site.route()[-1] - place.site.point
-            found += _Branch(term, place.zero, anchor).times(series)
+            found += _BranchFactor(term, place.zero, anchor).times(series)
     return found
 
 
-def _substituted(term: Expansion, place: Place, radius: arb) -> Expansion:
+def _substituted(term: Expansion, place: ImageSite, radius: arb) -> Expansion:
     """F(δ) dδ/δ = (F − c₀)/δ · dδ + c₀ (m + s U′/U) ds/s, where δ = δₘ sᵐ U."""
     germ, pole = place.germ, place.zero if term.has_trailing_zero else None
 
@@ -156,13 +156,13 @@ def _compose(outer: acb_poly, inner: acb_poly, count: int) -> acb_poly:
     return acb_poly(acb_series(outer)(acb_series(inner)).coeffs())
 
 
-class _Branch:
+class _BranchFactor:
     """The kernel's Tᵃ logʲ T, with T = δ/δ(anchor), in terms of t = s/s(anchor).
 
     log T = m log t + L, where L = log U(s) − log U(anchor).
     """
 
-    def __init__(self, term: Expansion, zero: Zero, anchor: Expr) -> None:
+    def __init__(self, term: Expansion, zero: Vanishing, anchor: Expr) -> None:
         self._exponent, self._logs = term.exponent, term.log_power
         self._zero, self._anchor = zero, anchor
 

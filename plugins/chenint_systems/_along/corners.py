@@ -15,8 +15,16 @@ from chenint_systems._along.continued import Way, site_after, unknown
 from chenint_systems._along.curve import Curve
 from chenint_systems._along.image import Image, is_single_valued
 from chenint_systems._derivative import inner_variables
-from chenint_systems._formulas import Radical, radicals_of, substituted, variables_of
-from chenint_systems._segment import PARAMETER, Passage, Point, Segment, Sheets, root_at, value_at
+from chenint_systems._formulas import Radical, radicals_of, variables_of, with_values
+from chenint_systems._segment import (
+    PARAMETER,
+    Passage,
+    Point,
+    Segment,
+    Sheets,
+    root_at,
+    value_on_sheets,
+)
 
 _Roots = tuple[tuple[str, Radical], ...]
 """Each with the name of its symbol."""
@@ -59,10 +67,10 @@ def _after(x: Expr, roots: _Roots, passage: Passage, sheets: tuple[int, ...]) ->
 def continued(segment: Segment, x: Expr) -> Expr:
     """A formula whose principal value at the start is the one that the path has led `x` to."""
     if not segment.before:
-        return value_at(x, {}, segment.sheets)
+        return value_on_sheets(x, {}, segment.sheets)
     names = {radical: f"chenintRoot{k}" for k, radical in enumerate(radicals_of(x))}
     roots = tuple((name, radical) for radical, name in names.items())
-    y = substituted(x, {}, lambda radical, _: Symbol(names[radical]) if radical in names else None)
+    y = with_values(x, {}, lambda radical, _: Symbol(names[radical]) if radical in names else None)
     ends = [*(passage.sheets for passage in segment.before[1:]), segment.sheets]
     for passage, sheets in zip(segment.before, ends, strict=True):
         try:

@@ -58,7 +58,7 @@ def largest_radius(holds: Callable[[arb], bool], most: arb) -> arb:
     return radius
 
 
-class Germ:
+class CurveGerm:
     """u(t₀ + s) = Σ uₙ sⁿ for an exact straight line."""
 
     def __init__(self, value: Expr, slope: Expr) -> None:
@@ -116,9 +116,9 @@ class Germ:
             lambda r: abs(factor()) * self.speed(r),
         )
 
-    def zero(self) -> Zero | None:
+    def zero(self) -> Vanishing | None:
         """How u − u₀ vanishes; None if u is constant."""
-        return None if self.head[1].is_zero() else Zero(self, 1)
+        return None if self.head[1].is_zero() else Vanishing(self, 1)
 
     def coefficient(self, order: int) -> acb:
         """A coefficient that is known not to be 0, to a good relative accuracy."""
@@ -130,7 +130,7 @@ class Germ:
         return found
 
 
-class _CurvedGerm(Germ):
+class _CurvedGerm(CurveGerm):
     """The same for any function, from the expansion of u dt."""
 
     def __init__(self, curve: Curve, site: Site) -> None:
@@ -160,10 +160,10 @@ class _CurvedGerm(Germ):
             return INFINITY
         return bound(circle) / circle * _HEAD * ratio**_HEAD / (1 - ratio) ** 2
 
-    def zero(self) -> Zero:
+    def zero(self) -> Vanishing:
         for order in range(1, _HIGHEST_ZERO + 1):
             if not self._vanishes(order):
-                return Zero(self, order)
+                return Vanishing(self, order)
         raise RegionError(
             f"an argument, {brief(self._formula)} on its segment, stays on a singularity or meets "
             f"it with an order above {_HIGHEST_ZERO}; write it in a simpler form"
@@ -178,10 +178,10 @@ class _CurvedGerm(Germ):
         return is_zero(formula.subs({PARAMETER.label: self._site.point}))
 
 
-class Zero:
+class Vanishing:
     """u − u₀ = uₘ sᵐ U(s), with m the `order` and U(0) = 1."""
 
-    def __init__(self, germ: Germ, order: int) -> None:
+    def __init__(self, germ: CurveGerm, order: int) -> None:
         self.germ, self.order = germ, order
         self.leading = germ.coefficient(order)
         self._rest = moduli(germ.head.right_shift(order + 1).left_shift(1))
@@ -230,10 +230,10 @@ class Curve:
     def value(self, site: Site) -> Expr:
         return at_end_of(self.formula, site).subs({PARAMETER.label: site.point})
 
-    def at(self, site: Site) -> Germ:
+    def at(self, site: Site) -> CurveGerm:
         """The series about a site at which the function is regular."""
         if self.is_straight:
-            return Germ(self.formula.subs({PARAMETER.label: site.point}), self._slope)
+            return CurveGerm(self.formula.subs({PARAMETER.label: site.point}), self._slope)
         return _CurvedGerm(self, site)
 
     def singularities(self, site: Site) -> Neighbourhood:

@@ -42,7 +42,7 @@ def _outside(kernel: Kernel) -> RegionError:
     )
 
 
-class Place:
+class ImageSite:
     """A site in t, and the kernel's singularities about its image."""
 
     def __init__(self, kernel: Kernel, curve: Curve, site: Site, trail: Any) -> None:
@@ -128,8 +128,8 @@ class Image:
             kernels = [self.kernel]
             return plan(kernels, local.origin_expansions(kernels), Route(end, start=start))[1].trail
 
-    def place(self, site: Site) -> Place:
-        return Place(self.kernel, self.curve, site, self.trail(site.route()))
+    def place(self, site: Site) -> ImageSite:
+        return ImageSite(self.kernel, self.curve, site, self.trail(site.route()))
 
     def trail(self, route: Sequence[Expr]) -> Any:
         """To the image of a route's end."""
@@ -154,7 +154,7 @@ class Image:
             leaves_start = self._is_first and len(here) == 1
             place = None
             if leaves_start or not self.curve.is_straight:
-                place = Place(self.kernel, self.curve, site_after(here), trail)
+                place = ImageSite(self.kernel, self.curve, site_after(here), trail)
                 done += exact(min((place.radius * _STRIDE / length).lower(), arb(1)))
             done = done if place and done < 1 else exact(1)
             here = (*route, goal if done == 1 else start + (goal - start) * done)

@@ -18,7 +18,7 @@ from chenint.plugin import check_length, product, quotient, widened, working_pre
 _ONE = acb_poly([1])
 
 
-class Reach(NamedTuple):
+class Strip(NamedTuple):
     """For |s| ≤ radius, |Im z| ≤ height and Im τ ≥ spacing."""
 
     radius: arb
@@ -26,7 +26,7 @@ class Reach(NamedTuple):
     spacing: arb
 
 
-def _pairs_and_tail(reach: Reach) -> tuple[int, arb]:
+def _pairs_and_tail(reach: Strip) -> tuple[int, arb]:
     """How many pairs n, −n−1 to sum, and a bound on the rest of every Tᵢ.
 
     Each of a pair is at most exp(−πσ n(n+1) + (2πh + 1)(n+1)), as (n+½)ⁱ/i! ≤ exp(n+1).
@@ -43,7 +43,7 @@ def _pairs_and_tail(reach: Reach) -> tuple[int, arb]:
 class Theta:
     """The Tᵢ as series of `count` terms, for the series z(s) and τ(s)."""
 
-    def __init__(self, z: acb_poly, tau: acb_poly, reach: Reach, count: int) -> None:
+    def __init__(self, z: acb_poly, tau: acb_poly, reach: Strip, count: int) -> None:
         self.count, self._reach = count, reach
         pairs, self._tail = _pairs_and_tail(reach)
         check_length(count, 2 * pairs)

@@ -30,7 +30,7 @@ from chenint.plugin import (
 )
 from chenint_kronecker import rows_bound
 from chenint_systems._along.curve import BOUND_BITS, INFINITY, Curve, largest_radius, moduli
-from chenint_systems._along.theta import Coefficients, Reach, Theta
+from chenint_systems._along.theta import Coefficients, Strip, Theta
 
 # θ₁ grows like exp(π|Im z|), so that discs on which z moves further would only cancel more.
 _LONGEST_MOVE = 2
@@ -43,7 +43,7 @@ _CANCELLATION = 2
 _LISTED = 2
 
 
-class _Row(NamedTuple):
+class _LatticeRow(NamedTuple):
     """z − nτ for one row n."""
 
     column: int
@@ -54,7 +54,7 @@ class _Row(NamedTuple):
     moduli: arb_poly
 
 
-class _Series(NamedTuple):
+class _ThetaQuotients(NamedTuple):
     bits: int
     length: int
     g: Coefficients
@@ -75,12 +75,12 @@ class Torus:
             raise RegionError(f"Im tau must be positive, but the path has {brief(self._tau.value)}")
         self._check_cost()
         self._row = nearest_integer(accurate_ball(self._z.value).imag / self._height)
-        self._rows: dict[int, _Row] = {}
+        self._rows: dict[int, _LatticeRow] = {}
         self._offset = self._z.value - self._row * self._tau.value
         self._offset -= self._in_row(0).column
         self._on_lattice = self._in_row(0).distance.is_zero()
         self._zero = self._equation(0).at(site).zero() if self._on_lattice else None
-        self._series: _Series | None = None
+        self._series: _ThetaQuotients | None = None
         self._sizes = lru_cache(maxsize=16)(self._reach_and_factor)
 
     def _check_cost(self) -> None:
@@ -96,7 +96,7 @@ class Torus:
         moved = z.formula - row * tau.formula if row else z.formula
         return Curve(moved - self._in_row(offset).column)
 
-    def _in_row(self, offset: int) -> _Row:
+    def _in_row(self, offset: int) -> _LatticeRow:
         if offset not in self._rows:
             row = self._row + offset
             value = self._z.value - row * self._tau.value
@@ -104,7 +104,7 @@ class Torus:
             gap = accurate_ball(value - column)
             further = abs(acb(1 - abs(gap.real), gap.imag)).lower()
             change = moduli(self._z.head - self._tau.head * row)
-            self._rows[offset] = _Row(column, gap.abs_lower(), further, change)
+            self._rows[offset] = _LatticeRow(column, gap.abs_lower(), further, change)
         return self._rows[offset]
 
     def _move(self, offset: int, r: arb) -> arb:
@@ -112,18 +112,18 @@ class Torus:
         tail = self._z.tail(r) + abs(self._row + offset) * self._tau.tail(r)
         return self._in_row(offset).moduli(r) + tail
 
-    def _reach(self, r: arb) -> Reach:
+    def _reach(self, r: arb) -> Strip:
         height = abs(self._offset.ball().imag) + self._move(0, r)
-        return Reach(r, height.upper(), (self._height - self._tau.deviation(r)).lower())
+        return Strip(r, height.upper(), (self._height - self._tau.deviation(r)).lower())
 
     @staticmethod
-    def _offsets(reach: Reach) -> Iterator[int]:
+    def _offsets(reach: Strip) -> Iterator[int]:
         """The rows that may come nearer than the spacing."""
         yield 0
         for offset in range(1, int(float(reach.height / reach.spacing)) + 3):
             yield from (offset, -offset)
 
-    def _gap(self, reach: Reach, excepted: Collection[int] = ()) -> arb:
+    def _gap(self, reach: Strip, excepted: Collection[int] = ()) -> arb:
         """At most the distance from z to the lattice, but for the nearest points of some rows."""
         if not (reach.spacing > 0 and reach.height.is_finite()):
             return arb(0)
@@ -205,7 +205,7 @@ class Torus:
             total = total.left_shift(1).right_shift(order)
             return product(total, series.inverse, count) * TWO_PI_I.ball()
 
-    def _prepared(self, count: int) -> _Series:
+    def _prepared(self, count: int) -> _ThetaQuotients:
         bits, known = ctx.prec + self._guard_bits(count), self._series
         if known is not None and known.bits >= bits and known.length >= count:
             return known
@@ -219,7 +219,9 @@ class Torus:
                 theta = Theta(dz - dtau * self._row + self._offset.ball(), tau, reach, count)
             g, order = Coefficients(theta, at_zero), self._zero.order if self._zero else 0
             inverse = quotient(acb_poly([1]), g.denominator.right_shift(order), count - order)
-            self._series = _Series(bits, count, g, inverse, dz.derivative(), dtau.derivative())
+            self._series = _ThetaQuotients(
+                bits, count, g, inverse, dz.derivative(), dtau.derivative()
+            )
         return self._series
 
     def _guard_bits(self, count: int) -> int:
@@ -230,7 +232,7 @@ class Torus:
             16 + 4 * count.bit_length() + _CANCELLATION / float(self._height) + 1.5 * nearness
         )
 
-    def _reach_and_factor(self, r: arb) -> tuple[Reach, arb]:
+    def _reach_and_factor(self, r: arb) -> tuple[Strip, arb]:
         """With a factor: |y/(1 − y)| ≤ factor · min(1, |y|) for y = exp(2πi(nτ ± z))."""
         reach = self._reach(r)
         gap = self._gap(reach)

@@ -22,11 +22,11 @@ from chenint.plugin import Symbol, elementary, is_zero
 from chenint_arrays._toolkit import (
     FUNCTIONS,
     NEGATIVE,
-    Analytic,
     Approx,
     Array,
     Compiler,
-    Density,
+    Differentiable,
+    KernelValues,
     Program,
     symbols_in,
 )
@@ -56,7 +56,7 @@ def compiled(expressions: Sequence[Expr], names: Sequence[str]) -> Program:
     return program
 
 
-class _Node(NamedTuple):
+class _RangeStep(NamedTuple):
     """A function with a rule for its range. `centre` is its formula, and has its value."""
 
     centre: Expr
@@ -76,7 +76,7 @@ class Ranges:
 
     def __init__(self, densities: Sequence[Expr], names: Sequence[str], from_pole: bool) -> None:
         self._from_pole, self._means = from_pole, 0
-        self._nodes = [_Node(T, images.of_sum, ())]
+        self._nodes = [_RangeStep(T, images.of_sum, ())]
         self._done: dict[Expr, _Scaled] = {}
         self._outputs = [self._unscaled(self._scaled(x), int(from_pole)) for x in densities]
         self._centres = compiled([node.centre for node in self._nodes], [T.label, *names])
@@ -102,7 +102,7 @@ class Ranges:
         return np.array([ranges[k].modulus + ranges[k].radius for k in self._outputs])
 
     def _add(self, centre: Expr, rule: ImageRule, *operands: int) -> int:
-        self._nodes.append(_Node(centre, rule, operands))
+        self._nodes.append(_RangeStep(centre, rule, operands))
         return len(self._nodes) - 1
 
     def _centre(self, number: int) -> Expr:
@@ -224,7 +224,7 @@ class Ranges:
             rule = partial(images.of_inverse, NEGATIVE, 1)
         elif name in _WAVES:
             rule = partial(images.of_wave, _WAVES[name])
-        elif name in _INVERSES and isinstance(f := FUNCTIONS[name], Analytic) and f.cut:
+        elif name in _INVERSES and isinstance(f := FUNCTIONS[name], Differentiable) and f.cut:
             rule = partial(images.of_inverse, f.cut, _INVERSES[name])
         else:
             raise NoMethod
@@ -282,7 +282,7 @@ class Ranges:
     def _series(self, x: KernelValue) -> int:
         """The node of f(z), or of z·f(z) if f has a pole."""
         kernel: Any = x.kernel
-        density, argument = Density(kernel), self._plain(x.route.end)
+        density, argument = KernelValues(kernel), self._plain(x.route.end)
         centre = self._centre(argument)
         pole = kernel.has_trailing_zero
 
@@ -300,7 +300,7 @@ class Ranges:
 
 
 def _has_series(x: KernelValue) -> bool:
-    """Whether it is a value of a single kernel that `Density` sums."""
+    """Whether it is a value of a single kernel that `KernelValues` sums."""
     kernel: Any = x.kernel
     is_single = not hasattr(kernel, "summands") and type(kernel) not in (MPL, Log)
     return is_single and x == kernel_value.lazy(kernel, x.route.end)

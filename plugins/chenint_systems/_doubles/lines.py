@@ -29,7 +29,7 @@ def _within_range(numbers: Array, is_zero: Array, kind: np.dtype[Any]) -> Array:
     return np.where(is_zero | (np.abs(numbers) > np.finfo(kind).tiny ** 0.45), numbers, np.nan)
 
 
-class Sparse:
+class ConstantMatrix:
     """A constant matrix that acts on the first axis of arrays."""
 
     def __init__(
@@ -58,7 +58,7 @@ class Sparse:
             return np.asarray(self._matrix @ columns).reshape(shape)
         return np.asarray(self._matrix @ as_reals(columns)).view(x.dtype).reshape(shape)
 
-    def times(self, weights: Array, other: Sparse) -> Sparse:
+    def times(self, weights: Array, other: ConstantMatrix) -> ConstantMatrix:
         """The product with `other`, whose rows are first multiplied by `weights`."""
         product = copy(self)
         product._keep(csr_array(self._matrix.multiply(weights[None]) @ other._matrix))
@@ -82,7 +82,7 @@ class Lines(NamedTuple):
         return Lines(*(part.take(index, axis=-1) for part in self))
 
 
-class Sample(NamedTuple):
+class FormsAtNodes(NamedTuple):
     """The forms at the nodes of a panel, and the steps on the way to them."""
 
     densities: Array
@@ -120,7 +120,7 @@ class Forms:
             for row, p in enumerate(polynomials)
             for key, value in p.terms.items()
         )
-        self._terms = Sparse(entries, (len(polynomials) * self._length, len(keys)), kind)
+        self._terms = ConstantMatrix(entries, (len(polynomials) * self._length, len(keys)), kind)
         holds = [
             [any(key[k] for key in p.terms) for k in range(alphabet.variables)] for p in polynomials
         ]
@@ -136,7 +136,9 @@ class Forms:
         logs = [
             (k, *item) for k, powers in enumerate(alphabet.logarithms) for item in powers.items()
         ]
-        self.from_logarithms = Sparse(logs, (len(alphabet.logarithms), len(alphabet.atoms)), kind)
+        self.from_logarithms = ConstantMatrix(
+            logs, (len(alphabet.logarithms), len(alphabet.atoms)), kind
+        )
         divisors = [*(x for _, x, _ in logs), *(x for _, x in alphabet.quotients.values())]
         self._numerators = np.setdiff1d(range(len(alphabet.atoms)), divisors).astype(int)
 
@@ -191,7 +193,7 @@ class Forms:
             rows.append(phase)
         return np.array(rows, direction.dtype).reshape(len(rows), len(direction))
 
-    def sample(self, lines: Lines, t: Array, roots_before: Array) -> Sample:
+    def sample(self, lines: Lines, t: Array, roots_before: Array) -> FormsAtNodes:
         """At the nodes `t`, which follow on a point where the roots were `roots_before`."""
         squares, slopes = self._radicands(lines.coefficients, t)
         roots = _continued(np.sqrt(squares), roots_before)
@@ -203,9 +205,9 @@ class Forms:
         densities = self.from_logarithms(logarithmic)
         for form, (top, bottom) in self.alphabet.quotients.items():
             densities[form] = atoms[top] / atoms[bottom]
-        return Sample(densities, logarithmic, atoms, products, rates, roots)
+        return FormsAtNodes(densities, logarithmic, atoms, products, rates, roots)
 
-    def doubts(self, lines: Lines, t: Array, sample: Sample, few: list[int]) -> Array:
+    def doubts(self, lines: Lines, t: Array, sample: FormsAtNodes, few: list[int]) -> Array:
         """For each form and point, how many roundings of 1 its density may be off by.
 
         The steps of `sample` are taken on moduli, at a `few` nodes, to see how much has cancelled.

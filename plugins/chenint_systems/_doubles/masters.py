@@ -17,7 +17,7 @@ from flint import acb
 from chenint.plugin import working_precision
 from chenint_arrays._toolkit import (
     Array,
-    Rule,
+    GaussRule,
     Trial,
     as_reals,
     balls_of,
@@ -25,7 +25,7 @@ from chenint_arrays._toolkit import (
     roundoff,
     smallest,
 )
-from chenint_systems._doubles.lines import Sparse
+from chenint_systems._doubles.lines import ConstantMatrix
 from chenint_systems._matrices import Entries
 
 SHADOWS = 2
@@ -55,7 +55,7 @@ _ROUNDING_JUMP = 16
 _SURE_LOGARITHM = 256
 
 
-class Connection:
+class FloatConnection:
     """Y ↦ Σ density × matrix × Y, as products of a density and a master, and then their sums.
 
     The densities are those of the forms, or those of the entries of A if these are fewer.
@@ -77,9 +77,9 @@ class Connection:
         else:
             products, before = by_entry, [(by_entry[i, j], k, x) for k, i, j, x in terms]
             after = [(i, n, 1) for (i, _), n in by_entry.items()]
-        self.spread = Sparse(before, (len(products), len(matrices)), kind)
+        self.spread = ConstantMatrix(before, (len(products), len(matrices)), kind)
         """Gives the densities as the methods take them."""
-        self._sums = Sparse(after, (size, len(products)), kind)
+        self._sums = ConstantMatrix(after, (size, len(products)), kind)
         self._columns = np.array([j for _, j in products], int)
         self.on_lowest = self._sums.times(lowest[self._columns], self.spread)
         """Gives the integrand of order 1 from the densities of the forms."""
@@ -106,16 +106,16 @@ def _numbered(keys: Iterable[tuple[int, int]]) -> dict[tuple[int, int], int]:
     return {key: number for number, key in enumerate(dict.fromkeys(keys))}
 
 
-class State(NamedTuple):
+class MasterState(NamedTuple):
     masters: Array
     shadows: Array | None = None
     losses: Array | None = None
     """[order, point]: what the panels have lost, without phases, which may happen to cancel."""
 
-    def take(self, points: Array) -> State:
-        return State(self.masters.take(points, -1), *map(partial(_taken, points), self[1:]))
+    def take(self, points: Array) -> MasterState:
+        return MasterState(self.masters.take(points, -1), *map(partial(_taken, points), self[1:]))
 
-    def put(self, points: Array, state: State) -> None:
+    def put(self, points: Array, state: MasterState) -> None:
         for whole, part in zip(self, state, strict=True):
             if whole is not None:
                 whole[..., points] = part
@@ -151,14 +151,16 @@ def _ripples(densities: Array, means: Array) -> Array:
     return np.asarray(np.abs(densities[:, 1::3] - means).mean(axis=1))
 
 
-class Panel:
+class GaussPanel:
     """One panel, mapped to [0, 1], on each of some lines."""
 
-    def __init__(self, connection: Connection, rule: Rule, densities: Array, doubts: Array) -> None:
+    def __init__(
+        self, connection: FloatConnection, rule: GaussRule, densities: Array, doubts: Array
+    ) -> None:
         self._connection, self._rule = connection, rule
         self._densities, self._doubts = densities, doubts
 
-    def cross(self, state: State, number: int) -> None:
+    def cross(self, state: MasterState, number: int) -> None:
         """Move `state` to the end of the panel, which is the path's `number`th."""
         masters, rule = state.masters, self._rule
         densities = self._connection.spread(self._densities)
@@ -192,7 +194,7 @@ class Panel:
         size = np.abs(integrand[:, ::3]).max(axis=1) + omitted
         return np.asarray(omitted * (omitted / (size + np.finfo(size.dtype).tiny)))
 
-    def leave(self, state: State, residues: Array, misfits: Array, log: Array) -> Array:
+    def leave(self, state: MasterState, residues: Array, misfits: Array, log: Array) -> Array:
         """Move `state` from regularised values at 0 to the end, where the logarithm is `log`.
 
         `misfits` are the errors of the residues, and 0 only for an exact one.
@@ -299,7 +301,7 @@ class Panel:
 
     def _disturb(
         self,
-        state: State,
+        state: MasterState,
         means: Array,
         ripples: Array,
         doubts: Array,
@@ -351,7 +353,7 @@ class Masters:
         shape = len(boundary), len(boundary[0])
         rounded = from_balls([x for row in boundary for x in row], kind)
         self._boundary, self._errors = rounded.value.reshape(shape), rounded.radius.reshape(shape)
-        self.order, self.connection = shape[0] - 1, Connection(matrices, self._boundary[0])
+        self.order, self.connection = shape[0] - 1, FloatConnection(matrices, self._boundary[0])
         # In two parts, so that a short displacement keeps its digits.
         high = [complex(ball) for ball in start]
         with working_precision(128):
@@ -366,10 +368,12 @@ class Masters:
         is_lost = (np.abs(np.stack([found.real, found.imag], axis=1)) < self._shortest).any(axis=1)
         return np.where(self._moves, np.where(is_lost, np.nan, found), 0)
 
-    def at_start(self, points: int) -> State:
+    def at_start(self, points: int) -> MasterState:
         masters = np.repeat(self._boundary[:, :, None], points, axis=2)
         shadows = self._errors[:, :, None, None] * _phases(0, *self._boundary.shape)
-        return State(masters, np.repeat(shadows, points, axis=3), np.zeros_like(masters.real[:, 0]))
+        return MasterState(
+            masters, np.repeat(shadows, points, axis=3), np.zeros_like(masters.real[:, 0])
+        )
 
     def scales(self, masters: Array) -> Array:
         """For each order and point, the largest modulus up to it, at the start or the end."""
@@ -377,7 +381,7 @@ class Masters:
         return np.asarray(np.maximum.accumulate(largest.max(axis=1)))
 
     def take_on_jump(
-        self, state: State, other: Array, noise: float, number: int
+        self, state: MasterState, other: Array, noise: float, number: int
     ) -> tuple[Array, Array]:
         """Where `other` differs by more than rounding; and by more than `noise` of the masters.
 
@@ -390,7 +394,7 @@ class Masters:
         allowed = noise * self.scales(state.masters)
         return (excess > 0).any(axis=0), ~(excess <= allowed).all(axis=0)
 
-    def trial(self, state: State, lost: Array) -> Trial:
+    def trial(self, state: MasterState, lost: Array) -> Trial:
         """The result, in which nothing is known of the points that are `lost`."""
         _, size, points = state.masters.shape
         assert state.shadows is not None and state.losses is not None

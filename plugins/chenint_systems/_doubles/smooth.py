@@ -17,10 +17,10 @@ from chenint import ChenintError, Expr, PluginError
 from chenint._toolkit import arithmetic, postorder
 from chenint.functions import kernel_value, kronecker_g
 from chenint.plugin import TWO_PI_I, Symbol
-from chenint_arrays._toolkit import Approx, Array, Rule, Trial, roundoff, rule_for
+from chenint_arrays._toolkit import Approx, Array, GaussRule, Trial, roundoff, rule_for
 from chenint_systems._derivative import derivative
 from chenint_systems._doubles.analytic import Ranges, T, compiled
-from chenint_systems._doubles.masters import Masters, Panel, State
+from chenint_systems._doubles.masters import GaussPanel, Masters, MasterState
 from chenint_systems._doubles.ring import NoMethod
 from chenint_systems._forms import Dlog, Form, OneForm
 from chenint_systems._formulas import rational_exponent, variables_of
@@ -78,7 +78,7 @@ def _or_no_method() -> Iterator[None]:
         raise NoMethod from None
 
 
-def is_single_valued(form: OneForm) -> bool:
+def has_one_branch(form: OneForm) -> bool:
     """Whether it plainly has one branch only."""
     nodes = (node for x in form.expressions for node in postorder(x) if variables_of(node))
     if any(node.name not in _ENTIRE and not _is_whole_power(node) for node in nodes):
@@ -206,7 +206,7 @@ class SmoothSolver:
         return _Fit(found.value[:, 1:-1, is_good] * step[is_good], doubts[:, is_good], is_good)
 
     def _advance(
-        self, whole: State, index: Array, fit: _Fit, log: Array | None, number: int
+        self, whole: MasterState, index: Array, fit: _Fit, log: Array | None, number: int
     ) -> Array:
         """Cross the panels. `log` is that of their ends, if they start at a pole.
 
@@ -216,7 +216,7 @@ class SmoothSolver:
         if not len(index):
             return shares
         rule, state = self._rule, whole.take(index)
-        panel = Panel(self._masters.connection, rule, fit.densities, fit.doubts)
+        panel = GaussPanel(self._masters.connection, rule, fit.densities, fit.doubts)
         if log is None:
             panel.cross(state, number)
         else:
@@ -226,7 +226,7 @@ class SmoothSolver:
         return shares
 
 
-def _misfit(rule: Rule, values: Array) -> Array:
+def _misfit(rule: GaussRule, values: Array) -> Array:
     """How far the polynomial through the nodes is from converging, and from the two ends."""
     inner = values[:, 1:-1]
     ends = np.vstack([rule.origin, rule.origin[:, ::-1]]) @ inner - values[:, [0, -1]]

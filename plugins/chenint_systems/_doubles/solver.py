@@ -9,7 +9,7 @@ import numpy as np
 
 from chenint_arrays._toolkit import (
     Array,
-    Rule,
+    GaussRule,
     Trial,
     corners_around,
     corners_between,
@@ -21,8 +21,8 @@ from chenint_arrays._toolkit import (
     smallest,
 )
 from chenint_systems._doubles.alphabet import Alphabet
-from chenint_systems._doubles.lines import Forms, Lines, Sample
-from chenint_systems._doubles.masters import Connection, Masters, Panel, State
+from chenint_systems._doubles.lines import Forms, FormsAtNodes, Lines
+from chenint_systems._doubles.masters import FloatConnection, GaussPanel, Masters, MasterState
 from chenint_systems._doubles.stations import Stations, stations_on
 
 # A panel costs much beside its nodes, so fewer and longer ones pay.
@@ -76,13 +76,15 @@ class Solver:
             walk.state.put(index[jumped], check.state.take(np.flatnonzero(jumped)))
         return self._masters.trial(walk.state, walk.lost), walk.logarithms
 
-    def _set_out(self, lines: Lines, stations: Stations, corners: Array, ellipse: float) -> _Walk:
+    def _set_out(
+        self, lines: Lines, stations: Stations, corners: Array, ellipse: float
+    ) -> _LinesInFlight:
         """A walk from t = 0 to the last of the corners."""
         corners, singular = corners.astype(self._kind), stations.places.astype(self._kind)
         start, weight = np.zeros_like(corners[0]), self._masters.order
         state = self._masters.at_start(len(start))
         roots = self._forms.first_roots(lines, corners[0]) * self._signs
-        walk = _Walk(self._forms, self._masters.connection, lines, state, roots)
+        walk = _LinesInFlight(self._forms, self._masters.connection, lines, state, roots)
         walk.lost |= stations.unclear
         if self._starts_singular:
             rule = rule_from_pole(weight, self._kind, _POLE_ELLIPSE, self._extra)
@@ -91,14 +93,14 @@ class Solver:
         walk.follow(self._rule(ellipse), start, corners, self._singular(stations), 1)
         return walk
 
-    def _rule(self, ellipse: float) -> Rule:
+    def _rule(self, ellipse: float) -> GaussRule:
         return rule_for(self._masters.order, self._kind, ellipse, self._extra)
 
     def _singular(self, stations: Stations) -> Array:
         start = np.zeros((int(self._starts_singular), len(stations.unclear)))
         return np.vstack([stations.places, start]).astype(self._kind)
 
-    def _on_both_sides(self, lines: Lines, stations: Stations) -> tuple[_Walk, Array]:
+    def _on_both_sides(self, lines: Lines, stations: Stations) -> tuple[_LinesInFlight, Array]:
         """A walk that passes each free singularity on both sides, and is lost where they differ.
 
         The lines on which the boundary's rounding explains that are marked, and go on to the end.
@@ -128,24 +130,31 @@ class Solver:
             walk.follow(rule, here, corners, singular, number + 2)
         return walk, jumped
 
-    def _way_out(self, singular: Array, rule: Rule) -> Array:
+    def _way_out(self, singular: Array, rule: GaussRule) -> Array:
         if self._power == 2:
             singular = np.vstack([np.sqrt(singular), -np.sqrt(singular)])
         return np.asarray(np.minimum(reach(singular, rule.ellipse), 1) ** self._power)
 
 
-class _Walk:
+class _LinesInFlight:
     """Moves the state of some lines, and their roots, a few lines at a time."""
 
     def __init__(
-        self, forms: Forms, connection: Connection, lines: Lines, state: State, roots: Array
+        self,
+        forms: Forms,
+        connection: FloatConnection,
+        lines: Lines,
+        state: MasterState,
+        roots: Array,
     ) -> None:
         self._forms, self._connection = forms, connection
         self._lines, self.state, self._roots = lines, state, roots
         self.lost = np.zeros(state.masters.shape[-1], bool)
         self.logarithms = np.zeros(len(self.lost))
 
-    def follow(self, rule: Rule, start: Array, corners: Array, singular: Array, first: int) -> None:
+    def follow(
+        self, rule: GaussRule, start: Array, corners: Array, singular: Array, first: int
+    ) -> None:
         """Go along polygons, whose panels are numbered from `first`."""
         corners = np.where(self.lost, start, corners)
         order, stops, stuck, _ = panels_along(start, corners, singular, rule.ellipse)
@@ -154,32 +163,32 @@ class _Walk:
             self.cross(rule, order[: len(there)], here[: len(there)], there, number)
 
     def round_both_ways(
-        self, rule: Rule, index: Array, here: Array, diamond: Array, number: int
+        self, rule: GaussRule, index: Array, here: Array, diamond: Array, number: int
     ) -> Array:
         """Go by the first corner to the third. Returns the masters that the second leads to."""
-        lines, state = self._lines.select(index), State(self.state.masters.take(index, -1))
-        other = _Walk(self._forms, self._connection, lines, state, self._roots[:, index])
+        lines, state = self._lines.select(index), MasterState(self.state.masters.take(index, -1))
+        other = _LinesInFlight(self._forms, self._connection, lines, state, self._roots[:, index])
         above, below, there = diamond
         for walk, chosen, apex in ((self, index, above), (other, np.arange(len(index)), below)):
             walk.cross(rule, chosen, here, apex, number)
             walk.cross(rule, chosen, apex, there, number + 1)
         return state.masters
 
-    def _pieces(self, count: int, rule: Rule) -> list[slice]:
+    def _pieces(self, count: int, rule: GaussRule) -> list[slice]:
         size = max(1, _AT_ONCE // (len(rule.nodes) * self._connection.width))
         return [slice(first, min(first + size, count)) for first in range(0, count, size)]
 
-    def cross(self, rule: Rule, index: Array, here: Array, there: Array, number: int) -> None:
+    def cross(self, rule: GaussRule, index: Array, here: Array, there: Array, number: int) -> None:
         for piece in self._pieces(len(index), rule):
             chosen, step = index[piece], there[piece] - here[piece]
             sample, doubts = self._sample(chosen, here[piece] + step * rule.nodes[:, None])
             state = self.state.take(chosen)
             densities = np.multiply(sample.densities, step, out=sample.densities)
-            panel = Panel(self._connection, rule, densities, doubts * np.abs(step))
+            panel = GaussPanel(self._connection, rule, densities, doubts * np.abs(step))
             panel.cross(state, number)
             self.state.put(chosen, state)
 
-    def leave(self, rule: Rule, there: Array, power: int) -> None:
+    def leave(self, rule: GaussRule, there: Array, power: int) -> None:
         """Cross the first panel of all lines, on which t = there × u^power."""
         u = rule.nodes[:, None]
         for piece in self._pieces(len(there), rule):
@@ -202,11 +211,11 @@ class _Walk:
                 residues[form] = rule.origin[0] @ (densities[form] * u)
             tails /= len(u) * rule.ellipse
             doubts = doubts * np.abs(end) * power + tails / roundoff(u.dtype)
-            panel = Panel(self._connection, rule, densities, doubts)
+            panel = GaussPanel(self._connection, rule, densities, doubts)
             self.logarithms[chosen] = panel.leave(state, residues, misfits, np.log(end) / power)
             self.state.put(chosen, state)
 
-    def _sample(self, index: Array, t: Array, first_weight: float = 0) -> tuple[Sample, Any]:
+    def _sample(self, index: Array, t: Array, first_weight: float = 0) -> tuple[FormsAtNodes, Any]:
         """The forms at `t`, and their doubts if there are shadows. The roots are moved there."""
         lines = self._lines.select(index)
         sample = self._forms.sample(lines, t, self._roots[:, index])

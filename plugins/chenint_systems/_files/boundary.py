@@ -24,7 +24,7 @@ from chenint_systems._files.document import (
     place_of,
 )
 from chenint_systems._files.epsilon import EPSILONS, EpsilonSeries, expanded, remainders_in
-from chenint_systems._files.rules import Located, Rules, located
+from chenint_systems._files.rules import FileRules, Located, located
 from chenint_systems._formulas import rational_exponent, variables_of
 from chenint_text._toolkit import clashing_functions
 
@@ -59,7 +59,7 @@ def read_boundary(
     Its own rules and the system's `names` apply to it. Lists beyond `order` may hold constants that
     have no rule.
     """
-    rules = Rules(names)
+    rules = FileRules(names)
     [document], own = load([path], rules, dialect)
     _refuse_clashes(document, names, dialect, own)
     _warn_of_lost_sheets(document)
@@ -140,7 +140,7 @@ def _warn_of_lost_sheets(document: Document) -> None:
 
 
 def _hints(
-    document: Document, table: Table | None, rules: Rules, variables: tuple[str, ...]
+    document: Document, table: Table | None, rules: FileRules, variables: tuple[str, ...]
 ) -> Iterator[tuple[str | None, Expr]]:
     """The numbers in `… /. x -> 1/3` and `bc[1/3]`. An integer in a label may be any index."""
     texts = [f"{x} -> {value}" for x, value in document.usage.replaced if x in variables]
@@ -209,7 +209,7 @@ def _refuse_strays(document: Document, taken: list[str]) -> None:
             )
 
 
-def _point_of(masters: list[_Master], rules: Rules, variables: tuple[str, ...]) -> _Point:
+def _point_of(masters: list[_Master], rules: FileRules, variables: tuple[str, ...]) -> _Point:
     """That in f[1][…]."""
     given = [master for master in masters if master.point is not None]
     for master in given:
@@ -220,7 +220,7 @@ def _point_of(masters: list[_Master], rules: Rules, variables: tuple[str, ...]) 
     return _coordinates(given[0].point or "", rules.place(given[0].label), rules, variables)
 
 
-def _coordinates(text: str, place: str, rules: Rules, variables: tuple[str, ...]) -> _Point:
+def _coordinates(text: str, place: str, rules: FileRules, variables: tuple[str, ...]) -> _Point:
     """A symbol without a value holds the place of one."""
     point: _Point = []
     with located(place):
@@ -258,7 +258,7 @@ def _is_arithmetic(x: Expr) -> bool:
     return x.name in ("number", "symbol", "+", "*")
 
 
-def _by_order(table: Table, file: str, rules: Rules, order: int | None) -> list[list[Expr]]:
+def _by_order(table: Table, file: str, rules: FileRules, order: int | None) -> list[list[Expr]]:
     rows = []
     for k, row in enumerate(dense(table)[: None if order is None else order + 1]):
         if not isinstance(row, list) or not dense(row):
@@ -277,7 +277,7 @@ def _check_epsilon(document: Document, names: Mapping[str, Expr], epsilons: froz
             )
 
 
-def _value(x: Any, place: str, rules: Rules) -> Expr:
+def _value(x: Any, place: str, rules: FileRules) -> Expr:
     if isinstance(x, list):
         raise Located(f"{place}: it is a list; a boundary is indexed [[order + 1, master]]")
     if not isinstance(x, Expr):
@@ -300,7 +300,7 @@ def _refuse_symbols(symbols: set[str], place: str) -> None:
         raise Located(f"{place}: it must be a number, but there is no rule for {min(symbols)}")
 
 
-def _number(x: Any, place: str, rules: Rules) -> Expr:
+def _number(x: Any, place: str, rules: FileRules) -> Expr:
     value = _value(x, place, rules)
     if remainders_in(value):
         raise Located(f"{place}: it must be a number, not a series")

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from chenint import Expr, InputError, limits
 from chenint._toolkit import ZERO, warn_caller
 from chenint.plugin import brief
-from chenint_systems._files.rules import Located, Rules, located
+from chenint_systems._files.rules import FileRules, Located, located
 from chenint_systems._formulas import variables_of
 from chenint_text import Sparse, decode
 from chenint_text._toolkit import Usage, read_data, rules_for_calls
@@ -121,7 +121,9 @@ def _text_of(path: str) -> str:
     return decode(data)
 
 
-def load(paths: Sequence[Any], rules: Rules, dialect: Dialect) -> tuple[list[Document], Dialect]:
+def load(
+    paths: Sequence[Any], rules: FileRules, dialect: Dialect
+) -> tuple[list[Document], Dialect]:
     """Read files, and add their rules to `rules`, or to the dialect if they are for calls.
 
     A list `W = {a, b}` gives W[1] and W[2].
@@ -141,7 +143,7 @@ def load(paths: Sequence[Any], rules: Rules, dialect: Dialect) -> tuple[list[Doc
     return documents, dialect
 
 
-def _refuse_overruled(documents: Sequence[Document], rules: Rules) -> None:
+def _refuse_overruled(documents: Sequence[Document], rules: FileRules) -> None:
     """A file has put in what it assigns, so no rule can change that. Each may assign its own."""
     for document in documents:
         for name in sorted(document.usage.read & document.rules.keys()):
@@ -151,7 +153,7 @@ def _refuse_overruled(documents: Sequence[Document], rules: Rules) -> None:
                     rules.refuse_conflict(name)
 
 
-def _document(name: str, text: str, rules: Rules, dialect: Dialect) -> Document:
+def _document(name: str, text: str, rules: FileRules, dialect: Dialect) -> Document:
     contents, usage = read_data(
         text, name, dialect.rules_for_calls, dialect.li_order, dialect.rules_for_symbols
     )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from chenint import Expr, InputError
 from chenint._toolkit import HALF, ONE, arithmetic, warn_caller
 from chenint.plugin import I, Symbol, brief, elementary, is_zero
-from chenint_systems._files.rules import Located, Rules, located, symbols_in
+from chenint_systems._files.rules import FileRules, Located, located, symbols_in
 from chenint_systems._formulas import rational_exponent, variables_of
 from chenint_text import read_contents
 
@@ -22,18 +22,18 @@ Terms = dict[Expr | None, Expr]
 """The coefficient of the logarithm of each letter, and under None the rest."""
 
 
-class Letter(NamedTuple):
+class LetterSource(NamedTuple):
     name: str | None
     place: str
     """The first that has it."""
 
 
-class Alphabet:
+class LetterReader:
     """The letters that have been met."""
 
-    def __init__(self, rules: Rules) -> None:
+    def __init__(self, rules: FileRules) -> None:
         self._rules = rules
-        self.letters: dict[Expr, Letter] = {}
+        self.letters: dict[Expr, LetterSource] = {}
         self._known: dict[Expr, Terms] = {}
 
     def terms(self, x: Expr, place: str) -> Terms:
@@ -91,7 +91,7 @@ class Alphabet:
                 warn_caller(
                     f"{self._rules.place(other)}: it is not used, as {place} has no {other}"
                 )
-        self.letters.setdefault(letter, Letter(name, place))
+        self.letters.setdefault(letter, LetterSource(name, place))
         return {letter: ONE}
 
     def refuse_missing_rules(self) -> None:

@@ -24,8 +24,8 @@ from chenint_systems._files.document import (
     vanishes,
 )
 from chenint_systems._files.epsilon import EPSILONS, remainders_in, without_factor
-from chenint_systems._files.letters import Alphabet
-from chenint_systems._files.rules import Located, Rules, located, symbols_in
+from chenint_systems._files.letters import LetterReader
+from chenint_systems._files.rules import FileRules, Located, located, symbols_in
 from chenint_systems._files.unused import refuse_functions, refuse_matrices
 from chenint_systems._forms import Dlog, Form, OneForm
 from chenint_systems._formulas import is_algebraic, rational_exponent, variables_of
@@ -55,7 +55,7 @@ class FileContents(NamedTuple):
     """The symbols that have no matrix of their own, where each variable has one."""
 
 
-class _Item(NamedTuple):
+class _EntryPart(NamedTuple):
     """A part of an entry, in which ε may be a factor."""
 
     row: int
@@ -75,7 +75,7 @@ def read_system(
 ) -> tuple[FileContents, Dialect]:
     if li_order not in (None, *LI_ORDERS):
         raise InputError(f"li_order must be decreasing or increasing, not {brief(li_order)}")
-    rules, dialect = Rules(), Dialect(None if epsilon is None else str(epsilon), li_order)
+    rules, dialect = FileRules(), Dialect(None if epsilon is None else str(epsilon), li_order)
     paths = {str(x): matrix[x] for x in matrix} if isinstance(matrix, Mapping) else {"": matrix}
     if not paths:
         raise InputError("the dict of matrices is empty")
@@ -105,7 +105,7 @@ def read_system(
 
 
 def _number_the_alphabet(
-    file: str, matrix: Table, documents: Iterable[Document], rules: Rules
+    file: str, matrix: Table, documents: Iterable[Document], rules: FileRules
 ) -> Table | None:
     """The list of letters that gives the W[i] of a matrix, if none of them has a rule."""
     lists = [
@@ -169,7 +169,7 @@ def _refuse_series(value: Expr, place: str) -> None:
         raise Located(f"{place}: it is a truncated series, but a matrix must be known in full")
 
 
-def _warn_of_dimension(rules: Rules, variables: Collection[str]) -> None:
+def _warn_of_dimension(rules: FileRules, variables: Collection[str]) -> None:
     """For a matrix without ε."""
     for name in sorted(_DIMENSIONS.intersection(rules.met).difference(variables)):
         if name not in rules.written or rules.written[name].name == "number":
@@ -179,7 +179,9 @@ def _warn_of_dimension(rules: Rules, variables: Collection[str]) -> None:
             )
 
 
-def _without_epsilon(items: list[_Item], epsilons: Collection[str]) -> tuple[list[_Item], bool]:
+def _without_epsilon(
+    items: list[_EntryPart], epsilons: Collection[str]
+) -> tuple[list[_EntryPart], bool]:
     """Also whether they had ε, which must be a factor of all entries or be in none."""
     known = {
         value: variables_of(value).intersection(epsilons) for value in {x.value for x in items}
@@ -209,10 +211,10 @@ def _without_epsilon(items: list[_Item], epsilons: Collection[str]) -> tuple[lis
 
 
 def _of_logarithms(
-    file: str, table: Table, rules: Rules, epsilons: Collection[str]
+    file: str, table: Table, rules: FileRules, epsilons: Collection[str]
 ) -> FileContents:
     size, entries = square_entries(table, file)
-    alphabet, items = Alphabet(rules), []
+    alphabet, items = LetterReader(rules), []
     for i, j, entry in entries:
         place = place_of(file, i, j)
         for letter, value in alphabet.terms(entry, place).items():
@@ -220,7 +222,7 @@ def _of_logarithms(
             if letter is None:
                 _check_rest(value, place)
             elif not vanishes(value):
-                items.append(_Item(i, j, letter, value, file))
+                items.append(_EntryPart(i, j, letter, value, file))
     alphabet.refuse_missing_rules()
     for letter, (_, place) in alphabet.letters.items():
         _refuse_series(letter, place)
@@ -256,7 +258,7 @@ def _check_rest(value: Expr, place: str) -> None:
 
 
 def _by_variable(
-    tables: Mapping[str, tuple[str, Table]], rules: Rules, epsilons: Collection[str]
+    tables: Mapping[str, tuple[str, Table]], rules: FileRules, epsilons: Collection[str]
 ) -> FileContents:
     items, sizes = [], {}
     for variable, (file, table) in tables.items():
@@ -266,7 +268,7 @@ def _by_variable(
         for i, j, entry in entries:
             value = rules.applied(entry, place := place_of(file, i, j))
             _refuse_series(value, place)
-            items += [_Item(i, j, variable, value, file)] if not vanishes(value) else []
+            items += [_EntryPart(i, j, variable, value, file)] if not vanishes(value) else []
     (first, size), *others = sizes.items()
     for file, other in others:
         if other != size:
@@ -292,9 +294,9 @@ def _is_sum_of_logarithms(x: Expr) -> bool:
     )
 
 
-def _forms(items: Sequence[_Item]) -> _Terms:
+def _forms(items: Sequence[_EntryPart]) -> _Terms:
     """One for each entry of A = Σ Aₓ dx. Those that differ by a plain constant are one."""
-    by_entry: dict[tuple[int, int], list[_Item]] = defaultdict(list)
+    by_entry: dict[tuple[int, int], list[_EntryPart]] = defaultdict(list)
     for item in items:
         by_entry[item.row, item.column].append(item)
     matrices: dict[Form, Entries] = defaultdict(dict)

@@ -35,7 +35,7 @@ def symbols_in(x: Expr) -> list[str]:
     return list(dict.fromkeys(node.label for node in postorder(x) if isinstance(node, Symbol)))
 
 
-class Rules:
+class FileRules:
     """`name -> value`, in any order, from any number of files."""
 
     def __init__(self, known: Mapping[str, Expr] | None = None) -> None:

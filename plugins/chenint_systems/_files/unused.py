@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from chenint._toolkit import postorder, warn_caller
 from chenint_systems._files.document import Document, Table, dense, is_square, leaves, symbols_of
-from chenint_systems._files.rules import Located, Rules
+from chenint_systems._files.rules import FileRules, Located
 from chenint_systems._formulas import variables_of
 
 
@@ -15,7 +15,7 @@ def _stem(name: str | None) -> str | None:
 
 
 def refuse_functions(
-    documents: Sequence[Document], matrices: Iterable[tuple[str, Table]], rules: Rules
+    documents: Sequence[Document], matrices: Iterable[tuple[str, Table]], rules: FileRules
 ) -> None:
     """A definition like `dlog[w_] := …` holds only in its own file, for what follows it."""
     files = {name: x.name for x in documents for name in x.usage.functions}
@@ -40,7 +40,7 @@ def refuse_matrices(
     documents: Sequence[Document],
     holders: Iterable[Document],
     taken: Sequence[Table | None],
-    rules: Rules,
+    rules: FileRules,
     size: int,
     is_dlog: bool,
 ) -> None:

@@ -13,7 +13,7 @@ from flint import acb, acb_poly, arb, ctx
 from chenint._toolkit import ln
 from chenint.plugin import working_precision
 from chenint_systems._forms import Dlog
-from chenint_systems._solver.line import Density, Followed, Line, Term
+from chenint_systems._solver.line import Density, ExactLine, Followed, RadicalTerm
 from chenint_systems._solver.nodes import Nodes, exact_nodes, rough_rule
 from chenint_systems._solver.panel import (
     FAR,
@@ -51,10 +51,10 @@ class Course(NamedTuple):
         return float(even - odd), float(even + odd)
 
 
-class Chart:
+class LineOnPanel:
     """A line in the coordinate of a panel."""
 
-    def __init__(self, line: Line, panel: Panel) -> None:
+    def __init__(self, line: ExactLine, panel: Panel) -> None:
         self.line, self.panel, self._bits = line, panel, ctx.prec
         self._others = [k for k in line.singular if k != panel.spot]
         balls = [line.spots[k].ball for k in self._others]
@@ -66,7 +66,7 @@ class Chart:
         """Of the radicands."""
         self._shifted: dict[int, acb_poly] = {}
 
-    def top(self, term: Term) -> acb_poly:
+    def top(self, term: RadicalTerm) -> acb_poly:
         """The numerator as a polynomial in x."""
         if term.top.length() < 2:
             return term.top
@@ -75,12 +75,12 @@ class Chart:
                 self._shifted[id(term)] = self.panel.shifted(term.top)
         return self._shifted[id(term)]
 
-    def bottom(self, term: Term) -> tuple[acb_poly, int]:
+    def bottom(self, term: RadicalTerm) -> tuple[acb_poly, int]:
         """The denominator without its power of x, and that power."""
         order = 0 if self.panel.spot is None else term.poles[self.panel.spot]
         return self.panel.shifted(term.bottom).right_shift(order), order
 
-    def order_of(self, term: Term, orders: Sequence[int]) -> int:
+    def order_of(self, term: RadicalTerm, orders: Sequence[int]) -> int:
         """At most the order of a term in u, where the radicands have these `orders`."""
         roots, spot = self.line.roots, self.panel.spot
         order = sum(power * orders[k] // roots[k].degree for k, power in term.roots)
@@ -113,7 +113,7 @@ class Chart:
                 np.logaddexp(total, row, out=total)
         return np.asarray(found[len(roots) :] + _SLACK)
 
-    def _log_tops(self, terms: Sequence[Term], u: Complexes, radius: float) -> Floats:
+    def _log_tops(self, terms: Sequence[RadicalTerm], u: Complexes, radius: float) -> Floats:
         """A polynomial grows from a disc's centre to its rim by no more than its majorant does."""
         reach = np.abs(u) + radius
         outer = float(reach.max())  # In units of this, no power of u overflows.
@@ -137,7 +137,7 @@ class Chart:
         sizes = np.abs(table @ (u / outer) ** exponents) + np.abs(table) @ growth
         return np.asarray(np.log(sizes + doubts + length * exponents[-1] * 1e-13) + scales)
 
-    def _log_bottoms(self, terms: Sequence[Term], u: Complexes, radius: float) -> Floats:
+    def _log_bottoms(self, terms: Sequence[RadicalTerm], u: Complexes, radius: float) -> Floats:
         panel = self.panel
         gaps = np.abs(self._preimages[:, :, None] - u) - radius
         with np.errstate(divide="ignore"):

@@ -19,11 +19,11 @@ from chenint._toolkit import ONE, ZERO, arithmetic
 from chenint.plugin import Symbol, elementary
 from chenint_systems._forms import Dlog, Form, OneForm
 from chenint_systems._formulas import Radical, radicals_of, rational_exponent, variables_of
-from chenint_systems._segment import Segment, on_sheet, value_at
+from chenint_systems._segment import Segment, on_sheet, value_on_sheets
 from chenint_systems._solver.field import Element, Field
 from chenint_systems._solver.joint import Joint
-from chenint_systems._solver.line import Line
-from chenint_systems._solver.route import Fork, Leg, Planner
+from chenint_systems._solver.line import ExactLine
+from chenint_systems._solver.route import Fork, PanelLeg, PanelPlanner
 from chenint_systems._solver.sheets import (
     Departure,
     argument,
@@ -33,7 +33,7 @@ from chenint_systems._solver.sheets import (
     unit_at,
 )
 from chenint_systems._solver.spots import END, START, Spots
-from chenint_systems._solver.stations import Rules
+from chenint_systems._solver.stations import Policy
 
 _S = Symbol("s")
 _UNIT = Segment({_S.label: ZERO}, {_S.label: ONE})
@@ -62,7 +62,7 @@ def _product(leads: Iterable[_Lead]) -> _Lead:
 class Chord:
     """The leads of some algebraic forms, and of the roots that have no sheet at the joint."""
 
-    def __init__(self, joint: Joint, forms: Sequence[int], rules: Rules) -> None:
+    def __init__(self, joint: Joint, forms: Sequence[int], rules: Policy) -> None:
         self._joint = joint
         slopes = {name: joint.goal[name] - x for name, x in joint.origin.items()}
         far = {name: x + _GENERIC * slopes[name] for name, x in joint.origin.items()}
@@ -70,7 +70,9 @@ class Chord:
         ahead = Segment(joint.point, joint.goal).at(exact(Fraction(1009, 2**20 + 7)))
         followed = [x for x in joint.lost if x in joint.phases and radicand_at(x, ahead, {})]
         rulers = [
-            x for x in joint.i0 if unit_at(value_at(x, {}, joint.sheets), joint.point) is None
+            x
+            for x in joint.i0
+            if unit_at(value_on_sheets(x, {}, joint.sheets), joint.point) is None
         ]
         expressions = [*formulas.values(), *(x.principal for x in followed), *rulers]
         self._radicals = radicals_of(*expressions)
@@ -96,10 +98,12 @@ class Chord:
         if rulers:
             self._check_zeros(may_end=True)
 
-    def plan(self, rules: Rules, series: bool) -> tuple[list[Leg | Fork], dict[Radical, float]]:
+    def plan(
+        self, rules: Policy, series: bool
+    ) -> tuple[list[PanelLeg | Fork], dict[Radical, float]]:
         """The legs, and the phases with which the roots leave the joint."""
-        line = Line(self._forms, _UNIT, self._rulers, [*self._followed.values()])
-        planner = Planner(line, rules, series, False)
+        line = ExactLine(self._forms, _UNIT, self._rulers, [*self._followed.values()])
+        planner = PanelPlanner(line, rules, series, False)
         refusal = RegionError(
             f"the path turns at {self._joint.place} across a singularity, and the side matters: "
             f"{'list in i0 one expression that changes sign there, or ' * rules.has_i0}"
@@ -110,7 +114,9 @@ class Chord:
         except RegionError:
             raise refusal from None
         sheets = sheets_at(line.radicals, _UNIT.end, planner.phases)
-        phases = {k: argument(value_at(x, _UNIT.end, sheets)) for k, x in self._followed.items()}
+        phases = {
+            k: argument(value_on_sheets(x, _UNIT.end, sheets)) for k, x in self._followed.items()
+        }
         legs = [leg._replace(refusal=refusal) if leg.refusal else leg for leg in planner.legs]
         return legs if line.densities else [], phases
 
@@ -124,7 +130,7 @@ class Chord:
             root = on_sheet(lead.coefficient, radical.degree, sheet)
             self._roots[radical] = _Lead(lead.order / radical.degree, root)
 
-    def _limit(self, index: int, formula: Expr, rules: Rules) -> OneForm:
+    def _limit(self, index: int, formula: Expr, rules: Policy) -> OneForm:
         if isinstance(self._joint.forms[index], Dlog):
             lead = self._lead_or_none(formula)
             self.vanishing += [index] * (lead is None)

@@ -16,8 +16,8 @@ from chenint_systems._solver.connection import Connection
 from chenint_systems._solver.crossing import Crossing
 from chenint_systems._solver.panel import Floats
 from chenint_systems._solver.product import Product
-from chenint_systems._solver.route import Leg
-from chenint_systems._solver.sample import Bounds, Sample
+from chenint_systems._solver.route import PanelLeg
+from chenint_systems._solver.sample import Bounds, NodeValues
 
 Balls = list[list[acb]]
 """By order and master."""
@@ -39,7 +39,7 @@ class Collocation:
     """The masters at the present point. All of `legs` together are to lose 2^−bits of them."""
 
     def __init__(
-        self, connection: Connection, balls: Balls, legs: Iterable[Leg], bits: int
+        self, connection: Connection, balls: Balls, legs: Iterable[PanelLeg], bits: int
     ) -> None:
         self._connection, self._bits = connection, bits
         limbs.keep_memory()
@@ -100,7 +100,7 @@ class Collocation:
         return [flat[first : first + size] for first in range(0, len(flat), size)]
 
     def _sizes(self) -> Floats:
-        return limbs.moduli(self._values.swapaxes(1, 2), self._fraction)
+        return limbs.limb_moduli(self._values.swapaxes(1, 2), self._fraction)
 
     def _scales_with(self, sizes: Floats) -> Floats:
         return np.asarray(np.maximum(np.maximum.accumulate(sizes.max(axis=1)), self._scales))
@@ -115,7 +115,7 @@ class Collocation:
         """After a leg inward: let the errors hold what one turn about its origin adds."""
         self._errors = self._errors + self._jumps
 
-    def _count_nodes(self, leg: Leg, bounds: Bounds) -> int:
+    def _count_nodes(self, leg: PanelLeg, bounds: Bounds) -> int:
         """Enough for the truncation to stay within its share, going by the present sizes."""
         sizes = self._sizes()
         scales, below, worst = self._scales_with(sizes) + 1e-300, sizes[0], 1e-30
@@ -135,12 +135,12 @@ class Collocation:
         limits.check("memory", 8 * count * (self._fraction + 4) * held, what)
         return count
 
-    def run(self, leg: Leg) -> None:
+    def run(self, leg: PanelLeg) -> None:
         if not self._connection.channels or len(self._errors) == 1:
             return
         bounds, singular = self._bounds[leg.chart], leg.chart.panel.singular
         rule = quadrature.rule(self._count_nodes(leg, bounds), self._fraction, singular)
-        sample = Sample(leg.chart, bounds, self._connection, rule, self._fraction)
+        sample = NodeValues(leg.chart, bounds, self._connection, rule, self._fraction)
         self._is_real = self._is_real and sample.is_real
         if leg.turn is not None and not leg.inward:
             self._turn(sample, leg.turn)
@@ -155,7 +155,7 @@ class Collocation:
             self._values = np.concatenate([self._values, 0 * self._values], axis=2)
         return product
 
-    def _turn(self, sample: Sample, turn: acb) -> None:
+    def _turn(self, sample: NodeValues, turn: acb) -> None:
         """Multiply by exp(ε·turn·residue), by Horner's rule."""
         order, majorant = len(self._errors) - 1, self._connection.majorant
         factors = sample.scaled_residues([turn / j for j in range(order, 0, -1)])
@@ -164,7 +164,7 @@ class Collocation:
         values, errors = self._values[:, :1], self._errors[:1]
         for k, product in enumerate(products):
             size = float(turn.abs_upper()) / (order - k) * 1.001
-            sizes = limbs.moduli(values.swapaxes(1, 2), self._fraction)
+            sizes = limbs.limb_moduli(values.swapaxes(1, 2), self._fraction)
             rounding = majorant(sample.error * (1 + size) + sample.residue_doubt * size, sizes)
             errors = majorant(sample.residues * size, errors) + rounding
             errors += product.lost * (rounding > 0)
@@ -174,7 +174,7 @@ class Collocation:
             values = limbs.normalised(limbs.added(self._values[:, : k + 2], term))
         self._values, self._errors = values, errors
 
-    def _cross(self, crossing: Crossing, leg: Leg) -> None:
+    def _cross(self, crossing: Crossing, leg: PanelLeg) -> None:
         values, errors, logarithms, jumps = [], [], 0 * self._logarithms, 0 * self._jumps
         unit, turn = limbs.unit(self._fraction), math.tau / leg.chart.panel.power
         for k, error in enumerate(self._errors):
@@ -189,7 +189,7 @@ class Collocation:
             for j, layer in enumerate(layers[1:], 1):
                 size, doubt = 0 * error, layer.origin_errors
                 if layer.values is not None:
-                    size = limbs.moduli(layer.values[..., 0], self._fraction)
+                    size = limbs.limb_moduli(layer.values[..., 0], self._fraction)
                 logarithms[k] = np.maximum(logarithms[k], size * (1 - 1e-6) - doubt * unit)
                 jumps[k] += (size / unit + doubt) * (1.001 * turn**j / math.factorial(j))
             progress.finished_series()

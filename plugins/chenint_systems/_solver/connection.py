@@ -33,7 +33,7 @@ class Channel(NamedTuple):
     constant: Expr
 
 
-class Block(NamedTuple):
+class PairBlock(NamedTuple):
     """Pairs that are multiplied together. A pair is one row of one channel."""
 
     channels: Any
@@ -133,7 +133,7 @@ class Connection:
             gather = (np.arange(len(rows))[:, None] == members).astype(float)
             # A slice is much quicker than a list of indices.
             index = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
-            self.blocks.append(Block(keys[first:last] % count, columns, matrix, index, gather))
+            self.blocks.append(PairBlock(keys[first:last] % count, columns, matrix, index, gather))
 
     def majorant(self, weights: Floats, sizes: Floats, transposed: bool = False) -> Floats:
         """Σ weight × |matrix| × sizes, with a weight for each channel, on the last axis."""

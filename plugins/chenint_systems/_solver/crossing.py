@@ -16,8 +16,8 @@ from chenint_systems._solver import limbs, quadrature
 from chenint_systems._solver.connection import Connection
 from chenint_systems._solver.panel import Floats
 from chenint_systems._solver.product import Product
-from chenint_systems._solver.route import Leg
-from chenint_systems._solver.sample import Sample
+from chenint_systems._solver.route import PanelLeg
+from chenint_systems._solver.sample import NodeValues
 
 
 class Layer(NamedTuple):
@@ -45,7 +45,9 @@ class _Integrand(NamedTuple):
 
 
 class Crossing:
-    def __init__(self, leg: Leg, connection: Connection, sample: Sample, product: Product) -> None:
+    def __init__(
+        self, leg: PanelLeg, connection: Connection, sample: NodeValues, product: Product
+    ) -> None:
         self._inward, self._singular = leg.inward, leg.chart.panel.singular
         self._majorant, self._sample, self._product = connection.majorant, sample, product
         self._rule, self._fraction = sample.rule, sample.fraction
@@ -56,7 +58,7 @@ class Crossing:
 
     def first_order(self, entry: Floats, error: Floats) -> list[Layer]:
         """ε⁰, from its values [limb, part, master]."""
-        size = limbs.moduli(entry, self._fraction)
+        size = limbs.limb_moduli(entry, self._fraction)
         return [Layer(self._constant(entry), size, error, error, size + error * self._unit)]
 
     def next_order(
@@ -113,7 +115,7 @@ class Crossing:
         if source.values is None:
             return None, source.origin_errors
         constant = limbs.trimmed(source.values[..., 0])
-        size = limbs.moduli(constant, self._fraction) / self._unit
+        size = limbs.limb_moduli(constant, self._fraction) / self._unit
         if own is None and (size <= 4 * source.origin_errors).all():
             return None, source.origin_errors + size
         return constant, source.origin_errors
@@ -139,7 +141,7 @@ class Crossing:
         error = error + constant_error + self._truncation * outer
         values, sizes, start = None, nothing, nothing
         if constant is not None:
-            sizes = start = limbs.moduli(constant, self._fraction)
+            sizes = start = limbs.limb_moduli(constant, self._fraction)
             if summand is None:
                 values = self._constant(constant)
             else:
@@ -148,7 +150,7 @@ class Crossing:
                     summand = limbs.normalised(limbs.added(summand, -above.values[..., 1:-1]))
                 matrix = self._rule.matrix if lowest is None else np.ascontiguousarray(lowest)
                 values, lost = self._integral(constant, summand, matrix, from_the_end)
-                error, sizes = error + lost, limbs.moduli(values, self._fraction).max(axis=-1)
+                error, sizes = error + lost, limbs.limb_moduli(values, self._fraction).max(axis=-1)
         # Every point of the ellipse is within `farthest` of either end of the panel.
         in_ellipse = start + constant_error * self._unit + bounds.farthest * outer
         return Layer(values, sizes, error, error if from_the_end else constant_error, in_ellipse)
@@ -163,6 +165,6 @@ class Crossing:
             total -= total[..., -1:].copy()
         total = limbs.padded(total, len(constant) + 1)
         total[1 : len(constant) + 1] += constant[..., None]
-        size = limbs.moduli(summand, fraction).sum(axis=-1)
+        size = limbs.limb_moduli(summand, fraction).sum(axis=-1)
         lost = (3 * limbs.dropped(self._count, fraction) + 1) * (size > 0)
         return limbs.rounded(total), lost + 2 * quadrature.ENTRY_ERROR * size

@@ -18,8 +18,8 @@ from chenint_systems._solver.chord import Chord, NotUniform
 from chenint_systems._solver.joint import Joint
 from chenint_systems._solver.journey import Journey
 from chenint_systems._solver.laurent import roots_at_end
-from chenint_systems._solver.line import Line, pulled_back_exactly
-from chenint_systems._solver.route import Fork, Leg, Planner
+from chenint_systems._solver.line import ExactLine, pulled_back_exactly
+from chenint_systems._solver.route import Fork, PanelLeg, PanelPlanner
 from chenint_systems._solver.sheets import radicand_at, sheets_at
 
 
@@ -47,12 +47,12 @@ class Itinerary:
 
     def __init__(self, forms: Sequence[OneForm], journey: Journey, series: bool) -> None:
         self._forms, self._journey, self._series = forms, journey, series
-        self.steps: list[Leg | Fork | Idle] = []
+        self.steps: list[PanelLeg | Fork | Idle] = []
         self.sheets, self.passages = journey.sheets or {}, journey.before
         self.limits: dict[Radical, acb] = {}
-        self.start: Leg | None = None
+        self.start: PanelLeg | None = None
         """The first leg, unless it goes on from an earlier path."""
-        self.end: Leg | Fork | None = None
+        self.end: PanelLeg | Fork | None = None
         points = [journey.points[0], *(b for a, b in pairwise(journey.points) if differ(a, b))]
         if journey.approach is not None:
             self._go(journey.approach, points[0], _Exit(self.sheets), last=True)
@@ -62,21 +62,21 @@ class Itinerary:
             if is_fresh := way_out is None:
                 way_out = _Exit(self.sheets, ZERO if self.steps else journey.start_log)
             legs = self._go(start, end, way_out, last=number == len(points))
-            if is_fresh and isinstance(legs[0], Leg) and not legs[0].inward:
+            if is_fresh and isinstance(legs[0], PanelLeg) and not legs[0].inward:
                 self.start = legs[0]
             self.end = legs[-1]
 
-    def legs(self) -> Iterator[Leg]:
+    def legs(self) -> Iterator[PanelLeg]:
         for step in self.steps:
             if not isinstance(step, Idle):
-                yield from (step,) if isinstance(step, Leg) else (*step.legs, *step.others)
+                yield from (step,) if isinstance(step, PanelLeg) else (*step.legs, *step.others)
 
     def _go(
         self, start: Point, end: Point, way_out: _Exit, last: bool = False, inward: bool = False
-    ) -> list[Leg | Fork]:
+    ) -> list[PanelLeg | Fork]:
         """One segment. With `inward`, it ends with the constant terms."""
         rules = self._journey.rules
-        line = Line(
+        line = ExactLine(
             self._forms, Segment(start, end, way_out.sheets, self.passages), self._journey.i0
         )
         roots = zip(line.radicals, line.roots, strict=True)
@@ -88,7 +88,9 @@ class Itinerary:
                 + rules.corners
             )
         regularise = inward or (last and rules.regularise)
-        planner = Planner(line, rules._replace(regularise=regularise), self._series, last or inward)
+        planner = PanelPlanner(
+            line, rules._replace(regularise=regularise), self._series, last or inward
+        )
         planner.plan(way_out.log.ball(), way_out.refusal)
         idle = [Idle(k, _along_zero(line.forms[k], rules.corners)) for k in line.vanishing]
         self.steps += [*idle, *planner.legs, *idle]
@@ -98,7 +100,7 @@ class Itinerary:
         self.passages += (Passage(start, end, way_out.sheets, route, phases, regularise),)
         self.sheets = sheets_at(line.radicals, end, planner.phases)
         if last and any(radicand_at(x, end, self.sheets) is None for x in line.radicals):
-            assert isinstance(planner.legs[-1], Leg)
+            assert isinstance(planner.legs[-1], PanelLeg)
             limits = roots_at_end(planner.legs[-1].chart, planner.legs[-1].inward)
             self.limits = dict(zip(line.radicals, limits, strict=True))
         return planner.legs
@@ -129,7 +131,7 @@ class Itinerary:
 
     def _turn(self, joint: Joint) -> _Exit:
         """The limit of ever shorter short cuts. Where that is unknown, forms are left out."""
-        rules, legs, phases = self._journey.rules, list[Leg | Fork](), dict[Radical, float]()
+        rules, legs, phases = self._journey.rules, list[PanelLeg | Fork](), dict[Radical, float]()
         joint.check_turn(rules)
         idle = singular = joint.singular_forms
         algebraic = pulled_back_exactly(self._forms).keys() >= set(singular)

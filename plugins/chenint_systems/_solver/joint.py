@@ -12,9 +12,9 @@ from chenint._toolkit import ZERO
 from chenint.plugin import Site, brief, is_zero
 from chenint_systems._forms import Dlog, Form, OneForm
 from chenint_systems._formulas import Radical, radicals_of
-from chenint_systems._segment import Passage, Point, Segment, Sheets, differ, value_at
+from chenint_systems._segment import Passage, Point, Segment, Sheets, differ, value_on_sheets
 from chenint_systems._solver import kernels, stations
-from chenint_systems._solver.line import Line
+from chenint_systems._solver.line import ExactLine
 from chenint_systems._solver.sheets import (
     Departure,
     is_continuous,
@@ -23,7 +23,7 @@ from chenint_systems._solver.sheets import (
     unit_at,
 )
 from chenint_systems._solver.spots import START, TooCoarse
-from chenint_systems._solver.stations import Rules, Station
+from chenint_systems._solver.stations import Policy, Station
 
 
 class Joint:
@@ -65,7 +65,7 @@ class Joint:
     def _is_regular(self, form: OneForm) -> bool:
         """Whether its formulas are continuous here, and a letter is not 0."""
         if form.is_algebraic:
-            formulas = [value_at(x, {}, self.sheets) for x in form.expressions]
+            formulas = [value_on_sheets(x, {}, self.sheets) for x in form.expressions]
         else:
             from chenint_systems._along.corners import continued
 
@@ -79,13 +79,15 @@ class Joint:
         """For a segment from here, on which the roots without a sheet start with these phases."""
         return Departure(Segment(self.point, end, self.sheets), self._radicals, phases).sheets
 
-    def _ray(self, forms: Sequence[OneForm], end: Point) -> tuple[Line, kernels.Surroundings]:
+    def _ray(
+        self, forms: Sequence[OneForm], end: Point
+    ) -> tuple[ExactLine, kernels.KernelSingularities]:
         segment = Segment(self.point, end, self.sheets_to(end, self.phases), self._before)
-        line = Line(forms, segment, self.i0)
+        line = ExactLine(forms, segment, self.i0)
         return line, kernels.surroundings(line.kernels, Site(ZERO))
 
     @cached_property
-    def _stations(self) -> list[tuple[Line, Station]]:
+    def _stations(self) -> list[tuple[ExactLine, Station]]:
         """How the suspects are singular here, on the two segments."""
         forms = [self.forms[k] for k in self._suspects]
         rays = [self._ray(forms, end) for end in (self.origin, self.goal) if forms]
@@ -108,7 +110,7 @@ class Joint:
             )
         return True
 
-    def check(self, rules: Rules) -> None:
+    def check(self, rules: Policy) -> None:
         """What is singular here cannot change its roots, or be continued as a kernel."""
         singular = [x for k in self.singular_forms for x in self.forms[k].expressions]
         arrived = sheets_after(self._last)
@@ -122,7 +124,7 @@ class Joint:
                 if singularity.kind != "pole" and line.forms[k]._is_branching_kernel:
                     raise self.refusal(rules, [self._suspects[k]])
 
-    def check_turn(self, rules: Rules) -> None:
+    def check_turn(self, rules: Policy) -> None:
         """Beside a form that is worse than dt/t, short cuts have no limit."""
         if any(station.is_hard(line) for line, station in self._stations):
             raise self.refusal(rules, self._suspects)
@@ -144,7 +146,7 @@ class Joint:
             raise TooCoarse
         return _power_of_two(room / 4), _power_of_two(room / 4 / size)
 
-    def refusal(self, rules: Rules, forms: Sequence[int]) -> InputError:
+    def refusal(self, rules: Policy, forms: Sequence[int]) -> InputError:
         culprits = stations.named([self.forms[k] for k in forms] or self.lost)
         return InputError(
             f"the corner {self.place} lies on a singularity of {culprits}, where the solution has "

@@ -16,7 +16,7 @@ from chenint_systems._formulas import Radical
 from chenint_systems._matrices import Entries
 from chenint_systems._segment import Passage, Point, Sheets
 from chenint_systems._solver.connection import Connection
-from chenint_systems._solver.stations import Rules
+from chenint_systems._solver.stations import Policy
 
 
 class Equations:
@@ -45,7 +45,7 @@ class Journey(NamedTuple):
     before: tuple[Passage, ...] = ()
     """The path that has led to the first point. At a singular one, the values are the constant
     terms in log(1 − t) of its last segment."""
-    rules: Rules = Rules()
+    rules: Policy = Policy()
     noise: float = -math.inf
     """log of the share of the solution that the boundary's rounding may explain."""
     tolerance: float = -math.inf

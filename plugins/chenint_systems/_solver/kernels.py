@@ -10,7 +10,16 @@ from typing import Any, NamedTuple
 from flint import acb, acb_poly, arb, ctx
 
 from chenint import ChenintError, Expr, Kernel, exact
-from chenint._toolkit import ZERO, Estimate, as_series, bounded, fetch, first_coefficient, ln, local
+from chenint._toolkit import (
+    ZERO,
+    EstimatedBound,
+    as_series,
+    bounded,
+    fetch,
+    first_coefficient,
+    ln,
+    local,
+)
 from chenint.plugin import (
     Expansion,
     Neighbourhood,
@@ -36,14 +45,14 @@ _LARGEST_ELLIPSE = 8.0
 _LEAST_ROOM, _LEAST_ELLIPSE = 0.9, 2.0
 
 
-class Surroundings(NamedTuple):
+class KernelSingularities(NamedTuple):
     """All singularities of the kernels within `guard` of a point, each with its form's index."""
 
     points: list[tuple[int, Singularity]]
     guard: arb
 
 
-def surroundings(kernels: Mapping[int, Kernel], site: Site) -> Surroundings:
+def surroundings(kernels: Mapping[int, Kernel], site: Site) -> KernelSingularities:
     points, guard = [], arb.pos_inf()
     with working_precision(_PLANNING_BITS):
         for index, kernel in kernels.items():
@@ -56,14 +65,14 @@ def surroundings(kernels: Mapping[int, Kernel], site: Site) -> Surroundings:
             points += [(index, point) for point in found if point.kind != "regular"]
             if radius.is_finite():
                 guard = min(guard, radius.lower())
-    return Surroundings(points, guard)
+    return KernelSingularities(points, guard)
 
 
 def _is_ahead(t: acb, here: acb) -> bool:
     return t.imag.contains(0) and not (t.real < here.real or t.real > 1 or (t - here).contains(0))
 
 
-def look_ahead(kernels: Mapping[int, Kernel], site: Site) -> Surroundings:
+def look_ahead(kernels: Mapping[int, Kernel], site: Site) -> KernelSingularities:
     """As `surroundings`, but also beyond a singularity of the segment at which a list stops."""
     points, guard = list[tuple[int, Singularity]](), arb.pos_inf()
     for index, kernel in kernels.items():
@@ -79,7 +88,7 @@ def look_ahead(kernels: Mapping[int, Kernel], site: Site) -> Surroundings:
                 found += [pair for pair in more if pair not in found]
                 radius = max(radius, (beyond - distance).lower() if beyond.is_finite() else beyond)
         points, guard = points + found, min(guard, radius)
-    return Surroundings(points, guard)
+    return KernelSingularities(points, guard)
 
 
 def expansions(
@@ -117,7 +126,7 @@ def scaled(term: Expansion, unit: Callable[[], acb]) -> Expansion:
     """An expansion, which must have a bound, in x/unit. `unit()` is at the working precision."""
     bound, size = term.bound, abs(unit())
     assert bound is not None
-    if isinstance(bound, Estimate):
+    if isinstance(bound, EstimatedBound):
         bound.cover(ctx.prec)
     return term._replace(
         radius=term.radius / size if term.radius.is_finite() else term.radius,
@@ -192,7 +201,7 @@ def values(panel: Panel, form: int, rho: float, x: list[acb], bits: int) -> list
     total, tails = acb_poly(), arb(0)
     for term in panel.expansions[form]:
         count = 2 + math.ceil((bits * math.log(2) + 8) / -ln(ratio))
-        if isinstance(term.bound, Estimate):
+        if isinstance(term.bound, EstimatedBound):
             term.bound.cover(count)
         size = _size(term, radius)
         count += math.ceil(max(0.0, ln(size)) / -ln(ratio))

@@ -12,8 +12,8 @@ from flint import acb, acb_poly, acb_series, arb, ctx
 
 from chenint import exact
 from chenint.plugin import Expansion, product, quotient, working_precision
-from chenint_systems._solver.chart import Chart, roots_with_phases
-from chenint_systems._solver.line import Density, Term
+from chenint_systems._solver.chart import LineOnPanel, roots_with_phases
+from chenint_systems._solver.line import Density, RadicalTerm
 from chenint_systems._solver.panel import Panel, circle_cover
 from chenint_systems._solver.spots import TooCoarse
 
@@ -31,14 +31,14 @@ def _inflated(polynomial: acb_poly, power: int) -> acb_poly:
 class Laurent:
     """Series in u, where the roots have the given orders and phases at u = 0."""
 
-    def __init__(self, chart: Chart, orders: Sequence[int], phases: Sequence[float]) -> None:
+    def __init__(self, chart: LineOnPanel, orders: Sequence[int], phases: Sequence[float]) -> None:
         self._chart, self._orders, self._phases = chart, orders, phases
         self._power, self._bits = chart.panel.power, ctx.prec
         nearest = float(np.abs(chart.offsets).min(initial=_LARGEST_RADIUS))
         self._radius = arb(nearest * _MARGIN**self._power)
         self._roots: dict[tuple[int, int, int], acb_poly] = {}
 
-    def _order_of(self, term: Term) -> int:
+    def _order_of(self, term: RadicalTerm) -> int:
         return self._chart.order_of(term, self._orders)
 
     def _series(self, density: Density, first: int, count: int) -> acb_poly:
@@ -57,7 +57,7 @@ class Laurent:
                 total += part.left_shift(shift) if shift >= 0 else part.right_shift(-shift)
         return total
 
-    def _times_fraction(self, term: Term, series: acb_poly, count: int) -> acb_poly:
+    def _times_fraction(self, term: RadicalTerm, series: acb_poly, count: int) -> acb_poly:
         """A series in x times top/bottom, without the power of x in that.
 
         One linear factor at a time is quick, and widens balls far less than one long division.
@@ -126,11 +126,11 @@ class Laurent:
         return lambda x, count: self._times_fraction(term, (x * step).left_shift(shift), count)
 
 
-def roots_at_end(chart: Chart, inward: bool) -> list[acb]:
+def roots_at_end(chart: LineOnPanel, inward: bool) -> list[acb]:
     """Their limits where the path leaves a panel; NaN for one that is infinite."""
     line, phases = chart.line, [course.ends[not inward] for course in chart.courses]
     orders = [course.order if inward else 0 for course in chart.courses]
-    laurent = Laurent(chart if inward else Chart(line, Panel(acb(1), acb(1))), orders, phases)
+    laurent = Laurent(chart if inward else LineOnPanel(line, Panel(acb(1), acb(1))), orders, phases)
     limits = []
     for k, (root, order) in enumerate(zip(line.roots, orders, strict=True)):
         if not root.value or order > 0:

@@ -105,7 +105,7 @@ def approximate(x: Floats, fraction: int) -> Floats:
     return (weights @ x.reshape(len(x), -1)).reshape(x.shape[1:])
 
 
-def moduli(x: Floats, fraction: int) -> Floats:
+def limb_moduli(x: Floats, fraction: int) -> Floats:
     """At least the moduli of numbers [limb, part, …], and at most 1 + 10⁻⁸ times as much."""
     parts = approximate(x, fraction)
     sizes = np.abs(parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1])

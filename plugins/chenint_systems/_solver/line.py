@@ -25,7 +25,7 @@ _CLEARANCE = 2**32
 _HIGHEST_DEGREE = 64
 
 
-class Term(NamedTuple):
+class RadicalTerm(NamedTuple):
     """top(t) / bottom(t) × a product of roots, where `bottom` is Π (t − spot)^multiplicity."""
 
     top: acb_poly
@@ -34,7 +34,7 @@ class Term(NamedTuple):
     roots: Powers
 
 
-Density = tuple[Term, ...]
+Density = tuple[RadicalTerm, ...]
 """A sum of terms."""
 
 
@@ -64,7 +64,7 @@ def _full_degree(radical: Radical) -> int:
     return radical.degree * math.lcm(*map(_full_degree, radicals_of(radical.radicand)))
 
 
-class Line:
+class ExactLine:
     """One segment at the working precision. The roots in `more` are followed too."""
 
     def __init__(
@@ -159,10 +159,10 @@ class Line:
             below = field.enclosed(field.cleaned(bottom))
             unit = 1 / below[below.degree()]
             poles = self._spots.zeros_of(bottom)
-            terms.append(Term(field.enclosed(top) * unit, below * unit, poles, roots))
+            terms.append(RadicalTerm(field.enclosed(top) * unit, below * unit, poles, roots))
         return tuple(terms)
 
-    def terms(self) -> list[Term]:
+    def terms(self) -> list[RadicalTerm]:
         followed = [part for x in (*self.roots, *self.rulers) for part in (x.value, x.dlog)]
         return [term for density in (*self.densities.values(), *followed) for term in density]
 
@@ -178,7 +178,7 @@ class Line:
         """Whether no algebraic form is singular there, and no form has an algebraic 0/0."""
         nodes = (node for form in self.forms for x in form.expressions for node in postorder(x))
         bases = {x.args[0] for x in nodes if (rational_exponent(x) or 0) < 0}
-        line = Line([], self.segment, list(filter(is_algebraic, bases)))
+        line = ExactLine([], self.segment, list(filter(is_algebraic, bases)))
         zeros = (line.spots[k].ball for divisor in line.rulers for k in divisor.critical)
         return not (self.singular_forms(spot) or any(map(self.spots[spot].ball.overlaps, zeros)))
 

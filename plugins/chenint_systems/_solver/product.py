@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chenint_systems._solver import limbs
-from chenint_systems._solver.connection import Block, Connection
+from chenint_systems._solver.connection import Connection, PairBlock
 from chenint_systems._solver.panel import Floats
 
 
@@ -23,7 +23,7 @@ class Product:
 
     def __init__(self, connection: Connection, values: Floats, fraction: int) -> None:
         self._connection, self._fraction = connection, fraction
-        self._kept: tuple[Block | None, list[tuple[Floats, Floats]]] = None, []
+        self._kept: tuple[PairBlock | None, list[tuple[Floats, Floats]]] = None, []
         real, imaginary = np.asarray(values.any(axis=(0, 3)))
         self.is_real = not imaginary.any()
         # On a real line most forms are real or imaginary, and take one product between them.
@@ -57,7 +57,7 @@ class Product:
             limbs.divide(total, connection.denominators[:, None])
         return limbs.rounded(total)
 
-    def _spread(self, block: Block, masters: Floats) -> Floats:
+    def _spread(self, block: PairBlock, masters: Floats) -> Floats:
         """[limb, layer, part, pair, place]: the integers times the masters."""
         if len(block.columns) < masters.shape[3]:
             masters = masters.take(block.columns, axis=3)
@@ -73,7 +73,7 @@ class Product:
             limbs.carry_once(spread)
         return spread
 
-    def _add_block(self, block: Block, masters: Floats, fraction: int, total: Floats) -> None:
+    def _add_block(self, block: PairBlock, masters: Floats, fraction: int, total: Floats) -> None:
         spread = self._spread(block, masters)
         flat = spread.reshape(len(spread), spread.shape[1] * spread.shape[2], -1)
         crowded = self._connection.pairs_in_row[block.rows].max() * self._pair_load > limbs.EXACT
@@ -84,7 +84,7 @@ class Product:
             sums = gather @ products.reshape(-1, gather.shape[1], products.shape[-1])
             total[:, :, :, block.rows] += sums.reshape(*products.shape[:3], -1, sums.shape[-1])
 
-    def _operands(self, block: Block) -> list[tuple[Floats, Floats]]:
+    def _operands(self, block: PairBlock) -> list[tuple[Floats, Floats]]:
         """For each factor, its values by pair, and the matrix that adds the pairs of each row."""
         if self._kept[0] is block:
             return self._kept[1]

@@ -19,7 +19,7 @@ _SPARE = 2
 _SMALL = 2**20  # Doubles in a matrix.
 
 
-class Rule(NamedTuple):
+class ChebyshevRule(NamedTuple):
     """For v at the nodes, `matrix` integrates v du, or v du/u, from 0 to each place.
 
     The places are 0, the nodes, and 1.
@@ -38,13 +38,13 @@ def interpolation_error(rho: float, count: int) -> float:
     return math.log(4 / (rho - 1)) + (1 - count) * math.log(rho)
 
 
-def rule(count: int, fraction: int, singular: bool) -> Rule:
+def rule(count: int, fraction: int, singular: bool) -> ChebyshevRule:
     """Many small rules are kept for further panels, but only the last few large ones."""
     kept = _small_rule if count * count * fraction <= _SMALL else _large_rule
     return kept(count, fraction, singular)
 
 
-def _built(count: int, fraction: int, singular: bool) -> Rule:
+def _built(count: int, fraction: int, singular: bool) -> ChebyshevRule:
     """The rule with `count` = n nodes u = (1 − cos θ)/2, at θⱼ = π(2j + 1)/2n.
 
     The j-th Lagrange polynomial has the primitive (2G(θⱼ) − G(θⱼ + θ) − G(θⱼ − θ)) sin θⱼ/2n,
@@ -66,7 +66,7 @@ def _built(count: int, fraction: int, singular: bool) -> Rule:
     matrix = _coarser(limbs.rounded(limbs.times(sums, columns[..., None], fine)))
     entries = limbs.approximate(matrix, fraction)
     weights = np.maximum(np.abs(entries), np.abs(entries - entries[:, -1:])).max(axis=1)
-    return Rule(matrix, weights * 1.001 + 1e-9, lagrange)
+    return ChebyshevRule(matrix, weights * 1.001 + 1e-9, lagrange)
 
 
 _small_rule, _large_rule = lru_cache(24)(_built), lru_cache(6)(_built)

@@ -17,11 +17,11 @@ from chenint import Expr, limits
 from chenint._toolkit import ONE, ZERO, Rational
 from chenint.plugin import I, Site, nearest_integer
 from chenint_systems._solver import kernels, stations
-from chenint_systems._solver.chart import Chart
-from chenint_systems._solver.kernels import Surroundings
-from chenint_systems._solver.line import Line
+from chenint_systems._solver.chart import LineOnPanel
+from chenint_systems._solver.kernels import KernelSingularities
+from chenint_systems._solver.line import ExactLine
 from chenint_systems._solver.panel import Complexes, Panel, in_units, longest_step
-from chenint_systems._solver.stations import Rules, Station
+from chenint_systems._solver.stations import Policy, Station
 
 # A disc about the middle of a panel is this many half panels wide.
 _DISC = 2.6
@@ -29,10 +29,10 @@ _DISC = 2.6
 _ELLIPSE_REACH = 1.45
 
 
-class Leg(NamedTuple):
+class PanelLeg(NamedTuple):
     """A panel, passed from u = 0 to 1 or `inward`."""
 
-    chart: Chart
+    chart: LineOnPanel
     inward: bool = False
     turn: acb | None = None
     """λ, where the constants at the singular origin are to be multiplied by exp(ελ·residue)."""
@@ -45,8 +45,8 @@ class Leg(NamedTuple):
 class Fork(NamedTuple):
     """Two ways about a singular point, which must give one value."""
 
-    legs: list[Leg]
-    others: list[Leg]
+    legs: list[PanelLeg]
+    others: list[PanelLeg]
     refusal: Exception
 
 
@@ -67,13 +67,13 @@ def _offsets(points: Sequence[acb], origin: acb, direction: acb) -> tuple[Comple
         unit *= arb(2) ** -190
 
 
-class Planner:
+class PanelPlanner:
     """The legs of one segment."""
 
-    def __init__(self, line: Line, rules: Rules, series: bool, last: bool) -> None:
+    def __init__(self, line: ExactLine, rules: Policy, series: bool, last: bool) -> None:
         """With `series` all panels fit into discs. Unless `last`, the end is a corner."""
         self._line, self._rules, self._series, self._last = line, rules, series, last
-        self.legs: list[Leg | Fork] = []
+        self.legs: list[PanelLeg | Fork] = []
         self.phases = line.phases
         self.corners: list[Expr] = [ZERO]
         self._here: Expr = ZERO
@@ -106,7 +106,7 @@ class Planner:
                 self._step(_dyadic(station.ball.real - reach, reach / 4), around)
         self.corners.append(ONE)
 
-    def _look(self) -> Surroundings:
+    def _look(self) -> KernelSingularities:
         return kernels.look_ahead(self._line.kernels, Site(self._here, self._trail))
 
     def _spots(self, but: int | None = None) -> list[acb]:
@@ -116,18 +116,18 @@ class Planner:
         for point in points:
             self._here, self._trail = point, (self._trail, point, point)
 
-    def _add(self, leg: Leg) -> None:
+    def _add(self, leg: PanelLeg) -> None:
         self.legs.append(leg)
         limits.check("steps", len(self.legs), "the number of steps along the path")
 
-    def _chart(self, panel: Panel, inward: bool) -> Chart:
-        chart = Chart(self._line, panel)
+    def _chart(self, panel: Panel, inward: bool) -> LineOnPanel:
+        chart = LineOnPanel(self._line, panel)
         chart.follow_roots(self.phases, inward)
         if panel.expansions:
             chart.rho = min(chart.rho, kernels.ellipse_within(panel))
         return chart
 
-    def _step(self, goal: Expr, around: Surroundings) -> None:
+    def _step(self, goal: Expr, around: KernelSingularities) -> None:
         """One regular panel towards `goal`."""
         here, chord = self._here, goal - self._here
         length = abs(chord.ball())
@@ -149,10 +149,10 @@ class Planner:
             share = share.min(1) / 2
         chart = self._chart(panel, False)
         self.phases = [course.ends[1] for course in chart.courses]
-        self._add(Leg(chart))
+        self._add(PanelLeg(chart))
         self._move(middle, here + step)
 
-    def _longest_step(self, direction: acb, around: Surroundings) -> arb:
+    def _longest_step(self, direction: acb, around: KernelSingularities) -> arb:
         origin, spots = self._here.ball(), self._spots()
         points = [x.point.ball() for _, x in around.points]
         offsets, unit = _offsets(spots + points, origin, direction)
@@ -165,7 +165,9 @@ class Planner:
     def _power(self, station: Station) -> int:
         return 1 if station.spot is None else self._line.ramification(station.spot)
 
-    def _reach(self, station: Station, around: Surroundings, direction: int, disc: bool) -> arb:
+    def _reach(
+        self, station: Station, around: KernelSingularities, direction: int, disc: bool
+    ) -> arb:
         """The longest panel with a station as its origin. `disc` keeps all else twice as far."""
         power, spots = self._power(station), self._spots(station.spot)
         if disc and not station.is_end and direction < 0:
@@ -184,14 +186,16 @@ class Planner:
         passed = not station.is_end and station.exact is not ZERO
         return self._series or station.is_hard(self._line) or (passed and self._detours)
 
-    def _reach_of(self, station: Station, around: Surroundings) -> arb:
+    def _reach_of(self, station: Station, around: KernelSingularities) -> arb:
         """How far before a station the panel into it may begin."""
         if self._line.kernels or station.spot not in self._inward_reaches:
             reach = self._reach(station, around, -1, self._needs_disc(station))
             self._inward_reaches[station.spot] = reach
         return self._inward_reaches[station.spot]
 
-    def _leave(self, station: Station, around: Surroundings, log: acb, orders: list[int]) -> None:
+    def _leave(
+        self, station: Station, around: KernelSingularities, log: acb, orders: list[int]
+    ) -> None:
         """The panel out of a station, where `log` is what log(t − station) has been short by."""
         origin, power = station.ball.real, self._power(station)
         reach = self._reach(station, around, 1, self._needs_disc(station))
@@ -214,9 +218,9 @@ class Planner:
         ]
         chart = self._chart(panel, False)
         self.phases = [course.ends[1] for course in chart.courses]
-        self._add(Leg(chart, False, turn, None, station.is_hard(self._line)))
+        self._add(PanelLeg(chart, False, turn, None, station.is_hard(self._line)))
 
-    def _pass(self, station: Station, around: Surroundings) -> None:
+    def _pass(self, station: Station, around: KernelSingularities) -> None:
         step = self._here.ball() - station.ball
         panel = Panel(station.ball, step, self._power(station), True, station.spot)
         if station.is_end:
@@ -236,16 +240,16 @@ class Planner:
         if self._needs_disc(station):
             self._go_round(station, middle, arm, side, refusal)
         else:
-            self._add(Leg(chart, True, None, refusal))
+            self._add(PanelLeg(chart, True, None, refusal))
             self.phases = [course.ends[0] for course in chart.courses]
             log = -acb(distance.log(), side * arb.pi())
             self._leave(station, around, log, [course.order for course in chart.courses])
         self.corners.append(self._here)
 
-    def _arrive(self, station: Station, chart: Chart) -> None:
+    def _arrive(self, station: Station, chart: LineOnPanel) -> None:
         refusal = stations.refusal_at_end(chart, station, self._rules, self._last)
         turn = -(-chart.panel.step).log() / chart.panel.power
-        self._add(Leg(chart, True, turn, refusal, station.is_hard(self._line)))
+        self._add(PanelLeg(chart, True, turn, refusal, station.is_hard(self._line)))
         self.phases = [course.ends[0] for course in chart.courses]
         self._here = ONE
 
@@ -265,7 +269,7 @@ class Planner:
             may_branch = singularity.kind != "pole" and form._branching_parts
             if may_branch and kernels.branches(kernel, Site(singularity.point, trail), sites):
                 raise refusal
-        ways = [[leg for leg in x.legs if isinstance(leg, Leg)] for x in (self, other)]
+        ways = [[leg for leg in x.legs if isinstance(leg, PanelLeg)] for x in (self, other)]
         self.legs = [*before, Fork(ways[0], ways[1], refusal)]
 
     def _follow(self, *corners: Expr) -> None:

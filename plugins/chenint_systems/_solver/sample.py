@@ -12,11 +12,11 @@ from flint import acb, acb_mat, arb, ctx
 
 from chenint_systems._forms import Dlog
 from chenint_systems._solver import kernels, limbs
-from chenint_systems._solver.chart import Chart
+from chenint_systems._solver.chart import LineOnPanel
 from chenint_systems._solver.connection import Connection
 from chenint_systems._solver.nodes import exact_nodes
 from chenint_systems._solver.panel import Floats, ellipse_cover, semi_axis
-from chenint_systems._solver.quadrature import Rule, interpolation_error
+from chenint_systems._solver.quadrature import ChebyshevRule, interpolation_error
 
 # Larger forms would overflow the doubles that hold bounds.
 _LARGEST_LOG = 200.0
@@ -27,7 +27,7 @@ _KERNEL_GUARD = 16
 class Bounds:
     """For each channel, `largest` is at least |v| in the ellipse; `typical` is a guess at |v|."""
 
-    def __init__(self, chart: Chart, connection: Connection) -> None:
+    def __init__(self, chart: LineOnPanel, connection: Connection) -> None:
         line, a = chart.line, semi_axis(chart.rho)
         self.farthest = (1 + a) / 2 * 1.0001
         """The most that |u| is in the ellipse."""
@@ -48,11 +48,16 @@ class Bounds:
         self.typical: Floats = np.exp(typical[forms]) * connection.constants
 
 
-class Sample:
+class NodeValues:
     """v at u = 0 and at the nodes. At 0 it is the residue, or else 0 as it is not needed."""
 
     def __init__(
-        self, chart: Chart, bounds: Bounds, connection: Connection, rule: Rule, fraction: int
+        self,
+        chart: LineOnPanel,
+        bounds: Bounds,
+        connection: Connection,
+        rule: ChebyshevRule,
+        fraction: int,
     ) -> None:
         self.bounds, self.rule, self.fraction = bounds, rule, fraction
         self._chart, self._channels = chart, connection.channels
@@ -70,7 +75,7 @@ class Sample:
         """[limb, part, channel, place]."""
         self.error: Floats = np.where(bounds.largest > 0, limbs.CONVERSION_ERROR, 0.0)
         """In units, of the values."""
-        moduli = limbs.moduli(self.values, fraction) + self.error[:, None] * unit
+        moduli = limbs.limb_moduli(self.values, fraction) + self.error[:, None] * unit
         self.residues = moduli[:, 0] + self.residue_doubt * unit
         """At least their moduli."""
         self.variation = moduli[:, 1:] @ rule.weights

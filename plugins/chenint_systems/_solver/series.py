@@ -14,16 +14,16 @@ from typing import Any
 import numpy as np
 from flint import acb, arb
 
-from chenint._toolkit import Graph, Place, Step, ln
+from chenint._toolkit import Graph, LocalPoint, Step, ln
 from chenint.plugin import Expansion, Symbol, working_precision
 from chenint_systems._forms import Dlog
 from chenint_systems._matrices import Entries
-from chenint_systems._solver.chart import Chart
+from chenint_systems._solver.chart import LineOnPanel
 from chenint_systems._solver.collocation import Balls
 from chenint_systems._solver.kernels import scaled
 from chenint_systems._solver.laurent import Laurent
 from chenint_systems._solver.panel import Panel
-from chenint_systems._solver.route import Leg
+from chenint_systems._solver.route import PanelLeg
 
 
 def _graph(matrices: Sequence[Entries], forms: Sequence[int], size: int, order: int) -> Graph:
@@ -43,12 +43,14 @@ def _graph(matrices: Sequence[Entries], forms: Sequence[int], size: int, order: 
     return graph
 
 
-def _expansions(chart: Chart) -> dict[int, list[Expansion]]:
+def _expansions(chart: LineOnPanel) -> dict[int, list[Expansion]]:
     """By form, in units of the step: about a singular origin, or else the panel's middle."""
     line, panel = chart.line, chart.panel
     phases = [float(c.at(np.array([0.0 if panel.singular else 0.5]))[0]) for c in chart.courses]
     centred = (
-        chart if panel.singular else Chart(line, Panel(panel.origin + panel.step / 2, panel.step))
+        chart
+        if panel.singular
+        else LineOnPanel(line, Panel(panel.origin + panel.step / 2, panel.step))
     )
     laurent = Laurent(centred, [course.order for course in chart.courses], phases)
     found = {
@@ -64,7 +66,7 @@ def _surely_larger(x: acb) -> tuple[arb, arb]:
     return x.abs_lower(), x.abs_upper()
 
 
-class Series:
+class SeriesMasters:
     """The masters at the present point of the path, as balls of `bits` bits."""
 
     def __init__(self, matrices: Sequence[Entries], balls: Balls, bits: int) -> None:
@@ -99,7 +101,7 @@ class Series:
         """After a leg inward: whether the divergent terms are proven to be 0."""
         return all(row[i].is_zero() for row in self._rows(self._divergent) for i in masters)
 
-    def run(self, leg: Leg) -> None:
+    def run(self, leg: PanelLeg) -> None:
         panel, by_form = leg.chart.panel, _expansions(leg.chart)
         graph = _graph(self._matrices, list(by_form), self._size, len(self._scales) - 1)
         forms: list[Any] = graph.kernels
@@ -109,11 +111,13 @@ class Series:
         step = partial(Step, graph, [by_form[form] for form in forms], self._values)
         with working_precision(self._bits):
             if leg.turn is None:
-                (self._values,) = step(Place(acb(-0.5)), [Place(acb(0.5))]).values_at_exits()
+                (self._values,) = step(
+                    LocalPoint(acb(-0.5)), [LocalPoint(acb(0.5))]
+                ).values_at_exits()
             elif leg.inward:
-                limits = step(Place(acb(1)), []).limits(leg.turn * panel.power)
+                limits = step(LocalPoint(acb(1)), []).limits(leg.turn * panel.power)
                 self._values = [limit.constant for limit in limits]
                 self._divergent = [max([acb(0), *x], key=_surely_larger) for _, x in limits]
             else:
                 shift = -leg.turn * panel.power
-                (self._values,) = step(None, [Place(acb(1))], shift=shift).values_at_exits()
+                (self._values,) = step(None, [LocalPoint(acb(1))], shift=shift).values_at_exits()

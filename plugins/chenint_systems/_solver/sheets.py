@@ -16,7 +16,15 @@ from chenint import DivergenceError, Expr, exact
 from chenint._toolkit import Rational, ln, postorder
 from chenint.plugin import Symbol, accurate_ball, fold, imag_sign, working_precision
 from chenint_systems._formulas import Radical, rational_exponent
-from chenint_systems._segment import PARAMETER, Passage, Point, Segment, Sheets, root_at, value_at
+from chenint_systems._segment import (
+    PARAMETER,
+    Passage,
+    Point,
+    Segment,
+    Sheets,
+    root_at,
+    value_on_sheets,
+)
 
 _ANGLE_BITS = 80
 
@@ -51,7 +59,9 @@ def unit_at(x: Expr, point: Point) -> Expr | None:
 
 
 def radicand_at(radical: Radical, point: Point, sheets: Sheets) -> Expr | None:
-    return unit_at(value_at(radical.radicand, {}, sheets) if sheets else radical.radicand, point)
+    return unit_at(
+        value_on_sheets(radical.radicand, {}, sheets) if sheets else radical.radicand, point
+    )
 
 
 def argument(x: Expr) -> float:

@@ -10,15 +10,15 @@ from flint import acb
 from chenint import DivergenceError, Expr, InputError, RegionError, exact
 from chenint._toolkit import ONE, ZERO
 from chenint.plugin import Singularity, accurate_ball, brief, imag_sign, is_zero, sign
-from chenint_systems._solver.chart import Chart
-from chenint_systems._solver.kernels import Surroundings
-from chenint_systems._solver.line import Followed, Line
+from chenint_systems._solver.chart import LineOnPanel
+from chenint_systems._solver.kernels import KernelSingularities
+from chenint_systems._solver.line import ExactLine, Followed
 from chenint_systems._solver.spots import END, START, TooCoarse
 
 _MOST_NAMED = 4
 
 
-class Rules(NamedTuple):
+class Policy(NamedTuple):
     """How the singular points of a path are treated."""
 
     regularise: bool = False
@@ -45,23 +45,23 @@ class Station(NamedTuple):
     def is_end(self) -> bool:
         return self.exact is not None and self.exact == 1
 
-    def is_hard(self, line: Line) -> bool:
+    def is_hard(self, line: ExactLine) -> bool:
         """Whether a form may be worse there than dt/t."""
         return self.spot in line.high_poles or any(x.kind != "pole" for _, x in self.kernels)
 
 
-def _of_spot(line: Line, index: int) -> Station:
+def _of_spot(line: ExactLine, index: int) -> Station:
     spot = line.spots[index]
     return Station(spot.ball, None if spot.exact is None else exact(spot.exact), index, [])
 
 
-def at_start(line: Line, around: Surroundings) -> Station | None:
+def at_start(line: ExactLine, around: KernelSingularities) -> Station | None:
     kernels = [(k, x) for k, x in around.points if is_zero(x.point)]
     spot = START if START in line.singular else None
     return Station(acb(0), ZERO, spot, kernels) if kernels or spot is not None else None
 
 
-def next_station(line: Line, around: Surroundings, here: Expr) -> Station | None:
+def next_station(line: ExactLine, around: KernelSingularities, here: Expr) -> Station | None:
     """The first singular point after `here`, of those that are known."""
     position = here.ball().real
     spots = [k for k in line.singular if line.spots[k].on_segment]
@@ -101,7 +101,7 @@ class _Change(NamedTuple):
     """Of its zero or pole."""
 
 
-def _changes(chart: Chart, expressions: Iterable[Followed]) -> list[_Change]:
+def _changes(chart: LineOnPanel, expressions: Iterable[Followed]) -> list[_Change]:
     changes = []
     for x in expressions:
         if chart.panel.spot in x.critical:
@@ -112,7 +112,7 @@ def _changes(chart: Chart, expressions: Iterable[Followed]) -> list[_Change]:
     return changes
 
 
-def _votes(chart: Chart) -> dict[int, Expr] | None:
+def _votes(chart: LineOnPanel) -> dict[int, Expr] | None:
     """For each side an expression that asks for it; None if no path does what one asks.
 
     A path turns a triple zero x thrice. So √(x + i0) is reached only on the side where x gains −i0,
@@ -138,7 +138,7 @@ def _votes(chart: Chart) -> dict[int, Expr] | None:
     return {-x.side if any(turned) else x.side: x.expression for x in reversed(rulers)}
 
 
-def side_of(chart: Chart, station: Station, rules: Rules) -> tuple[int, Exception | None]:
+def side_of(chart: LineOnPanel, station: Station, rules: Policy) -> tuple[int, Exception | None]:
     """The side, and the error to raise if it matters though nothing prescribes it.
 
     `chart` leads into the station.
@@ -180,12 +180,14 @@ def side_of(chart: Chart, station: Station, rules: Rules) -> tuple[int, Exceptio
     return 1, refusal
 
 
-def _branching_roots(chart: Chart) -> list[Followed]:
+def _branching_roots(chart: LineOnPanel) -> list[Followed]:
     pairs = zip(chart.line.roots, chart.courses, strict=True)
     return [root for root, course in pairs if course.order % (root.degree * chart.panel.power)]
 
 
-def refusal_at_end(chart: Chart, station: Station, rules: Rules, last: bool) -> Exception | None:
+def refusal_at_end(
+    chart: LineOnPanel, station: Station, rules: Policy, last: bool
+) -> Exception | None:
     """The error to raise unless the solution is finite at the end of a segment."""
     line = chart.line
     if last and not rules.by_signs:
@@ -206,7 +208,7 @@ def refusal_at_end(chart: Chart, station: Station, rules: Rules, last: bool) -> 
     return refusal
 
 
-def _culprits(line: Line, station: Station) -> str:
+def _culprits(line: ExactLine, station: Station) -> str:
     indices = [k for k, _ in station.kernels]
     names = []
     if station.spot is not None:
@@ -221,7 +223,7 @@ def named(culprits: Iterable[object]) -> str:
     return ", ".join(texts[:_MOST_NAMED]) + (" and others" if len(texts) > _MOST_NAMED else "")
 
 
-def _place(line: Line, station: Station) -> str:
+def _place(line: ExactLine, station: Station) -> str:
     parts = []
     for name, start in line.segment.start.items():
         value = start.ball() + station.ball * line.segment.slope(name).ball()

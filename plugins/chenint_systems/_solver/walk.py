@@ -17,8 +17,8 @@ from chenint_systems._solver.collocation import MOST_BITS, Balls, Collocation
 from chenint_systems._solver.itinerary import Idle, Itinerary
 from chenint_systems._solver.journey import Arrival, Equations, Journey
 from chenint_systems._solver.limbs import OutOfRange
-from chenint_systems._solver.route import Fork, Leg
-from chenint_systems._solver.series import Series
+from chenint_systems._solver.route import Fork, PanelLeg
+from chenint_systems._solver.series import SeriesMasters
 from chenint_systems._solver.spots import TooCoarse
 
 # Bits beyond those asked with which a path is planned at first, and at most.
@@ -38,7 +38,7 @@ def carry(family: Equations, journey: Journey, bits: int) -> Arrival:
             outer, session.certified = session.certified, True
             try:
                 plan = Itinerary(family.forms, journey, series)
-                return _Walker(family, journey, plan, bits, series).walk()
+                return _Carrier(family, journey, plan, bits, series).walk()
             except TooCoarse:
                 guard *= 2
             except OutOfRange:
@@ -64,7 +64,7 @@ def _scales(balls: Balls) -> list[arb]:
     return list(accumulate((max(x.abs_upper() for x in row) for row in balls), max))
 
 
-class _Walker:
+class _Carrier:
     def __init__(
         self, family: Equations, journey: Journey, plan: Itinerary, bits: int, series: bool
     ) -> None:
@@ -80,9 +80,9 @@ class _Walker:
         self._largest_jump, self._is_finite = -math.inf, True
         self._all, self._logarithms = range(family.size), False
         self._series_bits = bits + _SERIES_GUARD
-        self._state: Collocation | Series
+        self._state: Collocation | SeriesMasters
         if series:
-            self._state = Series(family.matrices, balls, self._series_bits)
+            self._state = SeriesMasters(family.matrices, balls, self._series_bits)
             return
         self._state = Collocation(family.connection, balls, plan.legs(), bits)
 
@@ -106,26 +106,28 @@ class _Walker:
             self._logarithms,
         )
 
-    def _crossed(self, leg: Leg) -> Collocation | Series:
+    def _crossed(self, leg: PanelLeg) -> Collocation | SeriesMasters:
         """Runs a leg, and gives what took it."""
         state = self._state
         if not (leg.hard and isinstance(state, Collocation)):
             state.run(leg)
             return state
-        series = Series(self._family.matrices, state.balls(), 2 * self._series_bits)
+        series = SeriesMasters(self._family.matrices, state.balls(), 2 * self._series_bits)
         series.run(leg)
         state.load(series.balls())
         return series
 
-    def _at_origin(self, state: Collocation | Series, leg: Leg) -> Collocation | Series:
+    def _at_origin(
+        self, state: Collocation | SeriesMasters, leg: PanelLeg
+    ) -> Collocation | SeriesMasters:
         """What knows the divergent terms of the singular leg that `state` has just taken."""
         assert leg.turn is not None
-        if isinstance(state, Series) and not leg.inward:
+        if isinstance(state, SeriesMasters) and not leg.inward:
             state = copy.copy(state)
             state.run(leg._replace(inward=True, turn=-leg.turn))
         return state
 
-    def _run(self, leg: Leg) -> None:
+    def _run(self, leg: PanelLeg) -> None:
         leaving = self._state.balls() if leg.refusal is not None and not leg.inward else None
         state = self._crossed(leg)
         if leg is self._plan.start and leg.turn is not None and self._journey.watches_start:
@@ -142,10 +144,10 @@ class _Walker:
         masters = (leg is self._plan.end and outputs) or self._all
         if state.divergence(masters) > self._journey.noise:
             raise leg.refusal
-        if outputs and not (isinstance(state, Series) and state.is_finite(masters)):
+        if outputs and not (isinstance(state, SeriesMasters) and state.is_finite(masters)):
             self._is_finite &= self._has_no_pole(leg, leaving or state.balls(), masters)
 
-    def _has_no_pole(self, leg: Leg, constants: Balls, masters: Sequence[int]) -> bool:
+    def _has_no_pole(self, leg: PanelLeg, constants: Balls, masters: Sequence[int]) -> bool:
         """Whether the poles at the origin of a leg multiply only exact zeros, in these masters."""
         forms = filter(leg.chart.may_have_pole, range(len(self._family.forms)))
         rows = (row for form in forms for row in self._times_matrix(form, constants))

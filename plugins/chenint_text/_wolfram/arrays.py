@@ -15,7 +15,7 @@ from chenint_text._wolfram.lists import columns
 from chenint_text._wolfram.numeric import whole
 from chenint_text._wolfram.parts import dense
 from chenint_text._wolfram.postponed import CHOICES, decided
-from chenint_text._wolfram.terms import RULES, Node, Term, bare, is_a, make, node, operands
+from chenint_text._wolfram.terms import RULES, Compound, Term, bare, is_a, make, node, operands
 
 Position = tuple[int, ...]
 Entries = dict[Position, Term]
@@ -24,8 +24,8 @@ _LISTABLE = FUNCTIONS - EAGER.keys() - {"DirectedInfinity"}
 
 
 @form(EAGER, *_LISTABLE)
-def _item_by_item(evaluator: Evaluator, term: Node) -> Term:
-    found = {arg.head for arg in term.args if type(arg) is Node} & _COLLECTIONS
+def _item_by_item(evaluator: Evaluator, term: Compound) -> Term:
+    found = {arg.head for arg in term.args if type(arg) is Compound} & _COLLECTIONS
     if not found:
         return None
     if "Association" in found:
@@ -37,7 +37,7 @@ def _item_by_item(evaluator: Evaluator, term: Node) -> Term:
     return sparse or _threaded(term.head, [dense(evaluator, arg) for arg in term.args])
 
 
-def _on_values(term: Node) -> Term:
+def _on_values(term: Compound) -> Term:
     """Arithmetic on the values of one association."""
     first, *others = (arg for arg in term.args if is_a(arg, *_COLLECTIONS))
     if others:
@@ -60,7 +60,7 @@ def _threaded(head: Term, args: Sequence[Term]) -> Term:
 
 
 @form(HELD, "Thread")
-def _thread(evaluator: Evaluator, term: Node) -> Term:
+def _thread(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) != 1:
         return None
     inner = term.args[0]
@@ -68,7 +68,7 @@ def _thread(evaluator: Evaluator, term: Node) -> Term:
         inner = inner.args[0]
     elif not is_a(inner, *RULES, "Equal"):
         inner = evaluator.evaluate(inner)
-    if type(inner) is not Node:
+    if type(inner) is not Compound:
         return None
     args = [dense(evaluator, evaluator.evaluate(arg)) for arg in inner.args]
     return _threaded(inner.head, args)
@@ -98,7 +98,7 @@ def _filled(evaluator: Evaluator, shape: Position, entries: Entries, default: Te
 
 
 @form(EAGER, "ConstantArray", "IdentityMatrix", "DiagonalMatrix", "Array")
-def _regular_array(evaluator: Evaluator, term: Node) -> Term:
+def _regular_array(evaluator: Evaluator, term: Compound) -> Term:
     head, args = term.head, term.args
     if head == "DiagonalMatrix":
         if len(args) != 1 or not is_a(args[0], "List"):
@@ -122,7 +122,7 @@ def _regular_array(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(EAGER, "Dot")
-def _dot(evaluator: Evaluator, term: Node) -> Term:
+def _dot(evaluator: Evaluator, term: Compound) -> Term:
     """Between names, as in p1.p2, it stays a symbol."""
     factors = [dense(evaluator, arg) for arg in term.args]
     if not factors or not all(is_a(factor, "List") for factor in factors):
@@ -155,7 +155,7 @@ def _contracted(evaluator: Evaluator, left: Term, right: Term) -> Term:
 
 
 @form(EAGER, "Tr")
-def _trace(evaluator: Evaluator, term: Node) -> Term:
+def _trace(evaluator: Evaluator, term: Compound) -> Term:
     """Of anything but a list, as in Tr[p1, p2], it stays a symbol."""
     rows = dense(evaluator, term.args[0]) if len(term.args) == 1 else None
     if not is_a(rows, "List"):
@@ -168,19 +168,19 @@ def _trace(evaluator: Evaluator, term: Node) -> Term:
     return make("Plus", diagonal)
 
 
-def _sparse(entries: Entries, shape: Position) -> Node:
+def _sparse(entries: Entries, shape: Position) -> Compound:
     """The one form that a sparse array has once it is evaluated."""
     kept = sorted(position for position, value in entries.items() if bare(value) != 0)
     rules = (node("Rule", make("List", position), entries[position]) for position in kept)
     return node("SparseArray", make("List", rules), make("List", shape))
 
 
-def sparse_entries(array: Node) -> Entries:
+def sparse_entries(array: Compound) -> Entries:
     return {rule.args[0].args: rule.args[1] for rule in array.args[0].args}
 
 
 @form(EAGER, "SparseArray")
-def _sparse_array(evaluator: Evaluator, term: Node) -> Term:
+def _sparse_array(evaluator: Evaluator, term: Compound) -> Term:
     if not 0 < len(term.args) <= 3 + (term.args[:1] == ("Automatic",)):
         raise InputError("SparseArray needs rules, and may have dimensions and a default")
     given, dimensions, default = (*term.args, None, None)[:3]
@@ -250,7 +250,7 @@ def _from_rows(data: Term, shape: Position | None) -> Entries:
     return dict(zip(positions, values.args, strict=True))
 
 
-def _of_sparse(term: Node) -> Term:
+def _of_sparse(term: Compound) -> Term:
     """A sum of sparse arrays, or a multiple of one; None for anything else."""
     arrays = [arg for arg in term.args if is_a(arg, "SparseArray")]
     others = [arg for arg in term.args if not is_a(arg, "SparseArray")]
@@ -272,7 +272,7 @@ def _of_sparse(term: Node) -> Term:
 
 
 @form(EAGER, "Normal")
-def _normal(evaluator: Evaluator, term: Node) -> Term:
+def _normal(evaluator: Evaluator, term: Compound) -> Term:
     subject = term.args[0] if len(term.args) == 1 else None
     if is_a(subject, "SparseArray"):
         return _filled(evaluator, subject.args[1].args, sparse_entries(subject), 0)
@@ -283,7 +283,7 @@ def _normal(evaluator: Evaluator, term: Node) -> Term:
     if is_a(subject, "Association"):
         return make("List", subject.args)
     if is_a(subject, "List"):
-        return make("List", (node("Normal", a) if type(a) is Node else a for a in subject.args))
+        return make("List", (node("Normal", a) if type(a) is Compound else a for a in subject.args))
     if is_a(subject, *RULES) and len(subject.args) == 2:
         return node(subject.head, subject.args[0], node("Normal", subject.args[1]))
     return None if type(subject) is str else subject

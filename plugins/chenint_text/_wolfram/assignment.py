@@ -15,7 +15,7 @@ from chenint_text._wolfram.evaluator import ARITHMETIC, HELD, Evaluator, form
 from chenint_text._wolfram.parts import with_part
 from chenint_text._wolfram.tables import defined_name, unconditioned
 from chenint_text._wolfram.terms import (
-    Node,
+    Compound,
     Term,
     Text,
     is_a,
@@ -43,7 +43,7 @@ _ASSIGNING = (*_SETTING, *_UPDATES, *_STEPS, *_CLEARING)
 
 def with_evaluated_arguments(evaluator: Evaluator, left: Term) -> Term:
     """The left side of an assignment or a rule, which itself is not replaced by its value."""
-    if type(left) is not Node or left.head == "HoldPattern":
+    if type(left) is not Compound or left.head == "HoldPattern":
         return left
     if left.head == "Condition" and len(left.args) == 2:
         return node("Condition", with_evaluated_arguments(evaluator, left.args[0]), left.args[1])
@@ -100,7 +100,7 @@ def targets(term: Term) -> Iterator[Term]:
 
 
 @form(HELD, "Set", "SetDelayed")
-def _set(evaluator: Evaluator, term: Node) -> Term:
+def _set(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) != 2:
         return None
     left, right = term.args
@@ -139,7 +139,7 @@ def _is_setting(left: Term, right: Term) -> bool:
     return any(type(p) is Text or p in names.COMMANDS or p in names.DIRECTIVES for p in parts)
 
 
-def _numerical_value(head: str, left: Node, right: Term) -> Term:
+def _numerical_value(head: str, left: Compound, right: Term) -> Term:
     """`N[c, p_] := N[0.12, p]`, as `Save` writes it, gives c its value."""
     value = right.args[0] if is_a(right, "N") and right.args else right
     return node("CompoundExpression", node(head, left.args[0], value), "Null")
@@ -148,7 +148,7 @@ def _numerical_value(head: str, left: Node, right: Term) -> Term:
 def _define(evaluator: Evaluator, key: Term, value: Term, written: Term) -> bool:
     """Returns whether `key` is a symbol, and no pattern."""
     name = defined_name(key)
-    is_call = type(key) is Node
+    is_call = type(key) is Compound
     if type(name) is not str or (is_call and name in (*ARITHMETIC, "List", "N", *HELD)):
         raise InputError(f"a definition of {brief(text(unconditioned(key)))} is not read")
     _check_unprotected(evaluator, name)
@@ -171,7 +171,9 @@ def _define(evaluator: Evaluator, key: Term, value: Term, written: Term) -> bool
         return False
     if evaluator.definitions.get(key) is None and key in subterms(written):
         shown = (part for part in subterms(value) if not is_a(part, "Function"))
-        if written is not value and key in (a for p in shown if type(p) is Node for a in p.args):
+        if written is not value and key in (
+            a for p in shown if type(p) is Compound for a in p.args
+        ):
             raise InputError(f"{brief(text(key))} is defined in terms of itself")
     if value != key:
         assign(evaluator, key, value)
@@ -179,11 +181,11 @@ def _define(evaluator: Evaluator, key: Term, value: Term, written: Term) -> bool
 
 
 def _is_key_of_association(evaluator: Evaluator, left: Term) -> bool:
-    stored = evaluator.definitions.get(left.head) if type(left) is Node else None
+    stored = evaluator.definitions.get(left.head) if type(left) is Compound else None
     return stored is not None and is_a(stored.term, "Association") and len(left.args) == 1
 
 
-def _set_part(evaluator: Evaluator, left: Node, value: Term) -> None:
+def _set_part(evaluator: Evaluator, left: Compound, value: Term) -> None:
     if left.head != "Part":
         key, rule = left.head, node("Rule", evaluator.evaluate(left.args[0]), value)
         new = node("Association", key, rule)
@@ -195,7 +197,7 @@ def _set_part(evaluator: Evaluator, left: Node, value: Term) -> None:
 
 
 @form(HELD, *_UPDATES, *_STEPS)
-def _update(evaluator: Evaluator, term: Node) -> Term:
+def _update(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) != 1 + (term.head in _UPDATES):
         return None
     left = term.args[0]
@@ -211,7 +213,7 @@ def _update(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(HELD, "TagSet")
-def _tagged(evaluator: Evaluator, term: Node) -> Term:
+def _tagged(evaluator: Evaluator, term: Compound) -> Term:
     """`f /: left = right`."""
     definition = term.args[-1] if len(term.args) == 2 else None
     if not is_a(definition, "Set", "SetDelayed") or not definition.args:
@@ -231,16 +233,16 @@ def _tagged(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(HELD, "UpSet", "UpSetDelayed")
-def _up_set(evaluator: Evaluator, term: Node) -> Term:
+def _up_set(evaluator: Evaluator, term: Compound) -> Term:
     left = unconditioned(term.args[0]) if term.args else None
-    roots = map(defined_name, left.args if type(left) is Node else ())
+    roots = map(defined_name, left.args if type(left) is Compound else ())
     tags = (found.head if (found := blank(x)) else x for x in roots)
     tag = next((x for x in tags if type(x) is str), "Null")
     return node("CompoundExpression", node("TagSet", tag, make(term.head[2:], term.args)), "Null")
 
 
 @form(HELD, "Unset", *_CLEARING)
-def _clear(evaluator: Evaluator, term: Node) -> Term:
+def _clear(evaluator: Evaluator, term: Compound) -> Term:
     definitions = evaluator.definitions
     cleared = {name for left in term.args for name in _named(evaluator, left)}
     for left, tag in definitions.upvalues.items():
@@ -275,7 +277,7 @@ def _named(evaluator: Evaluator, left: Term) -> list[Term]:
 
 
 @form(HELD, "SetAttributes", "ClearAttributes")
-def _attributes(evaluator: Evaluator, term: Node) -> Term:
+def _attributes(evaluator: Evaluator, term: Compound) -> Term:
     """Only those attributes are kept that change what a call is worth."""
     if len(term.args) != 2:
         return None
@@ -294,7 +296,7 @@ def _attributes(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(HELD, "Protect", "Unprotect")
-def _protect(evaluator: Evaluator, term: Node) -> Term:
+def _protect(evaluator: Evaluator, term: Compound) -> Term:
     attributes, given = evaluator.definitions.attributes, set(subterms(term))
     for string in [x.text.rpartition("`")[2] for x in given if type(x) is Text]:
         given |= {string, *_named(evaluator, Text(string))}
@@ -307,7 +309,7 @@ def _protect(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(HELD, *names.DIRECTIVES, "Needs")
-def _directive(evaluator: Evaluator, term: Node) -> Term:
+def _directive(evaluator: Evaluator, term: Compound) -> Term:
     return "Null"
 
 

@@ -8,11 +8,11 @@ from chenint import InputError
 from chenint.plugin import brief
 from chenint_text._wolfram.canonical import canonical, text
 from chenint_text._wolfram.evaluator import APPLIED, EAGER, Evaluator, form
-from chenint_text._wolfram.terms import NUMBERS, RULES, Node, Term, is_a, make
+from chenint_text._wolfram.terms import NUMBERS, RULES, Compound, Term, is_a, make
 
 
 @form(EAGER, "Association")
-def _association(evaluator: Evaluator, term: Node) -> Term:
+def _association(evaluator: Evaluator, term: Compound) -> Term:
     if any(is_a(arg, "List", "Association") for arg in term.args):
         nested = (arg.args if is_a(arg, "List", "Association") else (arg,) for arg in term.args)
         return make("Association", (rule for rules in nested for rule in rules))
@@ -30,11 +30,11 @@ def _association(evaluator: Evaluator, term: Node) -> Term:
 
 
 @lru_cache(maxsize=16)
-def _by_key(rules: Node) -> dict[Term, Term]:
+def _by_key(rules: Compound) -> dict[Term, Term]:
     return {canonical(rule.args[0]): rule.args[1] for rule in reversed(rules.args)}
 
 
-def looked_up(evaluator: Evaluator, rules: Node, key: Term, default: Term = None) -> Term:
+def looked_up(evaluator: Evaluator, rules: Compound, key: Term, default: Term = None) -> Term:
     values, key = _by_key(rules), canonical(key)
     evaluator.rounding.check_key(key, values)
     if key not in values:
@@ -46,7 +46,7 @@ def looked_up(evaluator: Evaluator, rules: Node, key: Term, default: Term = None
 
 
 @form(APPLIED, "Association")
-def _value_at_key(evaluator: Evaluator, term: Node) -> Term:
+def _value_at_key(evaluator: Evaluator, term: Compound) -> Term:
     if not term.args:
         return term.head
     value = looked_up(evaluator, term.head, term.args[0])
@@ -54,7 +54,7 @@ def _value_at_key(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(EAGER, "Keys", "Values", "Lookup")
-def _of_rules(evaluator: Evaluator, term: Node) -> Term:
+def _of_rules(evaluator: Evaluator, term: Compound) -> Term:
     rules = term.args[0] if term.args else None
     if not is_a(rules, "List", "Association") or not all(
         is_a(r, *RULES) and len(r.args) == 2 for r in rules.args

@@ -9,7 +9,16 @@ from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
 
-from chenint_text._wolfram.terms import RULES, Node, Term, is_a, make, node, substituted, subterms
+from chenint_text._wolfram.terms import (
+    RULES,
+    Compound,
+    Term,
+    is_a,
+    make,
+    node,
+    substituted,
+    subterms,
+)
 
 _BLANK = re.compile(r"([^_]*)(_{1,3})([^\W\d_][^_.]*)?(\.?)")
 _TYPES = frozenset(
@@ -55,7 +64,7 @@ def _blank(name: str) -> Blank | None:
 
 def has_pattern(term: Term, certain: bool = False) -> bool:
     for part in subterms(term):
-        if type(part) is Node:
+        if type(part) is Compound:
             if part.head in PATTERN_HEADS and part.head != "HoldPattern":
                 return True
         elif (found := blank(part)) and (found.is_certain or not certain):
@@ -66,7 +75,7 @@ def has_pattern(term: Term, certain: bool = False) -> bool:
 def is_pattern_rule(term: Term) -> bool:
     """Whether `term` is a rule that has no value of its own, as its left side is no label."""
     left = term.args[0] if is_a(term, *RULES) and len(term.args) == 2 else None
-    return type(left) is Node and has_pattern(left, certain=True)
+    return type(left) is Compound and has_pattern(left, certain=True)
 
 
 def fresh(name: str) -> str:
@@ -114,7 +123,7 @@ def is_forced(body: Term) -> bool:
     return is_a(body, "Evaluate") and len(body.args) == 1
 
 
-def with_own_pattern_names(head: str, left: Term, right: Term) -> Node:
+def with_own_pattern_names(head: str, left: Term, right: Term) -> Compound:
     """A delayed rule or definition, renamed so that no outer name can reach its pattern names."""
     if is_forced(right):
         immediate = node(head.removesuffix("Delayed"), left, right.args[0])
@@ -140,7 +149,7 @@ def local_name(declaration: Term) -> Term:
     return declaration.args[0] if is_a(declaration, "Set", "SetDelayed") else declaration
 
 
-def with_own_locals(scope: Node) -> Node:
+def with_own_locals(scope: Compound) -> Compound:
     """A Module, With or Function whose variables have fresh names, which hide the outer ones."""
     if len(scope.args) != 2 or is_forced(scope.args[1]):
         return scope

@@ -16,8 +16,8 @@ from chenint_text._wolfram.terms import (
     INEXACT,
     NUMBERS,
     UNSURE,
+    Compound,
     Native,
-    Node,
     Term,
     Text,
     bare,
@@ -55,7 +55,7 @@ _BINDINGS = {"Plus": _SUM, "Times": _PRODUCT} | {head: entry[1] for head, entry 
 
 
 def is_number(term: Term) -> bool:
-    return type(term) in NUMBERS or (type(term) is Node and term.head == INEXACT)
+    return type(term) in NUMBERS or (type(term) is Compound and term.head == INEXACT)
 
 
 def is_numeric(term: Term) -> bool:
@@ -63,12 +63,12 @@ def is_numeric(term: Term) -> bool:
     return (
         type(term) in NUMBERS
         or term in CONSTANTS
-        or (type(term) is Node and all(map(_is_numeric_part, subterms(term))))
+        or (type(term) is Compound and all(map(_is_numeric_part, subterms(term))))
     )
 
 
 def _is_numeric_part(part: Term) -> bool:
-    if type(part) is Node:
+    if type(part) is Compound:
         return all(arg not in FUNCTIONS for arg in part.args)
     return type(part) in NUMBERS or part in FUNCTIONS or part in CONSTANTS or part == INEXACT
 
@@ -93,18 +93,18 @@ def folded(head: str, numbers: Sequence[Term]) -> Term:
 
 
 def canonical(term: Term) -> Term:
-    if type(term) is not Node:
+    if type(term) is not Compound:
         return term
     if term.canonical is None:
         fold(term, _note_canonical, {}, _parts_without_form)
     return term if term.canonical is True else term.canonical
 
 
-def _parts_without_form(term: Node) -> list[Term]:
-    return [p for p in head_and_arguments(term) if type(p) is Node and p.canonical is None]
+def _parts_without_form(term: Compound) -> list[Term]:
+    return [p for p in head_and_arguments(term) if type(p) is Compound and p.canonical is None]
 
 
-def _note_canonical(term: Node) -> None:
+def _note_canonical(term: Compound) -> None:
     head, args = canonical(term.head), [canonical(arg) for arg in term.args]
     if head == INEXACT:
         form: Term = term
@@ -124,7 +124,7 @@ def _note_canonical(term: Node) -> None:
     else:
         form = make(head, args)
     term.canonical = form
-    if type(form) is Node:
+    if type(form) is Compound:
         form.canonical = True
 
 
@@ -197,16 +197,16 @@ def _product(args: Sequence[Term]) -> Term:
 def is_singular(factors: Sequence[Term]) -> bool:
     """Whether something plainly infinite is among `factors`, so that 0 times them is not 0."""
     return any(
-        part in _INFINITE or (type(part) is Node and part.args and _is_pole(part))
+        part in _INFINITE or (type(part) is Compound and part.args and _is_pole(part))
         for part in subterms(make("List", factors))
     )
 
 
-def _is_pole(term: Node) -> bool:
+def _is_pole(term: Compound) -> bool:
     head, args = term.head, term.args
     if head == "Power":
         base = args[0]
-        vanishes = type(base) is Node and base.args == (_ZEROS.get(base.head),)
+        vanishes = type(base) is Compound and base.args == (_ZEROS.get(base.head),)
         return base == 0 or (vanishes and not (type(args[-1]) is int and args[-1] > 0))
     if head in ("Gamma", "LogGamma", "PolyGamma"):
         return type(args[-1]) is int and args[-1] <= 0
@@ -235,7 +235,7 @@ def label(term: Term) -> str:
 
 def text(term: Term) -> str:
     """`term` in InputForm, without spaces."""
-    if type(term) is Node:
+    if type(term) is Compound:
         if not term.text:
             fold(term, _note_text, {}, _parts_without_text)
         return term.text
@@ -246,13 +246,13 @@ def text(term: Term) -> str:
     return f"({term.value})" if type(term) is Native else str(to_number(term))
 
 
-def _parts_without_text(term: Node) -> list[Term]:
-    return [part for part in head_and_arguments(term) if type(part) is Node and not part.text]
+def _parts_without_text(term: Compound) -> list[Term]:
+    return [part for part in head_and_arguments(term) if type(part) is Compound and not part.text]
 
 
 def _wrapped(term: Term, binding: int) -> str:
     term = bare(term)
-    if type(term) is Node:
+    if type(term) is Compound:
         own = _BINDINGS.get(term.head, _ATOM)
     elif type(term) in NUMBERS:
         own = _ATOM if text(term).isalnum() else _PRODUCT if is_real(term) else _SUM
@@ -261,10 +261,12 @@ def _wrapped(term: Term, binding: int) -> str:
     return text(term) if own >= binding else f"({text(term)})"
 
 
-def _note_text(term: Node) -> None:
+def _note_text(term: Compound) -> None:
     head, args = term.head, term.args
     # Shared parts can make the text exponentially longer than the term.
-    limits.check("terms", sum(len(a.text) for a in args if type(a) is Node), "the text of a label")
+    limits.check(
+        "terms", sum(len(a.text) for a in args if type(a) is Compound), "the text of a label"
+    )
     if head in (INEXACT, UNSURE):
         term.text = text(args[0])
     elif head == "Plus" and len(args) > 1:

@@ -27,7 +27,7 @@ from chenint_text._wolfram.postponed import OPAQUE, counters, with_own_counters
 from chenint_text._wolfram.replacing import matches
 from chenint_text._wolfram.terms import (
     INEXACT,
-    Node,
+    Compound,
     Term,
     fold,
     head_and_arguments,
@@ -46,7 +46,7 @@ def waiting(function: Form) -> Form:
     """Leave a form as it is while it is undecided, unless it may change something."""
 
     @wraps(function)
-    def attempt(evaluator: Evaluator, term: Node) -> Term:
+    def attempt(evaluator: Evaluator, term: Compound) -> Term:
         record = evaluator.record
         state = record.depth, record.turns, record.counters, set(record.open)
         try:
@@ -64,9 +64,9 @@ def waiting(function: Form) -> Form:
     return attempt
 
 
-def _with_values(evaluator: Evaluator, term: Node) -> Term:
+def _with_values(evaluator: Evaluator, term: Compound) -> Term:
     """A sum that waits, with what its names stand for now, as Mathematica evaluates inside it."""
-    calls = [x for x in subterms(term) if type(x) is Node]
+    calls = [x for x in subterms(term) if type(x) is Compound]
     definitions, own, values = evaluator.definitions, counters(term), {}
     for name in {x for call in calls for x in call.args} & definitions.names.keys() - own:
         if any(call.head == "Block" for call in calls):
@@ -81,7 +81,7 @@ def _with_values(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(HELD, "CompoundExpression")
-def _in_turn(evaluator: Evaluator, term: Node) -> Term:
+def _in_turn(evaluator: Evaluator, term: Compound) -> Term:
     for statement in term.args[:-1]:
         value = None if skips_loading(statement) else evaluator.evaluate(statement)
         if is_a(value, "Return"):
@@ -93,7 +93,7 @@ def _forcing(function: Form) -> Form:
     """Give a scope its own names only once an `Evaluate` around its body has been run."""
 
     @wraps(function)
-    def force(evaluator: Evaluator, term: Node) -> Term:
+    def force(evaluator: Evaluator, term: Compound) -> Term:
         if not term.args or not is_forced(term.args[-1]):
             return function(evaluator, term)
         body = evaluator.evaluate(term.args[-1])
@@ -105,7 +105,7 @@ def _forcing(function: Form) -> Form:
 
 
 @form(HELD, "Hold", "HoldPattern", "Unevaluated", "Condition", "PatternTest", INEXACT)
-def _held(evaluator: Evaluator, term: Node) -> Term:
+def _held(evaluator: Evaluator, term: Compound) -> Term:
     return None
 
 
@@ -115,7 +115,7 @@ HELD["Function"] = _forcing(_held)
 @form(EAGER, "Identity", "Evaluate", "HoldForm", "Defer", "Quiet", "Dispatch", "ReleaseHold")
 @form(EAGER, "InputForm", "FullForm", "MatrixForm", "TableForm", "StandardForm", "OutputForm")
 @form(EAGER, "TraditionalForm", "Short", "Column", "Grid")
-def _transparent(evaluator: Evaluator, term: Node) -> Term:
+def _transparent(evaluator: Evaluator, term: Compound) -> Term:
     inner = term.args[0] if term.args else None
     if term.head == "ReleaseHold" and is_a(inner, "Hold") and len(inner.args) == 1:
         return inner.args[0]
@@ -123,24 +123,24 @@ def _transparent(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(EAGER, "Print")
-def _print(evaluator: Evaluator, term: Node) -> Term:
+def _print(evaluator: Evaluator, term: Compound) -> Term:
     evaluator.record.printed.append(term.args)
     evaluator.note_change()
     return "Null"
 
 
-def _declarations(term: Node) -> Sequence[Term]:
+def _declarations(term: Compound) -> Sequence[Term]:
     declared = term.args[0] if len(term.args) == 2 else None
     if not is_a(declared, "List") or any(type(local_name(d)) is not str for d in declared.args):
         raise InputError(f"{term.head} needs a list of names, and a body")
     return declared.args
 
 
-def _initial_values(evaluator: Evaluator, term: Node) -> dict[str, Term]:
+def _initial_values(evaluator: Evaluator, term: Compound) -> dict[str, Term]:
     """The names that a scope declares, each with its value or None."""
     values: dict[str, Term] = {}
     for declaration in _declarations(term):
-        value = declaration.args[1] if type(declaration) is Node else None
+        value = declaration.args[1] if type(declaration) is Compound else None
         is_immediate = is_a(declaration, "Set")
         values[local_name(declaration)] = evaluator.evaluate(value) if is_immediate else value
     return values
@@ -148,7 +148,7 @@ def _initial_values(evaluator: Evaluator, term: Node) -> dict[str, Term]:
 
 @form(HELD, "With")
 @_forcing
-def _with(evaluator: Evaluator, term: Node) -> Term:
+def _with(evaluator: Evaluator, term: Compound) -> Term:
     values = _initial_values(evaluator, term)
     if None in values.values():
         raise InputError("each name of With needs a value")
@@ -157,7 +157,7 @@ def _with(evaluator: Evaluator, term: Node) -> Term:
 
 @form(HELD, "Module")
 @_forcing
-def _module(evaluator: Evaluator, term: Node) -> Term:
+def _module(evaluator: Evaluator, term: Compound) -> Term:
     values = _initial_values(evaluator, term)
     renamed = {name: fresh(name) for name in values}
     for name, value in values.items():
@@ -168,7 +168,7 @@ def _module(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(HELD, "Block")
-def _block(evaluator: Evaluator, term: Node) -> Term:
+def _block(evaluator: Evaluator, term: Compound) -> Term:
     values, families = _initial_values(evaluator, term), evaluator.definitions.families
     hidden = {name: families.pop(name, None) for name in values}
     try:
@@ -187,7 +187,7 @@ def _block(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(APPLIED, "Function")
-def _apply_function(evaluator: Evaluator, term: Node) -> Term:
+def _apply_function(evaluator: Evaluator, term: Compound) -> Term:
     parts, args = term.head.args, term.args
     evaluator.spend(TURN)
     if len(parts) == 1:
@@ -200,7 +200,7 @@ def _apply_function(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(HELD, _BODY)
-def _function_body(evaluator: Evaluator, term: Node) -> Term:
+def _function_body(evaluator: Evaluator, term: Compound) -> Term:
     """The body of a pure function, which counts as a level of recursion."""
     record = evaluator.record
     record.depth += 1
@@ -214,10 +214,10 @@ def _with_slots(body: Term, args: Sequence[Term]) -> Term:
     """`body` with `args` for #1, #2, …, but not inside the pure functions that it holds."""
     done: dict[Term, Term] = {}
 
-    def parts(term: Node) -> Sequence[Term]:
+    def parts(term: Compound) -> Sequence[Term]:
         return () if term.head == "Function" and len(term.args) == 1 else head_and_arguments(term)
 
-    def filled(term: Node) -> Term:
+    def filled(term: Compound) -> Term:
         if term.head in ("Slot", "SlotSequence") and len(term.args) == 1:
             index, is_sequence = term.args[0], term.head == "SlotSequence"
             if type(index) is not int or not 0 < index <= len(args) + is_sequence:
@@ -226,10 +226,10 @@ def _with_slots(body: Term, args: Sequence[Term]) -> Term:
         head, *new = [done.get(part, part) for part in parts(term)] or head_and_arguments(term)
         return make(head, new)
 
-    return fold(body, filled, done, parts) if type(body) is Node else body
+    return fold(body, filled, done, parts) if type(body) is Compound else body
 
 
-def _takes(evaluator: Evaluator, condition: Term, term: Node, answers: int) -> bool:
+def _takes(evaluator: Evaluator, condition: Term, term: Compound, answers: int) -> bool:
     """Mathematica's branches wait unevaluated, so would miss a local value for an outside name."""
     truth = evaluator.holds(condition)
     if evaluator.hidden and answers != evaluator.record.answers:
@@ -241,7 +241,7 @@ def _takes(evaluator: Evaluator, condition: Term, term: Node, answers: int) -> b
 
 @form(HELD, "If")
 @waiting
-def _if(evaluator: Evaluator, term: Node) -> Term:
+def _if(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) not in (2, 3):
         raise InputError("If is read with a condition and one or two branches")
     answers = evaluator.record.answers
@@ -252,7 +252,7 @@ def _if(evaluator: Evaluator, term: Node) -> Term:
 
 @form(HELD, "Which")
 @waiting
-def _which(evaluator: Evaluator, term: Node) -> Term:
+def _which(evaluator: Evaluator, term: Compound) -> Term:
     answers = evaluator.record.answers
     for at in range(0, len(term.args) - 1, 2):
         condition = evaluator.evaluate(term.args[at])
@@ -265,7 +265,7 @@ def _which(evaluator: Evaluator, term: Node) -> Term:
 
 @form(HELD, "Piecewise")
 @waiting
-def _piecewise(evaluator: Evaluator, term: Node) -> Term:
+def _piecewise(evaluator: Evaluator, term: Compound) -> Term:
     pieces = term.args[0] if term.args else None
     pieces = pieces if is_a(pieces, "List") or pieces is None else evaluator.evaluate(pieces)
     if not is_a(pieces, "List") or not all(
@@ -278,14 +278,14 @@ def _piecewise(evaluator: Evaluator, term: Node) -> Term:
 
 @form(HELD, "ConditionalExpression")
 @waiting
-def _conditional(evaluator: Evaluator, term: Node) -> Term:
+def _conditional(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) != 2 or not evaluator.holds(term.args[1]):
         raise InputError("the condition of this ConditionalExpression does not hold")
     return term.args[0]
 
 
 @form(HELD, "Switch")
-def _switch(evaluator: Evaluator, term: Node) -> Term:
+def _switch(evaluator: Evaluator, term: Compound) -> Term:
     subject = evaluator.evaluate(term.args[0]) if term.args else None
     cases = zip(term.args[1::2], term.args[2::2], strict=False)
     return next(

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from chenint_text._wolfram.blanks import blank
 from chenint_text._wolfram.tables import PatternTable, defined_name, entry_for
-from chenint_text._wolfram.terms import Node, Term, node, root_name, subterms
+from chenint_text._wolfram.terms import Compound, Term, node, root_name, subterms
 
 
 class Value(NamedTuple):
@@ -20,7 +20,7 @@ class Value(NamedTuple):
     """What values from outside had decided in that statement."""
 
 
-class Family:
+class CallDefinitions:
     """The definitions of calls that have one name as their head."""
 
     rests: frozenset[Term] = frozenset()
@@ -29,7 +29,7 @@ class Family:
     """Whether a pattern takes a sum or a product apart."""
 
     def __init__(self, orderless: set[Term]) -> None:
-        self.values: dict[Node, Value] = {}
+        self.values: dict[Compound, Value] = {}
         self.patterns = PatternTable(orderless)
         self.failure: Value | None = None
         """Set once a definition has failed, since it might have applied to any call."""
@@ -50,7 +50,7 @@ class Definitions:
 
     def __init__(self) -> None:
         self.names: dict[str, Value] = {}
-        self.families: dict[Term, Family] = {}
+        self.families: dict[Term, CallDefinitions] = {}
         self.attributes: dict[str, set[Term]] = defaultdict(set)
         self.unread: dict[Term, set[str]] = {}
         """The attributes of each head that may change what a call is worth, and are refused."""
@@ -58,20 +58,20 @@ class Definitions:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"unread": {}} | state, attributes=defaultdict(set, state["attributes"]))
 
-    def family(self, name: Term) -> Family:
+    def family(self, name: Term) -> CallDefinitions:
         if name not in self.families:
-            self.families[name] = Family(self.attributes["Orderless"])
+            self.families[name] = CallDefinitions(self.attributes["Orderless"])
         return self.families[name]
 
     def get(self, key: Term) -> Value | None:
-        if type(key) is not Node:
+        if type(key) is not Compound:
             return self.names.get(key)
         family = self.families.get(root_name(key))
         return family.values.get(key) if family else None
 
     def put(self, key: Term, value: Value | None) -> None:
         values: dict[Term, Value] = self.names
-        if type(key) is Node:
+        if type(key) is Compound:
             values = self.family(root_name(key)).values
             self.family(root_name(key)).patterns.note_numbers(key)
         if value is None:
@@ -94,7 +94,7 @@ class Definitions:
                 seen.add(name)
                 values = self.families[name].values.values() if name in self.families else ()
                 stored = (x.term for x in (self.names.get(name), *values) if x)
-                new = [*self.delayed(name), *(x for x in stored if type(x) in (str, Node))]
+                new = [*self.delayed(name), *(x for x in stored if type(x) in (str, Compound))]
                 found.update(new)
                 stack += new
         return found
@@ -104,4 +104,7 @@ class Definitions:
         family = self.families.get(name)
         found = [entry.right for entry in family.patterns.entries] if family else []
         stored = [self.names.get(name), family.values.get(node(name)) if family else None]
-        return found + [value.term for value in stored if value and type(value.term) is Node]
+        return found + [value.term for value in stored if value and type(value.term) is Compound]
+
+
+Family = CallDefinitions  # Its name in old pickles.

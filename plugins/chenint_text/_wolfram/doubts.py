@@ -18,7 +18,7 @@ from chenint_text._wolfram.canonical import CONSTANTS, FUNCTIONS, canonical, is_
 from chenint_text._wolfram.terms import (
     NUMBERS,
     UNSURE,
-    Node,
+    Compound,
     Term,
     head_of,
     is_a,
@@ -248,7 +248,7 @@ def _has_parts(pattern: Term) -> bool:
 
 def is_sought(term: Term, wanted: Collection[tuple[Term, frozenset[Term]]]) -> bool:
     """Whether something that is looked for may be in Mathematica's form of `term`."""
-    if type(term) is not Node or not (possible := may_become(term)):
+    if type(term) is not Compound or not (possible := may_become(term)):
         return False
     parts = term.args
     if term.head == "Times" and possible == _PRODUCT:  # Only powers of numbers merge.

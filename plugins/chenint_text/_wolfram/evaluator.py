@@ -24,7 +24,7 @@ from chenint_text._wolfram.canonical import (
     label,
     text,
 )
-from chenint_text._wolfram.definitions import Definitions, Family, Value
+from chenint_text._wolfram.definitions import CallDefinitions, Definitions, Value
 from chenint_text._wolfram.outside import Outside, too_late
 from chenint_text._wolfram.patterns import Matcher
 from chenint_text._wolfram.record import Record
@@ -32,7 +32,7 @@ from chenint_text._wolfram.tables import first_match, unconditioned
 from chenint_text._wolfram.terms import (
     NUMBERS,
     UNSURE,
-    Node,
+    Compound,
     Term,
     bare,
     is_a,
@@ -43,7 +43,7 @@ from chenint_text._wolfram.terms import (
     subterms,
 )
 
-Form = Callable[["Evaluator", Node], Term]
+Form = Callable[["Evaluator", Compound], Term]
 F = TypeVar("F", bound=Form)
 Steps = Generator[Term, Term, Term]
 """Yields each term whose value it needs, and returns a value."""
@@ -135,7 +135,7 @@ class Evaluator(Outside):
         """Give `key` a value, or take it away."""
         self.definitions.put(key, value)
         # The arguments of a known function are kept as written, so it may be there in any form.
-        known = type(key) is Node and type(key.head) is str and is_known(key.head)
+        known = type(key) is Compound and type(key.head) is str and is_known(key.head)
         self.note_change(known or key in self._stable or key in self._heads)
 
     @contextmanager
@@ -194,7 +194,7 @@ class Evaluator(Outside):
     def decided(self, term: Term) -> Term:
         return postponed.decided(self, term)
 
-    def decide(self, term: Node, may_wait: bool = False) -> Term:
+    def decide(self, term: Compound, may_wait: bool = False) -> Term:
         """What its built-in form makes of `term`. One that `may_wait` sees no outside values."""
         was_blind, self.is_blind = self.is_blind, may_wait and postponed.may_wait(self, term)
         try:
@@ -206,7 +206,7 @@ class Evaluator(Outside):
         finally:
             self.is_blind = was_blind
 
-    def holds_arguments(self, term: Node) -> bool:
+    def holds_arguments(self, term: Compound) -> bool:
         return term.head in HELD
 
     def _is_true(self, condition: Term) -> bool:
@@ -219,7 +219,7 @@ class Evaluator(Outside):
         return truth
 
     def evaluate(self, term: Term) -> Term:
-        if type(term) not in (Node, str) or term in self._stable:
+        if type(term) not in (Compound, str) or term in self._stable:
             return term
         stack, value = [self._steps(term)], None
         while stack:
@@ -232,13 +232,13 @@ class Evaluator(Outside):
         return value
 
     def _steps(self, term: Term) -> Steps:
-        if type(term) not in (Node, str) or term in self._stable:
+        if type(term) not in (Compound, str) or term in self._stable:
             return term
         if term in self.results:
             return self.results[term]
         changes = self._changes
         self.record.trail.append(term)
-        if type(term) is Node:
+        if type(term) is Compound:
             value = yield from self._call(term)
         elif term in self.definitions.names:
             value = yield from self._assigned(term, self.definitions.names[term])
@@ -260,7 +260,9 @@ class Evaluator(Outside):
         self.record.rounded |= value.rounded
         self.rest_on(value.rests)
         for symbol in self.symbols_in(value.rests) if value.rests else ():
-            if type(symbol) is Node and self.evaluate(symbol) != symbol:  # It is defined by now.
+            if (
+                type(symbol) is Compound and self.evaluate(symbol) != symbol
+            ):  # It is defined by now.
                 raise too_late(symbol)
         self.record.uses.add(key)
         return value.term
@@ -274,12 +276,12 @@ class Evaluator(Outside):
         record.open.discard(key)
         return result
 
-    def _call(self, term: Node) -> Steps:
+    def _call(self, term: Compound) -> Steps:
         self.record.spend(1 + len(term.args))
         head = term.head
         if head in HELD and head not in self.definitions.families:
             return (yield from self._outcome(term, self._held(term)))
-        if type(head) is Node or head in self.definitions.names:
+        if type(head) is Compound or head in self.definitions.names:
             head = yield from self._head(head)
             if head != term.head:
                 return (yield make(head, term.args))
@@ -314,7 +316,7 @@ class Evaluator(Outside):
                 raise doubts.of_form(term)
         return (yield from self._outcome(term, self._built_in(term)))
 
-    def _held(self, term: Node) -> Term:
+    def _held(self, term: Compound) -> Term:
         """Earlier decisions reach a rule or scope only through names, if it stands as written."""
         record, rests = self.record, self.record.rests
         if rests and term.head in _REBINDING and term in subterms(record.written):
@@ -331,18 +333,18 @@ class Evaluator(Outside):
     def _arguments(self, written: Sequence[Term]) -> Generator[Term, Term, list[Term]]:
         args, stable = [], self._stable
         for arg in written:
-            is_open = (type(arg) is Node or type(arg) is str) and arg not in stable
+            is_open = (type(arg) is Compound or type(arg) is str) and arg not in stable
             args.append((yield arg) if is_open else arg)
         return spliced(args)
 
-    def _outcome(self, term: Node, rewritten: Term) -> Steps:
+    def _outcome(self, term: Compound, rewritten: Term) -> Steps:
         if rewritten is None or rewritten is term:
             return self._settled(term)
         return (yield rewritten)
 
     def _head(self, head: Term) -> Steps:
         """A name may be a head and have a value too. Only one that can be called replaces it."""
-        if type(head) is Node:
+        if type(head) is Compound:
             value = yield head
             return head if type(value) in NUMBERS else value
         stored = self.definitions.names[head].term
@@ -353,7 +355,7 @@ class Evaluator(Outside):
         value = yield head
         return value if type(value) is str or is_a(value, *APPLIED) else head
 
-    def _by_definition(self, family: Family, term: Node) -> Steps:
+    def _by_definition(self, family: CallDefinitions, term: Compound) -> Steps:
         attributes, record = self.definitions.attributes, self.record
         if term.head in attributes["Listable"] and any(is_a(arg, "List") for arg in term.args):
             return None
@@ -398,7 +400,7 @@ class Evaluator(Outside):
             if is_rival and self.matcher.first(left, key):
                 raise InputError(f"{brief(text(key))} has a value, and an upvalue too")
 
-    def _built_in(self, term: Node) -> Term:
+    def _built_in(self, term: Compound) -> Term:
         head, args = term.head, term.args
         if head in ARITHMETIC and all(map(is_number, args)):
             total = folded(head, args) if head != "Power" or len(args) == 2 else None
@@ -420,7 +422,7 @@ class Evaluator(Outside):
             return 1  # The first term of a power series has a value at 0.
         if head in EAGER:
             return self.decide(term, True) if head in postponed.HEADS else EAGER[head](self, term)
-        if type(head) is Node and head.head in APPLIED:
+        if type(head) is Compound and head.head in APPLIED:
             return APPLIED[head.head](self, term)
         if head in self.definitions.attributes["Listable"] and any(is_a(a, "List") for a in args):
             return node("Thread", node("Unevaluated", term))
@@ -428,13 +430,13 @@ class Evaluator(Outside):
             raise names.refusal(head)
         return canonical(term) if self.is_symbol(term) else None
 
-    def _has_indexed_symbol(self, term: Node) -> bool:
-        return any(type(part) is Node and self.is_symbol(part) for part in subterms(term))
+    def _has_indexed_symbol(self, term: Compound) -> bool:
+        return any(type(part) is Compound and self.is_symbol(part) for part in subterms(term))
 
     def is_symbol(self, term: Term) -> bool:
         """Whether `term` is a name, or a call whose head has no meaning of its own."""
         head = root_name(term)
-        if type(head) is not str or type(term) is not Node:
+        if type(head) is not str or type(term) is not Compound:
             return type(head) is str
         return not (
             head in HELD

@@ -16,7 +16,7 @@ from chenint_text._wolfram.patterns import as_pattern
 from chenint_text._wolfram.terms import (
     INEXACT,
     UNSURE,
-    Node,
+    Compound,
     Term,
     head_of,
     is_a,
@@ -50,7 +50,7 @@ _ANY_HEAD = ("Plus", "Times", "Power", "Complex", "Rational", INEXACT, *PATTERN_
 
 
 def unchanged(
-    evaluator: Evaluator, rules: Sequence[Node], term: Term, harmless: Callable[[Term], bool]
+    evaluator: Evaluator, rules: Sequence[Compound], term: Term, harmless: Callable[[Term], bool]
 ) -> Term:
     """What `rules` make of `term` in any form; None if it may depend on that.
 
@@ -129,7 +129,7 @@ def _is_real_linear(term: Term) -> bool:
 
 def _has_one_branch(term: Term) -> bool:
     """Whether `term` is made of roots and positive numbers, and one other thing at most."""
-    stack, others = [*term.args] if type(term) is Node else [], 0
+    stack, others = [*term.args] if type(term) is Compound else [], 0
     while stack:
         part = stack.pop()
         if is_a(part, "Times"):

@@ -10,7 +10,7 @@ from typing import Any
 from chenint import ChenintError, ChenintWarning, InputError
 from chenint.plugin import integer
 from chenint_text._lists import Rule, symbols
-from chenint_text._machine import Machine, Outcome, too_deep
+from chenint_text._machine import Machine, StatementResult, too_deep
 from chenint_text._replay import Answers
 from chenint_text._tokens import indexed_head, is_printed_rules
 from chenint_text._values import Deferred
@@ -30,7 +30,7 @@ from chenint_text._wolfram.outside import has_value
 from chenint_text._wolfram.parser import Parser, Statement
 from chenint_text._wolfram.record import Record
 from chenint_text._wolfram.tables import defined_name
-from chenint_text._wolfram.terms import Node, Term, Text, is_a, node, substituted, subterms
+from chenint_text._wolfram.terms import Compound, Term, Text, is_a, node, substituted, subterms
 
 _QUITTING = ("Quit", "Exit", "quit", "exit")
 # Reading costs work in proportion to the text, which is not the loops' to pay for.
@@ -85,7 +85,7 @@ class Interpreter:
     def asked(self) -> Answers:
         return self._evaluator.asked
 
-    def run(self, text: str) -> Iterator[Outcome | None]:
+    def run(self, text: str) -> Iterator[StatementResult | None]:
         """What each statement gives. None says that the text has asked to quit."""
         self._characters, self.substituted = self._characters + len(text), frozenset()
         if "HarmonicSums" in text:
@@ -130,12 +130,12 @@ class Interpreter:
                         f"{part} may mean another line here; assign a name"
                     )
 
-    def _execute(self, statement: Statement) -> Iterator[Outcome]:
+    def _execute(self, statement: Statement) -> Iterator[StatementResult]:
         self._take_from_ginsh()
         record = Record(_WORK_PER_CHARACTER * self._characters, rounded=statement.rounded)
         record.written = statement.term
         self._evaluator.begin(record)
-        outcome = Outcome(position=statement.offset, shown=not statement.silent)
+        outcome = StatementResult(position=statement.offset, shown=not statement.silent)
         try:
             term = self._evaluated(statement, outcome)
             outcome.value = None if term is None else self._value(term)
@@ -178,7 +178,7 @@ class Interpreter:
     def check_substitution(self, rests: frozenset[Term]) -> None:
         self._evaluator.check_rebinding({*map(term_of, self.substituted)}, rests)
 
-    def _evaluated(self, statement: Statement, outcome: Outcome) -> Term:
+    def _evaluated(self, statement: Statement, outcome: StatementResult) -> Term:
         """The term to print; None if the statement has no value."""
         evaluator, term = self._evaluator, statement.term
         if statement.error:
@@ -206,11 +206,11 @@ class Interpreter:
         evaluator.put("Digits", None)
         self._machine.digits = integer(self._value(digits), "Digits", 1, "digits")
 
-    def _printed(self, statement: Statement) -> Iterator[Outcome]:
+    def _printed(self, statement: Statement) -> Iterator[StatementResult]:
         """What Print has been given. A string that stands before a value is its label."""
         for args in self._evaluator.record.printed:
             for caption, term in _captioned(args):
-                outcome = Outcome(position=statement.offset)
+                outcome = StatementResult(position=statement.offset)
                 try:
                     value = caption if term is None else self._value(term)
                     is_labelled = term is not None and caption and type(value) is not Rule
@@ -256,7 +256,7 @@ class Interpreter:
         if statement.error:
             for name, index in re.findall(_ASSIGNED_NAME, statement.text):
                 left = term_of(name + index)
-                left = left if not index or type(left) is Node else node(name, "_")
+                left = left if not index or type(left) is Compound else node(name, "_")
                 yield substituted(left, statement.renaming)
             return
         seen, stack = set[str](), [statement.term]
@@ -280,7 +280,7 @@ class Interpreter:
             stored = None if term is None else Value(term, machine.is_rounded(name), rests)
             self._evaluator.put(term_of(name), stored)
 
-    def _give_to_ginsh(self, term: Term, outcome: Outcome) -> None:
+    def _give_to_ginsh(self, term: Term, outcome: StatementResult) -> None:
         machine, evaluator = self._machine, self._evaluator
         for key in evaluator.record.changed:
             stored = evaluator.definitions.get(key)
@@ -315,7 +315,7 @@ class Interpreter:
         return value
 
 
-def _is_alike(written: Node, term: Term) -> bool:
+def _is_alike(written: Compound, term: Term) -> bool:
     return is_a(term, written.head) and len(term.args) == len(written.args)
 
 
@@ -333,7 +333,7 @@ def _is_code(term: Term) -> bool:
 
 def _is_unknown_command(evaluator: Evaluator, term: Term, is_closed: bool) -> bool:
     """Whether a value is the call of a package's command, and not a coefficient or an integral."""
-    if type(term) is not Node or type(term.head) is not str or not evaluator.is_symbol(term):
+    if type(term) is not Compound or type(term.head) is not str or not evaluator.is_symbol(term):
         return False
     if not names.looks_like_a_command(term.head) or label(term) in evaluator.fixed:
         return False

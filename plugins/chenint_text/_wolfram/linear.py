@@ -10,7 +10,7 @@ from chenint_text._wolfram import doubts
 from chenint_text._wolfram.blanks import PATTERN_HEADS, blank, without_tests
 from chenint_text._wolfram.canonical import canonical
 from chenint_text._wolfram.patterns import extent
-from chenint_text._wolfram.terms import Node, Term, is_a, make, node, substituted, subterms
+from chenint_text._wolfram.terms import Compound, Term, is_a, make, node, substituted, subterms
 
 if TYPE_CHECKING:
     from chenint_text._wolfram.evaluator import Evaluator
@@ -21,7 +21,7 @@ _NUMBER_TESTS = ("NumericQ", "NumberQ", "IntegerQ")
 class Split(NamedTuple):
     """A rule that takes apart the sum or the product at one place of `call`."""
 
-    call: Node
+    call: Compound
     at: int
     factor: Term = None
     """The name of the factors that come out if they pass `test`; None if all parts stay in."""
@@ -32,7 +32,7 @@ class Split(NamedTuple):
 def split_of(left: Term, right: Term) -> Split | None:
     left, tests = without_tests(left)
     test = tests[0] if tests else None
-    if type(left) is not Node or not is_a(right, "Plus", "Times") or tests[1:]:
+    if type(left) is not Compound or not is_a(right, "Plus", "Times") or tests[1:]:
         return None
     names = {x: b.name for x in subterms(left) if (b := blank(x)) and b[1:] == (None, 1, 1, False)}
     for at, whole in enumerate(left.args):
@@ -52,7 +52,9 @@ def split_of(left: Term, right: Term) -> Split | None:
     return None
 
 
-def at_once(entries: Sequence[Any], term: Node, evaluator: Evaluator) -> tuple[Any, Term] | None:
+def at_once(
+    entries: Sequence[Any], term: Compound, evaluator: Evaluator
+) -> tuple[Any, Term] | None:
     """Such a rule and where it leads in the end, if no entry before it can come in between."""
     holds, earlier = evaluator.matcher.holds, []
     for entry in entries:
@@ -80,7 +82,7 @@ def at_once(entries: Sequence[Any], term: Node, evaluator: Evaluator) -> tuple[A
     return None
 
 
-def _has_parts(whole: Node, parts: Sequence[Term], test: Term) -> bool:
+def _has_parts(whole: Compound, parts: Sequence[Term], test: Term) -> bool:
     """Whether Mathematica has these parts too, whatever the form of the factors that come out."""
     if test is None:
         changes = (doubts.may_become(x) for x in (whole, *parts))
@@ -92,7 +94,9 @@ def _has_parts(whole: Node, parts: Sequence[Term], test: Term) -> bool:
     return doubts.SIGNED not in doubts.may_become(whole) and not any(map(doubts.may_become, unsure))
 
 
-def _stays_aside(left: Term, term: Node, at: int, parts: Sequence[Term], evaluator: Any) -> bool:
+def _stays_aside(
+    left: Term, term: Compound, at: int, parts: Sequence[Term], evaluator: Any
+) -> bool:
     """Whether `left` matches no call that is on the way to those with `parts`."""
     while is_a(left, "Condition") and left.args:
         left = left.args[0]
@@ -103,6 +107,6 @@ def _stays_aside(left: Term, term: Node, at: int, parts: Sequence[Term], evaluat
     if is_a(pattern, "PatternTest") and pattern.args[-1] in _NUMBER_TESTS:
         numbers = sum(evaluator.matcher.holds(node("NumericQ", x)) for x in parts)
         return bool(numbers < min(len(parts), 2))
-    if type(pattern) is not Node:
+    if type(pattern) is not Compound:
         return not blank(pattern)
     return not (blank(pattern.head) or is_a(pattern, "Plus", "Times", "Power", *PATTERN_HEADS))

@@ -11,10 +11,10 @@ from chenint_text._wolfram.evaluator import EAGER, TURN, Evaluator, Undecided, f
 from chenint_text._wolfram.numeric import checked_floor, floor, value_of, whole
 from chenint_text._wolfram.outside import has_value
 from chenint_text._wolfram.parts import Items, dense, position, positions
-from chenint_text._wolfram.terms import RULES, Node, Term, is_a, make, node, operands, subterms
+from chenint_text._wolfram.terms import RULES, Compound, Term, is_a, make, node, operands, subterms
 
 
-def _subject(evaluator: Evaluator, term: Node, at: int) -> Term:
+def _subject(evaluator: Evaluator, term: Compound, at: int) -> Term:
     """The argument whose items are wanted. Mathematica would take a sum or a function apart."""
     if is_a(term.args[at], "SeriesData", "Sum", "Product", *FUNCTIONS):
         shown = brief(text(term.args[at]))
@@ -27,7 +27,7 @@ def _on_list(head: str, *counts: int, at: int = 0) -> Callable[[Callable[..., Te
 
     def register(function: Callable[..., Term]) -> None:
         @form(EAGER, head)
-        def apply(evaluator: Evaluator, term: Node) -> Term:
+        def apply(evaluator: Evaluator, term: Compound) -> Term:
             subject = _subject(evaluator, term, at) if len(term.args) in counts else None
             if not is_a(subject, "List"):
                 return None
@@ -41,7 +41,7 @@ def _on_list(head: str, *counts: int, at: int = 0) -> Callable[[Callable[..., Te
 
 
 @form(EAGER, "List")
-def _list(evaluator: Evaluator, term: Node) -> Term:
+def _list(evaluator: Evaluator, term: Compound) -> Term:
     return (
         make("List", (a for a in term.args if a != "Nothing")) if "Nothing" in term.args else None
     )
@@ -64,7 +64,7 @@ def progression(evaluator: Evaluator, name: str, bounds: Items) -> Items:
 
 
 @form(EAGER, "Range")
-def _range(evaluator: Evaluator, term: Node) -> Term:
+def _range(evaluator: Evaluator, term: Compound) -> Term:
     try:
         return (
             make("List", progression(evaluator, "Range", term.args))
@@ -158,11 +158,11 @@ _on_list("Fold", 3, at=2)(_folded)
 def _is_container(evaluator: Evaluator, term: Term) -> bool:
     """Whether the arguments of `term` are in Mathematica's order, as those of a sum are not."""
     return is_a(term, "List", "G", "H", "HPL", *RULES) or (
-        type(term) is Node and evaluator.is_symbol(term)
+        type(term) is Compound and evaluator.is_symbol(term)
     )
 
 
-def _with_parts(evaluator: Evaluator, term: Node, at: int) -> Term:
+def _with_parts(evaluator: Evaluator, term: Compound, at: int) -> Term:
     """The subject of `term`. Of a name Mathematica would not wait for a list that a rule brings."""
     subject = _subject(evaluator, term, at)
     if type(subject) is str and evaluator.ask(has_value, subject) is None:
@@ -171,20 +171,20 @@ def _with_parts(evaluator: Evaluator, term: Node, at: int) -> Term:
 
 
 @form(EAGER, "Length")
-def _length(evaluator: Evaluator, term: Node) -> Term:
+def _length(evaluator: Evaluator, term: Compound) -> Term:
     subject: Term = _with_parts(evaluator, term, 0) if len(term.args) == 1 else None
     is_counted = is_a(subject, "Association") or _is_container(evaluator, subject)
     return len(subject.args) if is_counted else None
 
 
 @form(EAGER, "Apply")
-def _with_other_head(evaluator: Evaluator, term: Node) -> Term:
+def _with_other_head(evaluator: Evaluator, term: Compound) -> Term:
     subject: Term = _with_parts(evaluator, term, 1) if len(term.args) == 2 else None
     return make(term.args[0], subject.args) if _is_container(evaluator, subject) else None
 
 
 @form(EAGER, "Map", "ParallelMap")
-def _map(evaluator: Evaluator, term: Node) -> Term:
+def _map(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) not in (2, 3):
         return None
     function, subject, level = (*term.args, node("List", 1))[:3]
@@ -206,7 +206,7 @@ def _map(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(EAGER, "Join")
-def _join(evaluator: Evaluator, term: Node) -> Term:
+def _join(evaluator: Evaluator, term: Compound) -> Term:
     lists = [dense(evaluator, arg) for arg in term.args]
     for head in ("List", "Association"):
         if all(is_a(item, head) for item in lists):

@@ -14,12 +14,12 @@ from chenint_text._wolfram.definitions import Value
 from chenint_text._wolfram.evaluator import HELD, TURN, Evaluator, form
 from chenint_text._wolfram.lists import progression
 from chenint_text._wolfram.postponed import LOOPS
-from chenint_text._wolfram.terms import Node, Term, is_a, make, node, operands
+from chenint_text._wolfram.terms import Compound, Term, is_a, make, node, operands
 
 
 @form(HELD, *LOOPS)
 @waiting
-def _loop(evaluator: Evaluator, term: Node) -> Term:
+def _loop(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) < 2:
         raise InputError(f"{term.head} needs a range, such as {{k, 1, 3}}")
     body, collector = term.args[0], LOOPS[term.head]
@@ -50,7 +50,9 @@ def _range(evaluator: Evaluator, loop: str, written: Term) -> tuple[Term, Sequen
     if len(parts) == 1 and (is_a(written, "List") or LOOPS[loop] in ("List", None)):
         parts = (fresh("turn"), *parts)
     variable = key_of(evaluator, parts[0]) if 2 <= len(parts) <= 4 else None
-    if type(variable) is not str and not (type(variable) is Node and evaluator.is_symbol(variable)):
+    if type(variable) is not str and not (
+        type(variable) is Compound and evaluator.is_symbol(variable)
+    ):
         raise InputError(f"{loop} needs a range such as {{k, 1, 3}}, not {brief(text(written))}")
     bounds = [evaluator.evaluate(part) for part in parts[1:]]
     if len(bounds) == 1 and is_a(bounds[0], "List"):
@@ -60,7 +62,7 @@ def _range(evaluator: Evaluator, loop: str, written: Term) -> tuple[Term, Sequen
 
 
 @form(HELD, "While", "For")
-def _while(evaluator: Evaluator, term: Node) -> Term:
+def _while(evaluator: Evaluator, term: Compound) -> Term:
     args = (*term.args, *["Null"] * 4)
     start, test, step, body = args[:4] if term.head == "For" else ("Null", args[0], "Null", args[1])
     evaluator.evaluate(start)

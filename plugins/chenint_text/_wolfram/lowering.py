@@ -29,8 +29,8 @@ from chenint_text._wolfram.terms import (
     INEXACT,
     RULES,
     UNSURE,
+    Compound,
     Native,
-    Node,
     Term,
     Text,
     fold,
@@ -90,13 +90,13 @@ class Lowering:
     def __init__(self, evaluator: Evaluator, machine: Machine) -> None:
         self._evaluator, self._machine, self._defaults = evaluator, machine, machine.defaults
         self._done: dict[Term, Any] = {}
-        self._passing: list[Node] = []  # Their values hold only for the present definitions.
+        self._passing: list[Compound] = []  # Their values hold only for the present definitions.
         self._fixed_heads = set(filter(None, map(indexed_head, evaluator.fixed)))
         self._warned: set[str] = set()
         self.sums_series = False
 
     def value(self, term: Term) -> Any:
-        if type(term) is not Node:
+        if type(term) is not Compound:
             return self._atom(term)
         try:
             return fold(term, self._combine, self._done, self._parts)
@@ -118,7 +118,7 @@ class Lowering:
             raise InputError(f"there is no earlier result for {brief(term)} to stand for")
         return self._machine.digits if term == "Digits" else self._machine.symbol(text(term))
 
-    def _is_symbol(self, term: Node) -> bool:
+    def _is_symbol(self, term: Compound) -> bool:
         head = term.head
         if head in self._fixed_heads and label(term) in self._evaluator.fixed:
             return True
@@ -126,7 +126,7 @@ class Lowering:
             return head == "GL" and not is_a(term.args[0], "List")
         return head in _SYMBOLS_WHEN_LEFT or is_misfit(term) or self._evaluator.is_symbol(term)
 
-    def _is_function(self, term: Node) -> bool:
+    def _is_function(self, term: Compound) -> bool:
         head = term.head
         if type(head) is not str:
             return type(head) is Native
@@ -135,21 +135,21 @@ class Lowering:
         )
         return known and not self._is_symbol(term)
 
-    def _parts(self, term: Node) -> Sequence[Term]:
+    def _parts(self, term: Compound) -> Sequence[Term]:
         if term.head in ("Rule", "Equal"):
             return () if is_pattern_rule(term) else term.args[1:]
         if term.head == "SparseArray":
             return term.args[:1]
         return term.args if self._is_function(term) else ()
 
-    def _combine(self, term: Node) -> Any:
+    def _combine(self, term: Compound) -> Any:
         try:
             if self._is_function(term):
                 done = self._done
                 return self._called(
                     term,
                     [
-                        done[a] if type(a) is Node and a in done else self.value(a)
+                        done[a] if type(a) is Compound and a in done else self.value(a)
                         for a in term.args
                     ],
                 )
@@ -158,7 +158,7 @@ class Lowering:
             self._evaluator.record.trail.append(term)
             raise
 
-    def _called(self, term: Node, args: list[Any]) -> Any:
+    def _called(self, term: Compound, args: list[Any]) -> Any:
         head = term.head
         if type(head) is Native:
             return Binder(dict(zip(head.symbols, args, strict=True))).bind(head.value)
@@ -205,7 +205,7 @@ class Lowering:
             self._warned.add(message)
             warnings.warn(message, ChenintWarning, stacklevel=2)
 
-    def _structure(self, term: Node) -> Any:
+    def _structure(self, term: Compound) -> Any:
         """The value of a term that is no call of a function on values."""
         head, name = term.head, root_name(term)
         if head in (*RULES, "Equal") and len(term.args) == 2:
@@ -225,7 +225,7 @@ class Lowering:
         self._passing.append(term)
         return self._waiting(term)
 
-    def _rule(self, term: Node) -> Any:
+    def _rule(self, term: Compound) -> Any:
         left, right = term.args
         if is_pattern_rule(term):
             return text(term)
@@ -234,7 +234,7 @@ class Lowering:
             right = self._evaluator.decided(self._evaluator.evaluate(right))
         return make_rule(label(left), self.value(right))
 
-    def _series(self, term: Node) -> Any:
+    def _series(self, term: Compound) -> Any:
         """Its sum if its variable has a value, and else its coefficients."""
         variable = self.value(term.args[0])
         if self.sums_series:
@@ -244,20 +244,20 @@ class Lowering:
             return self.value(series.polynomial(term))
         return make_list([make_rule(text(p), self.value(c)) for p, c in series.powers(term)])
 
-    def _may_match_later(self, term: Node) -> bool:
+    def _may_match_later(self, term: Compound) -> bool:
         """Whether a definition may apply once the symbols in the arguments are numbers."""
         family = self._evaluator.definitions.families.get(root_name(term))
         if family is None or not family.tests_numbers or label(term) in self._evaluator.fixed:
             return False
         return bool(self._open_names(term))
 
-    def _open_names(self, term: Node) -> list[Term]:
+    def _open_names(self, term: Compound) -> list[Term]:
         """The symbols that an undecided term may be waiting for."""
         found, stack = [], list(reversed(term.args))
         seen = {*counters(term), *_CONSTANTS, "All"}
         while stack:
             part = stack.pop()
-            if part in seen or type(part) not in (str, Node) or is_local(part):
+            if part in seen or type(part) not in (str, Compound) or is_local(part):
                 continue
             seen.add(part)
             if (stored := self._evaluator.definitions.get(part)) is not None:
@@ -268,11 +268,11 @@ class Lowering:
                 stack += reversed(part.args)
         return found
 
-    def _is_indexed(self, term: Node) -> bool:
+    def _is_indexed(self, term: Compound) -> bool:
         is_defined = root_name(term) in self._evaluator.definitions.families
         return not is_defined and self._is_symbol(term) and all(type(a) is int for a in term.args)
 
-    def _waiting(self, term: Node) -> Pending:
+    def _waiting(self, term: Compound) -> Pending:
         open_names = self._open_names(term)
         operands = [self._machine.symbol(label(name)) for name in open_names]
         return Pending(
@@ -289,7 +289,7 @@ class _Completion:
     """Evaluates a term anew, with values for the names that kept it undecided."""
 
     lowering: Lowering
-    term: Node
+    term: Compound
     names: Sequence[Term]
 
     def __call__(self, operands: list[Any], symbolic: bool = True) -> Any:

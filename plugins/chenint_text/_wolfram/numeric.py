@@ -27,7 +27,7 @@ from chenint_text._wolfram.terms import (
     INEXACT,
     MACHINE_DIGITS,
     NUMBERS,
-    Node,
+    Compound,
     Term,
     Text,
     fold,
@@ -114,7 +114,7 @@ def _of_numbers(head: str, count: int | None, compute: Callable[..., Any]) -> No
     """A function that waits for numbers. `compute` gives its value, or a function of its terms."""
 
     @form(EAGER, head)
-    def apply(evaluator: Evaluator, term: Node) -> Term:
+    def apply(evaluator: Evaluator, term: Compound) -> Term:
         args = tuple(map(evaluator.decided, term.args))
         if count is None:
             args = evaluator.evaluate(node("Flatten", make("List", args))).args
@@ -208,7 +208,7 @@ _of_numbers("Negative", 1, lambda x: boolean(not decide.imag_sign(x) and decide.
 
 
 @form(EAGER, "Abs", "Re", "Im", "Conjugate", "Factorial", "Binomial", "Sqrt", "Rational", "Complex")
-def _at_rationals(evaluator: Evaluator, term: Node) -> Term:
+def _at_rationals(evaluator: Evaluator, term: Compound) -> Term:
     """These often stand in an index, which must be a number to be found in a table."""
     if not all(type(arg) in NUMBERS for arg in term.args):
         return EAGER["Plus"](evaluator, term)
@@ -217,7 +217,7 @@ def _at_rationals(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(EAGER, "Arg", "ArcTan")
-def _angle(evaluator: Evaluator, term: Node) -> Term:
+def _angle(evaluator: Evaluator, term: Compound) -> Term:
     """It jumps at 0, which a sum of decimals may just miss."""
     for arg in term.args if term.head == "Arg" or term.args[1:] else ():
         if is_a(arg, INEXACT):
@@ -226,7 +226,7 @@ def _angle(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(EAGER, *_SIGNS)
-def _ordered(evaluator: Evaluator, term: Node) -> Term:
+def _ordered(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) != 2:
         return make("And", (make(term.head, pair) for pair in pairwise(term.args)))
     if any(is_a(side, "List") for side in term.args):
@@ -236,14 +236,14 @@ def _ordered(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(EAGER, "Inequality")
-def _chain(evaluator: Evaluator, term: Node) -> Term:
+def _chain(evaluator: Evaluator, term: Compound) -> Term:
     """`0 < x <= 1`, as InputForm writes it."""
     pairs = zip(term.args[1::2], pairwise(term.args[::2]), strict=False)
     return make("And", (make(head, pair) for head, pair in pairs)) if len(term.args) % 2 else None
 
 
 @form(EAGER, "Unequal")
-def _unequal(evaluator: Evaluator, term: Node) -> Term:
+def _unequal(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) != 2:
         return None
     left, right = map(canonical, term.args)
@@ -263,7 +263,7 @@ def _unequal(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(HELD, "And", "Or")
-def _connective(evaluator: Evaluator, term: Node) -> Term:
+def _connective(evaluator: Evaluator, term: Compound) -> Term:
     deciding, is_open = term.head == "Or", False
     for condition in term.args:
         truth = evaluator.truth(condition)
@@ -274,7 +274,7 @@ def _connective(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(EAGER, "Not", "TrueQ", "Boole")
-def _of_truth(evaluator: Evaluator, term: Node) -> Term:
+def _of_truth(evaluator: Evaluator, term: Compound) -> Term:
     truth = evaluator.truth(term.args[0]) if len(term.args) == 1 else None
     if term.head == "TrueQ":
         return boolean(bool(truth))
@@ -333,12 +333,12 @@ _TESTS: dict[str, Callable[[Evaluator, Term], Term]] = {
     "NumberQ": lambda e, x: _kind(e, x, "Integer", "Rational", "Complex") or e.is_rounded(x),
     "NumericQ": _is_numeric,
     "ListQ": lambda e, x: is_a(x, "List") or (type(x) is str and e.number(x, "List")),
-    "AtomQ": lambda e, x: _head(e, x) != (x.head if type(x) is Node else None),
+    "AtomQ": lambda e, x: _head(e, x) != (x.head if type(x) is Compound else None),
 }
 
 
 @form(EAGER, *_TESTS, "Head")
-def _test(evaluator: Evaluator, term: Node) -> Term:
+def _test(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) != 1:
         return None
     subject = canonical(evaluator.decided(term.args[0]))
@@ -350,14 +350,14 @@ def _test(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(EAGER, "SameQ", "UnsameQ")
-def _same(evaluator: Evaluator, term: Node) -> Term:
+def _same(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) != 2:
         return None
     return boolean(evaluator.same(*map(canonical, term.args)) == (term.head == "SameQ"))
 
 
 @form(EAGER, "N", "evalf", "evalf(")
-def _numerically(evaluator: Evaluator, term: Node) -> Term:
+def _numerically(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) not in (1, 2):
         raise InputError("the signature is evalf(x), or N[x, digits]")
     record, digits = evaluator.record, MACHINE_DIGITS
@@ -372,12 +372,12 @@ def _numerically(evaluator: Evaluator, term: Node) -> Term:
         return node(INEXACT, part)
 
     def rounded(part: Term) -> Term:
-        if type(part) is Node:
+        if type(part) is Compound:
             return fold(part, rebuilt, done, _rounded_parts)
         evaluator.under_n |= {part}
         return decimal(part) if is_numeric(part) else part
 
-    def rebuilt(part: Node) -> Term:
+    def rebuilt(part: Compound) -> Term:
         inner = _rounded_parts(part)
         if not inner:
             is_held = part.head in evaluator.definitions.attributes["NHoldAll"]
@@ -392,7 +392,7 @@ def _numerically(evaluator: Evaluator, term: Node) -> Term:
     return rounded(canonical(evaluator.decided(term.args[0])))
 
 
-def _rounded_parts(term: Node) -> Sequence[Term]:
+def _rounded_parts(term: Compound) -> Sequence[Term]:
     """The arguments that `N` reaches. It leaves labels and rational exponents alone."""
     at = _ROUNDED_ONLY.get(term.head)
     if at is not None and (term.head != "Power" or type(term.args[-1]) in NUMBERS):

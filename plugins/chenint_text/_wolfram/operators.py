@@ -9,7 +9,7 @@ from typing import NamedTuple
 from chenint.plugin import brief
 from chenint_text._tokens import ParseError
 from chenint_text._wolfram.blanks import blank, with_own_pattern_names
-from chenint_text._wolfram.terms import NUMBERS, Node, Term, is_a, make, node
+from chenint_text._wolfram.terms import NUMBERS, Compound, Term, is_a, make, node
 
 LEFT, RIGHT, FLAT = range(3)
 COMPARISONS = {
@@ -58,7 +58,7 @@ def _assignment(head: str) -> Operator:
         if left in UNASSIGNABLE or (type(left) in NUMBERS and str(left) == "I"):
             raise ParseError(f"the constant {brief(left)} cannot be given a value")
         is_name = type(left) is str and left[0] != "%"
-        if not (is_name or type(left) is Node) or is_a(left, "Plus", "Times", "Power"):
+        if not (is_name or type(left) is Compound) or is_a(left, "Plus", "Times", "Power"):
             raise ParseError("the left side of = must be a name")
         if head == "SetDelayed":
             return with_own_pattern_names(head, left, right)

@@ -31,7 +31,7 @@ from chenint_text._wolfram.terms import (
     INEXACT,
     NUMBERS,
     UNSURE,
-    Node,
+    Compound,
     Term,
     from_number,
     head_of,
@@ -189,7 +189,7 @@ class Outside:
         """Refuse to test a call that Mathematica may have evaluated, such as PrimeQ[3]."""
         if is_a(term, *names.LACKING_FUNCTIONS):
             raise names.refusal(term.head)
-        head = term.head if type(term) is Node and self.is_symbol(term) else None
+        head = term.head if type(term) is Compound and self.is_symbol(term) else None
         if type(head) is str and names.looks_like_a_command(head.replace("Q", "Query")):
             raise InputError(f"{head} is a command that chenint does not know")
 
@@ -205,7 +205,7 @@ class Outside:
                 return False
             elif not is_numeric(part):
                 self.check_read(part)
-                indices = part.args if type(part) is Node else ()
+                indices = part.args if type(part) is Compound else ()
                 if not self.is_symbol(part) or not all(type(index) is int for index in indices):
                     return False
                 is_open = True
@@ -337,7 +337,9 @@ class Outside:
                 return True
             if not is_equal and is_numeric(left) and is_numeric(right):
                 return False
-        elif type(left) is type(right) is Node and left.head not in FUNCTIONS and not is_doubtful:
+        elif (
+            type(left) is type(right) is Compound and left.head not in FUNCTIONS and not is_doubtful
+        ):
             is_alike = left.head == right.head and len(left.args) == len(right.args)
             return is_alike and all(map(self.same, left.args, right.args))
         self._check_values(left, right)

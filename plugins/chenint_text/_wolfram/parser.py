@@ -15,7 +15,7 @@ from chenint_text._wolfram.blanks import SCOPES, with_own_locals
 from chenint_text._wolfram.canonical import apart
 from chenint_text._wolfram.lexer import ATOM, REFUSED, SIGN, ZEROS
 from chenint_text._wolfram.operators import FLAT, INFIX, LEFT, POSTFIX, PREFIX, Operator
-from chenint_text._wolfram.terms import Node, Term, make
+from chenint_text._wolfram.terms import Compound, Term, make
 
 _CLOSERS = {"(": ")", "{": "}", "[": "]", "[[": "]", "<|": "|>"}
 _HEADS = {"{": "List", "<|": "Association"}
@@ -47,7 +47,7 @@ class Statement:
     decimals: lexer.Places | None = None
     digits: list[tuple[Term, int]] = attrs.Factory(list)
     """Each decimal with its precision."""
-    places: dict[Node, int] = attrs.Factory(dict)
+    places: dict[Compound, int] = attrs.Factory(dict)
     """The offset at which each call or operation is first met."""
     renaming: dict[Term, Term] = attrs.Factory(dict)
     """What the names in `text` stand for inside a package."""
@@ -124,7 +124,7 @@ class Parser:
                 self._refuse_groups(match[1])
                 self._push(operators.TIMES, operand)
             operand = meaning if kind == ATOM else self._decimal(meaning)
-            if type(operand) is Node:
+            if type(operand) is Compound:
                 statement.places.setdefault(operand, self._offset)
         self._finished, self._sign = True, END
         self._offset = len(self._text.rstrip())
@@ -174,7 +174,7 @@ class Parser:
             operator, operands, offset = stack.pop()
             operands.append(operand)
             operand = operator.build(operands)
-            if type(operand) is Node:
+            if type(operand) is Compound:
                 self._statement.places.setdefault(operand, offset)
         return operand
 

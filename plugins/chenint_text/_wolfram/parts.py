@@ -11,7 +11,7 @@ from chenint_text._wolfram.associations import looked_up
 from chenint_text._wolfram.canonical import canonical, is_numeric, text
 from chenint_text._wolfram.evaluator import ARITHMETIC, EAGER, Evaluator, Undecided, form
 from chenint_text._wolfram.numeric import whole
-from chenint_text._wolfram.terms import INEXACT, Node, Term, is_a, make, node
+from chenint_text._wolfram.terms import INEXACT, Compound, Term, is_a, make, node
 
 Items = Sequence[Term]
 
@@ -46,7 +46,7 @@ def positions(evaluator: Evaluator, index: Term, length: int) -> Sequence[int] |
     ]
 
 
-def check_parts(evaluator: Evaluator, term: Node) -> None:
+def check_parts(evaluator: Evaluator, term: Compound) -> None:
     """Refuse a term whose arguments Mathematica may have otherwise."""
     form, is_unsure = canonical(term) if term.head != "List" else term, False
     if term.head == "SeriesData":  # Its first or last coefficient may be a hidden zero.
@@ -64,7 +64,7 @@ def _part(evaluator: Evaluator, subject: Term, indices: Items) -> Term:
     subject = dense(evaluator, subject)
     if type(subject) is str:
         raise Undecided(f"the symbol {subject} has no value")
-    if type(subject) is not Node or subject.head in (*ARITHMETIC, INEXACT):
+    if type(subject) is not Compound or subject.head in (*ARITHMETIC, INEXACT):
         reason = "is symbolic algebra, which is out of scope"
         raise InputError(f"Part of {brief(text(subject))}, which is no list, {reason}")
     check_parts(evaluator, subject)
@@ -87,7 +87,7 @@ def _part(evaluator: Evaluator, subject: Term, indices: Items) -> Term:
 
 
 @form(EAGER, "Part")
-def _take_part(evaluator: Evaluator, term: Node) -> Term:
+def _take_part(evaluator: Evaluator, term: Compound) -> Term:
     try:
         return _part(evaluator, term.args[0], term.args[1:]) if term.args else None
     except Undecided:

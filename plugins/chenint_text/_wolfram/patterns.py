@@ -19,7 +19,7 @@ from chenint_text._wolfram.canonical import FUNCTIONS, canonical, is_numeric
 from chenint_text._wolfram.terms import (
     INEXACT,
     UNSURE,
-    Node,
+    Compound,
     Term,
     from_number,
     head_of,
@@ -109,7 +109,7 @@ class Matcher:
     def match(self, pattern: Term, term: Term, bound: Bindings) -> Iterator[Bindings]:
         """Each way in which `term` fits `pattern`, as `bound` with further names."""
         self.spend(1)
-        if type(pattern) is not Node:
+        if type(pattern) is not Compound:
             return self._atom(pattern, term, bound)
         if pattern.head in _UNREAD:
             raise InputError(f"{pattern.head} in a pattern is not read")
@@ -144,32 +144,32 @@ class Matcher:
         elif name not in bound:
             yield {**bound, name: term}
 
-    def _named(self, pattern: Node, term: Term, bound: Bindings) -> Iterator[Bindings]:
+    def _named(self, pattern: Compound, term: Term, bound: Bindings) -> Iterator[Bindings]:
         for inner in self.match(pattern.args[1], term, bound):
             yield from self._bind(pattern.args[0], term, inner)
 
-    def _tested(self, pattern: Node, term: Term, bound: Bindings) -> Iterator[Bindings]:
+    def _tested(self, pattern: Compound, term: Term, bound: Bindings) -> Iterator[Bindings]:
         for inner in self.match(pattern.args[0], term, bound):
             if all(self.holds(node(pattern.args[1], item)) for item in _items(term)):
                 yield inner
 
-    def _conditioned(self, pattern: Node, term: Term, bound: Bindings) -> Iterator[Bindings]:
+    def _conditioned(self, pattern: Compound, term: Term, bound: Bindings) -> Iterator[Bindings]:
         for inner in self.match(pattern.args[0], term, bound):
             if self.holds(substituted(pattern.args[1], inner)):
                 yield inner
 
-    def _any_of(self, pattern: Node, term: Term, bound: Bindings) -> Iterator[Bindings]:
+    def _any_of(self, pattern: Compound, term: Term, bound: Bindings) -> Iterator[Bindings]:
         for alternative in pattern.args:
             yield from self.match(alternative, term, bound)
 
-    def _inner(self, pattern: Node, term: Term, bound: Bindings) -> Iterator[Bindings]:
+    def _inner(self, pattern: Compound, term: Term, bound: Bindings) -> Iterator[Bindings]:
         return self.match(pattern.args[0], term, bound)
 
-    def _other_than(self, pattern: Node, term: Term, bound: Bindings) -> Iterator[Bindings]:
+    def _other_than(self, pattern: Compound, term: Term, bound: Bindings) -> Iterator[Bindings]:
         if next(self.match(pattern.args[0], term, bound), None) is None:
             yield from self.match((*pattern.args, "_")[1], term, bound)
 
-    def _node(self, pattern: Node, term: Term, bound: Bindings) -> Iterator[Bindings]:
+    def _node(self, pattern: Compound, term: Term, bound: Bindings) -> Iterator[Bindings]:
         head, patterns = pattern.head, pattern.args
         if head in ("Complex", "Rational") and self.number:
             if (number := self.number(term, head)) is not None:
@@ -191,7 +191,7 @@ class Matcher:
                     raise doubts.of_form(term)
                 yield found
             return
-        if type(term) is Node and term.head != INEXACT:
+        if type(term) is Compound and term.head != INEXACT:
             for inner in self.match(head, term.head, bound):
                 is_orderless = term.head in self.orderless or term.head in _FLAT
                 matched = self._unordered if is_orderless else self._in_order
@@ -301,7 +301,7 @@ def _needs_few_groups(whole: Term, patterns: tuple[Term, ...], is_long: bool) ->
         if is_a(part, "Condition") and is_a(test := part.args[-1], *_TERMWISE) and test.args:
             tested.append(test.args[0])
             stack += part.args[0], *test.args[type(test.args[0]) is str :]
-        elif type(part) is Node:
+        elif type(part) is Compound:
             stack += part.head, *part.args
         else:
             uses.append(found.name if (found := blank(part)) else part)

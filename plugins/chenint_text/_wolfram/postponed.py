@@ -13,7 +13,7 @@ from chenint_text._wolfram.blanks import bound_name, is_local, is_pattern_rule
 from chenint_text._wolfram.canonical import FUNCTIONS
 from chenint_text._wolfram.terms import (
     INEXACT,
-    Node,
+    Compound,
     Term,
     fold,
     is_a,
@@ -45,11 +45,11 @@ def counters(term: Term) -> set[Term]:
     return {written.args[0] for written in ranges if is_a(written, "List") and written.args[1:]}
 
 
-def with_own_counters(root: Node) -> Term:
+def with_own_counters(root: Compound) -> Term:
     """A sum whose counters no term that is put into it later can meet."""
     done: dict[Term, Term] = {}
 
-    def rebuilt(term: Node) -> Term:
+    def rebuilt(term: Compound) -> Term:
         args = [done.get(x, x) for x in term.args]
         for at, written in reversed([*enumerate(args)][1:] if term.head in LOOPS else []):
             name, *bounds = operands("List", written) or (None,)
@@ -62,17 +62,17 @@ def with_own_counters(root: Node) -> Term:
     return fold(root, rebuilt, done)
 
 
-def may_wait(evaluator: Evaluator, term: Node) -> bool:
+def may_wait(evaluator: Evaluator, term: Compound) -> bool:
     """Whether `term` is no list in the end, and no definition has a part in it."""
     stack, seen, definitions = [term] * (term.head not in _OF_VALUES), set(), evaluator.definitions
     while stack:
         if (part := stack.pop()) in seen:
             continue
         seen.add(part)
-        head = part.head if type(part) is Node else part
+        head = part.head if type(part) is Compound else part
         if head in definitions.names or head in definitions.families or head in ("All", "Nothing"):
             return False
-        if type(part) is Node:
+        if type(part) is Compound:
             is_call = type(head) is str and (is_known(head) or evaluator.is_symbol(part))
             if head == "List" or not (is_call or head in (*HEADS, "Equal", "Inequality", INEXACT)):
                 return False
@@ -80,7 +80,7 @@ def may_wait(evaluator: Evaluator, term: Node) -> bool:
     return True
 
 
-def _scalars(term: Node) -> Sequence[Term]:
+def _scalars(term: Compound) -> Sequence[Term]:
     """The arguments, without the lists that belong to the form of the call."""
     head, args = term.head, term.args
     if head in ("Part", "Piecewise") and args:
@@ -93,19 +93,19 @@ def _scalars(term: Node) -> Sequence[Term]:
     return args
 
 
-def bound_variable(term: Node) -> Term:
+def bound_variable(term: Compound) -> Term:
     position = bound_position(term.head.rstrip("(")) if type(term.head) is str else None
     return term.args[position] if position is not None and position < len(term.args) else None
 
 
 def decided(evaluator: Evaluator, root: Term, heads: Container[Term] = HEADS) -> Term:
     """An evaluated term, in which those with these `heads` have taken the values from outside."""
-    if type(root) is not Node or evaluator.is_blind or not evaluator.has_postponed:
+    if type(root) is not Compound or evaluator.is_blind or not evaluator.has_postponed:
         return root
     done: dict[Term, Term] = {}
     own: dict[Term, Term] = {}
 
-    def parts(term: Node) -> Sequence[Term]:
+    def parts(term: Compound) -> Sequence[Term]:
         if term.head in heads and (new := evaluator.decide(term)) not in (None, term):
             own[term] = new
             return ()
@@ -117,7 +117,7 @@ def decided(evaluator: Evaluator, root: Term, heads: Container[Term] = HEADS) ->
             return () if is_pattern_rule(term) else term.args[1:]
         return () if evaluator.holds_arguments(term) else (term.head, *term.args)
 
-    def rebuilt(term: Node) -> Term:
+    def rebuilt(term: Compound) -> Term:
         if (new := own.get(term)) is None:
             new = make(done.get(term.head, term.head), (done.get(x, x) for x in term.args))
         if new is term or (new := evaluator.evaluate(new)) is term:

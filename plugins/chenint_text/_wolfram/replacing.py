@@ -24,7 +24,7 @@ from chenint_text._wolfram.terms import (
     NUMBERS,
     RULES,
     UNSURE,
-    Node,
+    Compound,
     Term,
     bare,
     fold,
@@ -43,7 +43,7 @@ _FOUND = "what FreeQ has found"
 
 
 @form(HELD, *RULES, "Equal")
-def _labelled(evaluator: Evaluator, term: Node) -> Term:
+def _labelled(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) != 2:
         return None
     record, (left, right) = evaluator.record, term.args
@@ -70,10 +70,10 @@ def _is_only_printed(trail: Sequence[Term]) -> bool:
     return all(type(x) is str or x.head in ("List", "Table", "Print", *RULES) for x in trail)
 
 
-class Rules:
+class RuleList:
     """A list of rules, of which the first that matches applies."""
 
-    def __init__(self, rules: Sequence[Node]) -> None:
+    def __init__(self, rules: Sequence[Compound]) -> None:
         self.listed = rules
         self.literal: dict[Term, Entry] = {}
         self.patterns = PatternTable()
@@ -85,7 +85,7 @@ class Rules:
         for order, rule in enumerate(rules):
             self._add(order, *rule.args)
         self._heads = {root_name(unconditioned(entry.left)) for entry in self.patterns.entries}
-        self._heads.update(root_name(left) for left in self.literal if type(left) is Node)
+        self._heads.update(root_name(left) for left in self.literal if type(left) is Compound)
         self.on_names = not self.patterns.entries and all(
             type(x) is str and x not in postponed.HEADS and not (is_known(x) or is_numeric(x))
             for x in self.literal
@@ -120,7 +120,7 @@ class Rules:
             evaluator.check_signs(canonical(term), self.sought)
         if self.sought and canonical(term) not in self.literal:
             doubts.check(canonical(term), self.sought)
-        if type(term) is Node and not self._on_any and root_name(term) not in self._heads:
+        if type(term) is Compound and not self._on_any and root_name(term) not in self._heads:
             return None
         term = canonical(term)
         evaluator.rounding.check_key(term, self.literal)
@@ -174,7 +174,7 @@ def _takes_the_rest(pattern: Term) -> bool:
     return type(pattern) is str and extent(pattern).is_open
 
 
-def _on_a_part(entry: Entry, inner: Node) -> Entry:
+def _on_a_part(entry: Entry, inner: Compound) -> Entry:
     """The rule `a b -> c` as it applies to a longer product."""
     rest = fresh("rest")
     left = substituted(entry.left, {inner: node(inner.head, *inner.args, rest + "__")})
@@ -182,12 +182,12 @@ def _on_a_part(entry: Entry, inner: Node) -> Entry:
 
 
 @lru_cache(maxsize=8)
-def _compiled(rules: Term) -> Rules:
+def _compiled(rules: Term) -> RuleList:
     listed = rules.args if is_a(rules, "List", "Association") else (rules,)
     for rule in listed:
         if not is_a(rule, *RULES) or len(rule.args) != 2:
             raise InputError(f"/. needs rules like x -> 1/3, not {brief(text(rule))}")
-    return Rules(listed)
+    return RuleList(listed)
 
 
 class _Replacement:
@@ -196,7 +196,7 @@ class _Replacement:
     def __init__(
         self,
         evaluator: Evaluator,
-        rules: Rules,
+        rules: RuleList,
         harmless: _Test,
         may_keep: bool = False,
         repeats: bool = False,
@@ -205,18 +205,18 @@ class _Replacement:
         self._evaluator, self._rules, self._kept = evaluator, rules, kept
         self._harmless, self._may_keep, self._repeats = harmless, may_keep, repeats
         self._done: dict[Term, Term] = {name: name for name in kept}
-        self._whole: dict[Node, Term] = {}
-        self._open: set[Node] = set()
+        self._whole: dict[Compound, Term] = {}
+        self._open: set[Compound] = set()
 
     def of(self, term: Term) -> Term:
-        if type(term) is Node:
+        if type(term) is Compound:
             return fold(term, self._rebuilt, self._done, self._parts)
         if term not in self._done:
             new = self._rules.apply(self._evaluator, term)
             self._done[term] = term if new is None else new
         return self._done[term]
 
-    def _parts(self, term: Node) -> Sequence[Term]:
+    def _parts(self, term: Compound) -> Sequence[Term]:
         self._evaluator.spend(1 + len(term.args))
         try:
             new = self._rules.apply(self._evaluator, term, self._repeats)
@@ -247,7 +247,7 @@ class _Replacement:
         self._whole[term] = new
         return ()
 
-    def _check_unseen(self, term: Node) -> None:
+    def _check_unseen(self, term: Compound) -> None:
         """Mathematica would have used the definitions in a waiting sum, and shed its counters."""
         self._open.add(term)
         own = postponed.counters(term)
@@ -257,7 +257,7 @@ class _Replacement:
         if is_met or any(canonical(self.of(x)) != canonical(x) for x in unseen):
             raise doubts.of_form(term)
 
-    def _rebuilt(self, term: Node) -> Term:
+    def _rebuilt(self, term: Compound) -> Term:
         if term in self._whole:
             return self._whole[term]
         args = [self.of(arg) for arg in term.args]
@@ -277,7 +277,7 @@ class _Replacement:
         if term.head in ("Plus", "Times") and head not in ("Plus", "Times"):
             places = self._evaluator.matcher.in_turn(term.head, term.args)
             args = [self.of(arg) for arg in places]
-        is_callable = type(head) is str or is_a(head, "Function") or type(term.head) is Node
+        is_callable = type(head) is str or is_a(head, "Function") or type(term.head) is Compound
         return make(head if is_callable else term.head, spliced(args))
 
     def _may_have_merged(self, old: Term) -> bool:
@@ -292,7 +292,7 @@ def _is_rational(evaluator: Evaluator, term: Term) -> bool:
     return any(evaluator.number(term, head) is not None for head in ("Integer", "Rational"))
 
 
-def _harmless(evaluator: Evaluator, rules: Rules, following: Sequence[Term]) -> _Test:
+def _harmless(evaluator: Evaluator, rules: RuleList, following: Sequence[Term]) -> _Test:
     """Whether it is all the same if a rule applies, as for `Zeta[2] -> z /. z -> Pi^2/6`."""
 
     @cache
@@ -315,13 +315,13 @@ def _harmless(evaluator: Evaluator, rules: Rules, following: Sequence[Term]) -> 
 
 
 @form(EAGER, "Ginsh")
-def _at_a_point(evaluator: Evaluator, term: Node) -> Term:
+def _at_a_point(evaluator: Evaluator, term: Compound) -> Term:
     """PolyLogTools' way to ask for a number."""
     return node("N", make("ReplaceAll", term.args)) if len(term.args) == 2 else None
 
 
 @form(HELD, "ReplaceAll", "ReplaceRepeated", "subs", "subs(")
-def _replace(evaluator: Evaluator, term: Node) -> Term:
+def _replace(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) == 3 and term.head.startswith("subs"):
         return node("ReplaceAll", term.args[0], node("Thread", node("Rule", *term.args[1:])))
     if len(term.args) != 2:
@@ -369,7 +369,7 @@ def _replace(evaluator: Evaluator, term: Node) -> Term:
         return evaluator.in_any_order(replaced, subject)
 
 
-def _check_decisions(evaluator: Evaluator, rules: Rules) -> None:
+def _check_decisions(evaluator: Evaluator, rules: RuleList) -> None:
     """Refuse rules that would have met something that values from outside have since decided."""
     if not (rests := evaluator.record.rests):
         return
@@ -381,7 +381,9 @@ def _check_decisions(evaluator: Evaluator, rules: Rules) -> None:
             raise too_late(term)
 
 
-def _check_left_sides(evaluator: Evaluator, rules: Rules, subject: Term, harmless: _Test) -> None:
+def _check_left_sides(
+    evaluator: Evaluator, rules: RuleList, subject: Term, harmless: _Test
+) -> None:
     for _, left, _, _ in rules.patterns.entries if rules.patterns.has_general else ():
         if (found := blank(left)) and not found.head and left in subterms(subject):
             raise InputError(f"{text(left)} in a rule stands for anything; use --set for a name")
@@ -403,7 +405,7 @@ def matches(evaluator: Evaluator, subject: Term, pattern: Term) -> bool:
 
 
 @form(EAGER, "MatchQ", "MemberQ", "FreeQ")
-def _structural_test(evaluator: Evaluator, term: Node) -> Term:
+def _structural_test(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) != 2:
         return None
     subject, pattern = map(canonical, term.args)
@@ -418,6 +420,6 @@ def _structural_test(evaluator: Evaluator, term: Node) -> Term:
         return "False"
     if term.head == "MemberQ" and doubts.may_become(subject):
         raise doubts.of_form(subject)
-    inside = subject.args if type(subject) is Node and not is_number(subject) else ()
+    inside = subject.args if type(subject) is Compound and not is_number(subject) else ()
     parts = inside if term.head == "MemberQ" else [subject]
     return boolean(any(matches(evaluator, part, pattern) for part in parts))

@@ -15,7 +15,7 @@ from chenint_text._wolfram.terms import (
     INEXACT,
     MACHINE_DIGITS,
     NUMBERS,
-    Node,
+    Compound,
     Term,
     bare,
     fold,
@@ -57,7 +57,7 @@ class Rounding:
             self._digits[decimal] = min(digits, self._digits.get(decimal, digits))
             self._fewest = min(digits, self._fewest or digits)
 
-    def note(self, term: Node, total: Term) -> None:
+    def note(self, term: Compound, total: Term) -> None:
         """Arithmetic on decimals has given `total`, which no longer shows what it is made of."""
         if is_a(total, INEXACT) and type(bare(total)) in NUMBERS:
             new, old = self._blur(term), self._blurs.get(total, 0j)
@@ -95,19 +95,19 @@ class Rounding:
     def _blur(self, term: Term) -> complex:
         done: dict[Term, Any] = {}
 
-        def combined(part: Node) -> complex | None:
+        def combined(part: Compound) -> complex | None:
             inner = [done.get(x) for x in self._parts(part)]
             if part.head == INEXACT:
                 return self._own(part) + sum(filter(None, inner))
             return None if all(x is None for x in inner) else self._spread(part, inner)
 
         with suppress(ArithmeticError):
-            return (type(term) is Node and fold(term, combined, done, self._parts)) or 0j
+            return (type(term) is Compound and fold(term, combined, done, self._parts)) or 0j
         return complex("inf")
 
-    def _parts(self, term: Node) -> Sequence[Term]:
+    def _parts(self, term: Compound) -> Sequence[Term]:
         """Inside a decimal, the numbers are bare."""
-        if term.head != INEXACT or type(inner := term.args[0]) is not Node:
+        if term.head != INEXACT or type(inner := term.args[0]) is not Compound:
             return () if term.head == INEXACT else term.args
         if term in self._digits and INEXACT not in subterms(inner):
             return ()  # N works with as many digits as it needs.
@@ -115,13 +115,13 @@ class Rounding:
         args = (x if type(x) in NUMBERS and new not in self._blurs else new for x, new in wrapped)
         return [make(inner.head, args)]
 
-    def _own(self, decimal: Node) -> complex:
+    def _own(self, decimal: Compound) -> complex:
         is_lost = decimal not in self._blurs and type(bare(decimal)) in NUMBERS
         digits = self._fewest if is_lost else self._digits.get(decimal)
         stated = 0 if digits is None else (abs(self._value(decimal)) or 1) * 10.0**-digits
         return self._blurs.get(decimal, 0j) + 1j * stated
 
-    def _spread(self, term: Node, blurs: Sequence[complex | None]) -> complex:
+    def _spread(self, term: Compound, blurs: Sequence[complex | None]) -> complex:
         if term.head == "List":
             return sum(filter(None, blurs))
         value = self._value(term)
@@ -135,7 +135,7 @@ class Rounding:
                 total += self._slope(term, at, args) * ((blur or 0) + ulp * abs(args[at]))
         return total
 
-    def _slope(self, term: Node, at: int, args: Sequence[complex]) -> float:
+    def _slope(self, term: Compound, at: int, args: Sequence[complex]) -> float:
         if term.head in ("Plus", "Times"):
             return abs(prod((*args[:at], *args[at + 1 :]))) if term.head == "Times" else 1
         step = _STEP * (abs(args[at]) or 1)

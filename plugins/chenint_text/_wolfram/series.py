@@ -13,7 +13,7 @@ from chenint_text._wolfram import names
 from chenint_text._wolfram.canonical import canonical, text
 from chenint_text._wolfram.evaluator import EAGER, Evaluator, form
 from chenint_text._wolfram.terms import (
-    Node,
+    Compound,
     Term,
     from_number,
     is_a,
@@ -25,7 +25,7 @@ from chenint_text._wolfram.terms import (
 )
 
 
-class Series(NamedTuple):
+class TruncatedSeries(NamedTuple):
     """The sum of `coefficients[k] (variable - point)^k`, up to the power `order`."""
 
     variable: Term
@@ -33,7 +33,7 @@ class Series(NamedTuple):
     coefficients: dict[Fraction, Term]
     order: Fraction
 
-    def as_term(self) -> Node:
+    def as_term(self) -> Compound:
         kept = {k: c for k, c in self.coefficients.items() if k < self.order}
         parts = lcm(self.order.denominator, *(k.denominator for k in kept))
         first, last = (int(pick(kept, default=self.order) * parts) for pick in (min, max))
@@ -43,14 +43,14 @@ class Series(NamedTuple):
         return node("SeriesData", self.variable, self.point, make("List", listed), *ends)
 
 
-def _read(term: Node) -> Series:
+def _read(term: Compound) -> TruncatedSeries:
     variable, point, listed, first, order, parts = term.args
     coefficients = {Fraction(n, parts): c for n, c in enumerate(listed.args, first) if n < order}
-    return Series(variable, point, coefficients, Fraction(order, parts))
+    return TruncatedSeries(variable, point, coefficients, Fraction(order, parts))
 
 
 @form(EAGER, "SeriesData")
-def _series_data(evaluator: Evaluator, term: Node) -> Term:
+def _series_data(evaluator: Evaluator, term: Compound) -> Term:
     args = term.args
     if (
         len(args) != 6
@@ -74,14 +74,14 @@ def _series_data(evaluator: Evaluator, term: Node) -> Term:
 
 
 @form(EAGER, "O")
-def _order(evaluator: Evaluator, term: Node) -> Term:
+def _order(evaluator: Evaluator, term: Compound) -> Term:
     """O[1] and the like name operators, and stay symbols."""
     if len(term.args) != 1 or not evaluator.is_symbol(term.args[0]):
         return None
-    return Series(term.args[0], 0, {}, Fraction(1)).as_term()
+    return TruncatedSeries(term.args[0], 0, {}, Fraction(1)).as_term()
 
 
-def powers(term: Node) -> Iterator[tuple[Term, Term]]:
+def powers(term: Compound) -> Iterator[tuple[Term, Term]]:
     """Each power of a series, with its coefficient."""
     variable, point, coefficients, _ = _read(term)
     base, sign = variable, 1
@@ -94,7 +94,7 @@ def powers(term: Node) -> Iterator[tuple[Term, Term]]:
 
 
 @form(EAGER, "SeriesCoefficient")
-def _coefficient(evaluator: Evaluator, term: Node) -> Term:
+def _coefficient(evaluator: Evaluator, term: Compound) -> Term:
     """Only of a series that is already there."""
     power = evaluator.decided(term.args[1]) if len(term.args) == 2 else None
     if not is_real(power) or not is_a(term.args[0], "SeriesData"):
@@ -107,12 +107,12 @@ def _coefficient(evaluator: Evaluator, term: Node) -> Term:
     return series.coefficients.get(k, 0)
 
 
-def polynomial(term: Node) -> Term:
+def polynomial(term: Compound) -> Term:
     terms = (c if p.args[1] == 0 else node("Times", c, p) for p, c in powers(term) if c != 0)
     return make("Plus", terms)
 
 
-def combined(term: Node) -> Term:
+def combined(term: Compound) -> Term:
     """A sum of series and powers, a series times a power, or a power of O[x]."""
     all_series = [_read(arg) for arg in term.args if is_a(arg, "SeriesData")]
     others = [canonical(arg) for arg in term.args if not is_a(arg, "SeriesData")]
@@ -124,13 +124,15 @@ def combined(term: Node) -> Term:
         for k, coefficient in pairs + [_monomial(summand, first) for summand in summands]:
             sums.setdefault(k, []).append(coefficient)
         order = min(series.order for series in all_series)
-        return Series(*first[:2], {k: make("Plus", c) for k, c in sums.items()}, order).as_term()
+        return TruncatedSeries(
+            *first[:2], {k: make("Plus", c) for k, c in sums.items()}, order
+        ).as_term()
     if term.head == "Times" and len(all_series) == 1:
         shift, factor = _monomial(canonical(make("Times", others)), first)
         if factor == node("Times", 0):
             return 0
         scaled = {k + shift: node("Times", factor, c) for k, c in first.coefficients.items()}
-        return Series(*first[:2], scaled, first.order + shift).as_term()
+        return TruncatedSeries(*first[:2], scaled, first.order + shift).as_term()
     if (
         term.head == "Power"
         and not first.coefficients
@@ -145,7 +147,7 @@ def _fraction(term: Term) -> Fraction:
     return exact(term).as_fraction() or Fraction(0)
 
 
-def _monomial(term: Term, series: Series) -> tuple[Fraction, Term]:
+def _monomial(term: Term, series: TruncatedSeries) -> tuple[Fraction, Term]:
     """The k and c of a canonical `c x^k`."""
     k, rest, variable = Fraction(0), [], canonical(series.variable)
     if not _is_name(variable):
@@ -165,7 +167,7 @@ def _monomial(term: Term, series: Series) -> tuple[Fraction, Term]:
 
 def _is_name(variable: Term) -> bool:
     return type(variable) is str or (
-        type(variable) is Node and not is_a(variable, "Plus", "Times", "Power")
+        type(variable) is Compound and not is_a(variable, "Plus", "Times", "Power")
     )
 
 

@@ -16,7 +16,7 @@ from chenint_text._wolfram.patterns import Matcher, extent
 from chenint_text._wolfram.terms import (
     INEXACT,
     NUMBERS,
-    Node,
+    Compound,
     Term,
     is_a,
     make,
@@ -87,20 +87,20 @@ class PatternTable:
     def note_numbers(self, left: Term) -> None:
         """Note which numbers stand at each place of each call, and what may be one."""
         for call in subterms(left):
-            for at, arg in enumerate(call.args if type(call) is Node else ()):
+            for at, arg in enumerate(call.args if type(call) is Compound else ()):
                 place = call.head, len(call.args), at
                 for choice in operands("Alternatives", arg) if _is_place(call, at) else ():
                     self.has_wholes |= is_a(choice, "Plus", "Times") and not has_pattern(choice)
                     if is_numeric(choice):
                         self._numbers.setdefault(place, set()).add(choice)
-                    if type(choice) in (str, Node) and not is_a(choice, "List", INEXACT):
+                    if type(choice) in (str, Compound) and not is_a(choice, "List", INEXACT):
                         self._unknowns.setdefault(place, {})[choice] = None
                         if doubts.may_change(choice):
                             self._doubtful.setdefault(place, set()).add(choice)
 
     def variants(self, term: Term, evaluator: Evaluator) -> list[Term]:
         """`f[n]`, and then `f[0]` if the table has such a call and n is 0; and the reverse."""
-        if type(term) is not Node or not (self._numbers or self._unknowns):
+        if type(term) is not Compound or not (self._numbers or self._unknowns):
             return [term]
         choices = []
         for at, arg in enumerate(term.args):
@@ -119,14 +119,16 @@ class PatternTable:
     def _equals(self, place: _Place, arg: Term, evaluator: Evaluator) -> list[Term]:
         """What stands at this place in the table, and has the value of `arg`."""
         numbers, key = self._numbers.get(place), (self, place, arg)
-        if type(arg) is Node and place in self._unknowns and key not in evaluator.results:
+        if type(arg) is Compound and place in self._unknowns and key not in evaluator.results:
             rivals = self._unknowns if doubts.may_change(arg) else self._doubtful
             evaluator.check_distinct(arg, () if evaluator.trusts_rules else rivals.get(place, ()))
             evaluator.results[key] = []
         if numbers:
             evaluator.rounding.check_key(arg, numbers)
         if type(arg) not in NUMBERS:
-            found = evaluator.among(arg, numbers) if numbers and type(arg) in (str, Node) else None
+            found = (
+                evaluator.among(arg, numbers) if numbers and type(arg) in (str, Compound) else None
+            )
             return [] if found is None or found == arg else [found]
         if place not in self._unknowns or evaluator.trusts_rules:
             return []
@@ -156,7 +158,7 @@ class PatternTable:
     def candidates(self, variants: Sequence[Term]) -> list[Entry]:
         """The entries that may match a canonical term, in their order."""
         term = variants[0]
-        if type(term) is not Node:
+        if type(term) is not Compound:
             return self._general
         found = self._general + self._by_head.get(term.head, [])
         for mask in self._masks.get((term.head, len(term.args)), ()):
@@ -173,7 +175,7 @@ class PatternTable:
         return self._ranked.get(key, found)
 
 
-def _is_place(term: Node, at: int) -> bool:
+def _is_place(term: Compound, at: int) -> bool:
     """Whether this is the argument of a call, or an exponent."""
     if term.head == "Power":
         return at == 1
@@ -181,12 +183,12 @@ def _is_place(term: Node, at: int) -> bool:
 
 
 def _has_plain_head(left: Term) -> bool:
-    if type(left) is not Node or left.head in PATTERN_HEADS or left.head in _ARITHMETIC:
+    if type(left) is not Compound or left.head in PATTERN_HEADS or left.head in _ARITHMETIC:
         return False
     return not has_pattern(left.head)
 
 
-def _key(term: Node, mask: tuple[int, ...]) -> tuple[Term, ...]:
+def _key(term: Compound, mask: tuple[int, ...]) -> tuple[Term, ...]:
     return term.head, len(term.args), mask, *(term.args[at] for at in mask)
 
 
@@ -227,7 +229,7 @@ def _covers_at_any_length(general: Term, special: Term, matcher: Matcher) -> boo
 def _untested(left: Term) -> Term:
     while is_a(left, "Pattern", "PatternTest", "Condition", "HoldPattern") and left.args:
         left = left.args[-1 if left.head == "Pattern" else 0]
-    return make(left.head, map(_untested, left.args)) if type(left) is Node else left
+    return make(left.head, map(_untested, left.args)) if type(left) is Compound else left
 
 
 def _same(left: Term, right: Term) -> bool:

@@ -1,6 +1,6 @@
 """Expressions as trees, in which equal subtrees are one object. No walk here recurses.
 
-A term is a name (a str), an int, a `Rational` that is no integer, a `Text`, or a `Node`.
+A term is a name (a str), an int, a `Rational` that is no integer, a `Text`, or a `Compound`.
 """
 
 from __future__ import annotations
@@ -42,7 +42,7 @@ class Native:
     symbols: Sequence[str]
 
 
-class Node:
+class Compound:
     """`head[args]`. Only `make` builds one, so nodes compare and hash by identity."""
 
     __slots__ = ("__weakref__", "args", "canonical", "head", "text")
@@ -57,25 +57,25 @@ class Node:
         return make, (self.head, self.args)
 
 
-_nodes: WeakValueDictionary[tuple[Term, tuple[Term, ...]], Node] = WeakValueDictionary()
+_nodes: WeakValueDictionary[tuple[Term, tuple[Term, ...]], Compound] = WeakValueDictionary()
 _making = threading.RLock()
 
 
-def make(head: Term, args: Iterable[Term]) -> Node:
+def make(head: Term, args: Iterable[Term]) -> Compound:
     key = head, tuple(args)
     known = _nodes.get(key)
     if known is None:
         with _making:
-            known = _nodes.setdefault(key, Node(*key))
+            known = _nodes.setdefault(key, Compound(*key))
     return known
 
 
-def node(head: Term, *args: Term) -> Node:
+def node(head: Term, *args: Term) -> Compound:
     return make(head, args)
 
 
-def is_a(term: Term, *heads: str) -> TypeGuard[Node]:
-    return type(term) is Node and term.head in heads
+def is_a(term: Term, *heads: str) -> TypeGuard[Compound]:
+    return type(term) is Compound and term.head in heads
 
 
 def operands(head: str, term: Term) -> tuple[Term, ...]:
@@ -85,14 +85,14 @@ def operands(head: str, term: Term) -> tuple[Term, ...]:
 
 def root_name(term: Term) -> Term:
     """The innermost head: J of J[1][0, 1]."""
-    while type(term) is Node:
+    while type(term) is Compound:
         term = term.head
     return term
 
 
 def head_of(term: Term) -> Term:
     """What Mathematica's `Head` gives."""
-    if type(term) is Node:
+    if type(term) is Compound:
         return term.head
     if type(term) is Rational:
         return "Complex" if term.im else "Rational"
@@ -101,7 +101,7 @@ def head_of(term: Term) -> Term:
 
 def bare(term: Term) -> Term:
     """The exact value of a decimal; any other term as it is."""
-    return term.args[0] if type(term) is Node and term.head == INEXACT else term
+    return term.args[0] if type(term) is Compound and term.head == INEXACT else term
 
 
 def from_number(value: Expr) -> Term:
@@ -119,22 +119,22 @@ def is_real(term: Term) -> bool:
     return type(term) is int or (type(term) is Rational and not term.im)
 
 
-def head_and_arguments(term: Node) -> Sequence[Term]:
+def head_and_arguments(term: Compound) -> Sequence[Term]:
     return term.head, *term.args
 
 
 def fold(
-    root: Node,
-    combine: Callable[[Node], T],
-    done: dict[Node, T],
-    parts: Callable[[Node], Sequence[Term]] = head_and_arguments,
+    root: Compound,
+    combine: Callable[[Compound], T],
+    done: dict[Compound, T],
+    parts: Callable[[Compound], Sequence[Term]] = head_and_arguments,
 ) -> T:
     """Fill `done` with `combine(node)` for `root` and the nodes among its `parts`, leaves first."""
     if root not in done:
         stack = [(root, iter(parts(root)))]
         while stack:
             for part in stack[-1][1]:
-                if type(part) is Node and part not in done:
+                if type(part) is Compound and part not in done:
                     stack.append((part, iter(parts(part))))
                     break
             else:
@@ -151,7 +151,7 @@ def subterms(root: Term) -> Iterator[Term]:
         if term not in seen:
             seen.add(term)
             yield term
-            if type(term) is Node:
+            if type(term) is Compound:
                 stack += reversed(head_and_arguments(term))
 
 
@@ -159,7 +159,7 @@ def spliced(args: Iterable[Term]) -> list[Term]:
     """`args` with the items of each Sequence in its place."""
     items: list[Term] = []
     for arg in args:
-        if type(arg) is Node and arg.head == "Sequence":
+        if type(arg) is Compound and arg.head == "Sequence":
             items += arg.args
         else:
             items.append(arg)
@@ -168,11 +168,11 @@ def spliced(args: Iterable[Term]) -> list[Term]:
 
 def substituted(root: Term, values: Mapping[Term, Term]) -> Term:
     """`root` with `values` in place of names and other terms, all at once."""
-    if type(root) is not Node or root in values or not values:
+    if type(root) is not Compound or root in values or not values:
         return values.get(root, root)
     done: dict[Term, Term] = dict(values)
 
-    def rebuilt(term: Node) -> Term:
+    def rebuilt(term: Compound) -> Term:
         return make(done.get(term.head, term.head), spliced(done.get(a, a) for a in term.args))
 
     return fold(root, rebuilt, done)

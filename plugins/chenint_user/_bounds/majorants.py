@@ -14,7 +14,7 @@ from chenint.plugin import working_precision
 from chenint_user._algebra.points import BITS, INFINITY, separation
 from chenint_user._formula.nodes import Node, node_roots
 from chenint_user._series.centre import centre_values, is_real
-from chenint_user._series.taylor import Chart, series
+from chenint_user._series.taylor import LocalVariable, series
 
 if TYPE_CHECKING:
     from chenint_user._bounds.models import Model
@@ -32,10 +32,12 @@ _SHARP = 0.8
 _REUSE = 0.9
 
 
-class Germ:
+class FormulaGerm:
     """`node`, which must be analytic at s = 0, as a series in the variable s of `chart`."""
 
-    def __init__(self, node: Node, chart: Chart, centres: dict[Node, acb] | None = None) -> None:
+    def __init__(
+        self, node: Node, chart: LocalVariable, centres: dict[Node, acb] | None = None
+    ) -> None:
         self.node, self.chart = node, chart
         self.centres, self.lost_bits = (centres, 0) if centres else centre_values(node, chart)
         self._moduli: dict[Node, arb_poly] = {}

@@ -13,7 +13,7 @@ from flint import acb, acb_poly, arb
 from chenint.plugin import quotient, working_precision
 from chenint_user._formula.nodes import Node
 from chenint_user._series.composition import composed
-from chenint_user._series.taylor import UNIT, Chart, flint_series, logarithm
+from chenint_user._series.taylor import UNIT, LocalVariable, flint_series, logarithm
 
 _ZERO = arb(0)
 # The series of an exponential peaks near the norm of its argument, so a model cannot hold it if
@@ -179,7 +179,7 @@ def _halvings(ratio: arb) -> int:
 
 
 def models(
-    root: Node, chart: Chart, scale: acb, terms: int, lost_bits: int
+    root: Node, chart: LocalVariable, scale: acb, terms: int, lost_bits: int
 ) -> tuple[dict[Node, Model], dict[Node, Model]]:
     """Each node at scale·s, and what steers the branch of each multivalued one.
 

@@ -14,7 +14,7 @@ from chenint_user._formula.nodes import Node
 from chenint_user._periods.branches import COVER, Branch, first_branch, principal
 from chenint_user._periods.local import Local, Period
 from chenint_user._series.exact import exact_series
-from chenint_user._series.taylor import Chart, series
+from chenint_user._series.taylor import LocalVariable, series
 
 _TERMS = 24
 # The anchor at infinity lies this many times beyond all singularities. A line from a start other
@@ -22,7 +22,7 @@ _TERMS = 24
 _FAR, _FAR_FROM_START = 8, 2**32
 
 
-def at_start(period: Period, u: Node, chart: Chart) -> Branch | Expr:
+def at_start(period: Period, u: Node, chart: LocalVariable) -> Branch | Expr:
     """The principal branch at u(0), or that point if it is singular."""
     if period.is_regular_at_start and not period.corners:
         first = first_branch(period, None)
@@ -33,7 +33,7 @@ def at_start(period: Period, u: Node, chart: Chart) -> Branch | Expr:
     return branch if singularity is None else singularity
 
 
-def from_anchor(branch: Branch, u: Node, chart: Chart, scale: acb) -> Branch | Expr:
+def from_anchor(branch: Branch, u: Node, chart: LocalVariable, scale: acb) -> Branch | Expr:
     """The same for the branch that is `branch` at s = `scale`."""
     small = max(0, binary_exponent((1 + abs(branch.centre.ball())) / branch.radius))
     lost = lost_bits(u, chart) + small
@@ -50,7 +50,7 @@ def from_anchor(branch: Branch, u: Node, chart: Chart, scale: acb) -> Branch | E
     raise Unproven
 
 
-def beside(period: Period, point: Expr | None, unit: Node, chart: Chart) -> Branch:
+def beside(period: Period, point: Expr | None, unit: Node, chart: LocalVariable) -> Branch:
     """The principal branch next to a singular `point`, where its local variable is sᵏ · `unit`."""
     direction = exact_series(unit, chart, 1)[0]
     size, origin = abs(accurate_ball(direction)), (*period.start, *period.corners)[-1]

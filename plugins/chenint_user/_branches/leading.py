@@ -11,7 +11,7 @@ from chenint_user._algebra.points import BITS
 from chenint_user._formula.nodes import Node
 from chenint_user._series.centre import centre_values, is_real, principal_turns
 from chenint_user._series.exact import OPAQUE, exact_series
-from chenint_user._series.taylor import Chart, series
+from chenint_user._series.taylor import LocalVariable, series
 
 # A germ with this many leading zeros is taken to vanish; fewer, if each takes exact arithmetic.
 LONGEST_GAP, _LONGEST_EXACT_GAP = 4096, 256
@@ -25,12 +25,12 @@ def vanishing_operand() -> InputError:
     )
 
 
-def lost_bits(germ: Node, chart: Chart) -> int:
+def lost_bits(germ: Node, chart: LocalVariable) -> int:
     delicate = any(node.critical or node.multivalued for node in germ.steps)
     return centre_values(germ, chart)[1] if delicate else 0
 
 
-def leading_zeros(germ: Node, chart: Chart, most: int, patient: bool = True) -> int:
+def leading_zeros(germ: Node, chart: LocalVariable, most: int, patient: bool = True) -> int:
     """How many of the first `most` terms are 0. If not `patient`, a doubtful one is not."""
     index, count, lost = 0, 1, lost_bits(germ, chart)
     while index < most:
@@ -59,14 +59,14 @@ def _is_plainly_zero(number: Expr) -> bool:
     return False
 
 
-def rough_turns(unit: Node, chart: Chart) -> int | None:
+def rough_turns(unit: Node, chart: LocalVariable) -> int | None:
     """The turns of the principal branch at s = 0, or None on or very near the cut."""
     value = centre_values(Node("power", (unit,), -1), chart)[0][unit]
     with working_precision(BITS):
         return None if value.real < 0 and value.imag.contains(0) else principal_turns(value)
 
 
-def side_of_cut(unit: Node, chart: Chart, in_the_limit: bool) -> int:
+def side_of_cut(unit: Node, chart: LocalVariable, in_the_limit: bool) -> int:
     """1 above the negative axis and −1 below it, for a unit that starts on or very near it.
 
     On the cut the upper side counts; but `in_the_limit`, the side that it leaves to for s > 0.
@@ -76,7 +76,7 @@ def side_of_cut(unit: Node, chart: Chart, in_the_limit: bool) -> int:
     return side or (in_the_limit and -drift(unit, chart)) or 1
 
 
-def drift(unit: Node, chart: Chart) -> int:
+def drift(unit: Node, chart: LocalVariable) -> int:
     """The sign of Im(unit/unit(0)) for small s > 0."""
     centres, lost = centre_values(unit, chart)
     if is_real(unit, chart, centres):

@@ -11,7 +11,7 @@ from flint import acb
 
 from chenint import Expr, exact
 from chenint_user._algebra.polynomials import ONE, ZERO
-from chenint_user._bounds.majorants import Germ
+from chenint_user._bounds.majorants import FormulaGerm
 from chenint_user._bounds.models import Model, Unproven
 from chenint_user._branches import arguments
 from chenint_user._branches.leading import (
@@ -32,8 +32,8 @@ from chenint_user._branches.terms import (
     raised,
 )
 from chenint_user._formula.nodes import Node, add, constant, polynomial, scaled, shift
-from chenint_user._periods.branches import Branch, Element
-from chenint_user._series.taylor import RIGHT_ANGLE, Chart, Sheet
+from chenint_user._periods.branches import Branch, FunctionElement
+from chenint_user._series.taylor import RIGHT_ANGLE, LocalVariable, Sheet
 
 _LARGEST_RAMIFICATION = 256
 _MODEL_LENGTHS = (8, 32, 128)
@@ -75,13 +75,13 @@ class LocalForm:
         self._anchor, ramification = anchor, 1
         while ramification <= _LARGEST_RAMIFICATION:
             try:
-                self.terms = self._expand(root, Chart(point, {}, step, ramification))
+                self.terms = self._expand(root, LocalVariable(point, {}, step, ramification))
                 return
             except _Ramify as request:
                 ramification *= request.args[0]
         raise NoExpansion("a branch point of too high an order")
 
-    def _expand(self, root: Node, chart: Chart) -> list[Term]:
+    def _expand(self, root: Node, chart: LocalVariable) -> list[Term]:
         self.chart = chart
         self.units: dict[Node, Term] = {}
         """For each critical node, its operand with a germ that is not 0 at s = 0."""
@@ -229,7 +229,7 @@ class LocalForm:
             chart.sheet[image] += 4 * round((turns_at_anchor - angle / RIGHT_ANGLE) / 4)
 
     def _angle_at(self, scale: acb, image: Node, order: Expr | int) -> float:
-        germ = Germ(image, self.chart)
+        germ = FormulaGerm(image, self.chart)
         for terms in _MODEL_LENGTHS:
             try:
                 return angle_at_end(germ.model(scale, terms)[1][image], order, scale.log())
@@ -267,7 +267,7 @@ class LocalForm:
         terms, calls = [], []
         for exponent, logs, series in local.pieces:
             calls.append(call := Node("call", (variable,)))
-            self.chart.sheet[call] = Element(ZERO, series)
+            self.chart.sheet[call] = FunctionElement(ZERO, series)
             factors = [[Term(0, 0, call)], *[self._terms_of(log, x.exponent)] * logs]
             if exponent:
                 root = Node("root", (ratio,), exponent)

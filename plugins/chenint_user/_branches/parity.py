@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from chenint_user._branches.leading import leading_zeros
 from chenint_user._formula.nodes import Node
-from chenint_user._series.taylor import Chart
+from chenint_user._series.taylor import LocalVariable
 
 
 class _Powers(NamedTuple):
@@ -17,7 +17,7 @@ class _Powers(NamedTuple):
     """Whether it may also have a constant term."""
 
 
-def residue_of(root: Node, chart: Chart) -> int | None:
+def residue_of(root: Node, chart: LocalVariable) -> int | None:
     """k, if `root` plainly has only powers of s that are k modulo the ramification."""
     found: dict[Node, _Powers | None] = {}
 

@@ -15,14 +15,14 @@ from chenint import Expr, RegionError, exact
 from chenint.plugin import accurate_ball, brief, working_precision
 from chenint_user._algebra.points import BITS, binary_exponent, rounded, same, separation
 from chenint_user._algebra.polynomials import ONE
-from chenint_user._bounds.majorants import Germ
+from chenint_user._bounds.majorants import FormulaGerm
 from chenint_user._bounds.models import Model, Unproven
 from chenint_user._branches.arguments import radius_of
 from chenint_user._branches.local_form import Anchor, Approach, LocalForm, angle_at_end
 from chenint_user._branches.terms import NoExpansion
 from chenint_user._formula.nodes import Node
 from chenint_user._periods.branches import Branch
-from chenint_user._series.taylor import RIGHT_ANGLE, Chart
+from chenint_user._series.taylor import RIGHT_ANGLE, LocalVariable
 
 _TERMS = 12
 # Discs that are tried on one leg. About four go into each halving of the distance to a singularity.
@@ -63,12 +63,12 @@ class Tracker:
             return {node: form.chart.sheet[form.images[node]] for node in self._nodes}
         return dict(zip(self._nodes, branches, strict=True))
 
-    def moved(self, chart: Chart, end: Expr, attempts: int) -> Chart:
+    def moved(self, chart: LocalVariable, end: Expr, attempts: int) -> LocalVariable:
         """The chart at `end`, reached in a straight line."""
         if not self._nodes:
-            return Chart(end, {})
+            return LocalVariable(end, {})
         branches = self.leg(chart.point, tuple(chart.sheet[n] for n in self._nodes), end, attempts)
-        return Chart(end, dict(zip(self._nodes, branches or (), strict=True)))
+        return LocalVariable(end, dict(zip(self._nodes, branches or (), strict=True)))
 
     def leg(
         self, start: Expr, branches: _Branches | None, end: Expr, attempts: int = _MOST_ATTEMPTS
@@ -89,7 +89,9 @@ class Tracker:
                         branches = self._leave(start, chord, part)
                     else:
                         sheet = dict(zip(self._nodes, branches, strict=True))
-                        germ = germ or Germ(self._all, Chart(start + chord * done, sheet))
+                        germ = germ or FormulaGerm(
+                            self._all, LocalVariable(start + chord * done, sheet)
+                        )
                         branches = self._cross(germ, whole * exact(part).ball())
                 except Unproven:
                     part /= 2
@@ -102,7 +104,7 @@ class Tracker:
             "a singularity is in the way"
         )
 
-    def _cross(self, germ: Germ, step: acb) -> _Branches:
+    def _cross(self, germ: FormulaGerm, step: acb) -> _Branches:
         """The branches at the edge of a disc."""
         steering = germ.model(step, _TERMS)[1]
         with working_precision(ctx.prec + germ.lost_bits):
@@ -125,7 +127,7 @@ class Tracker:
             form = _start_form(self._all, start, chord)
             log_scale = (scale := form.scale(part)).log()
         singular = [node for a in form.approaches.values() for node in (a.log, *a.calls)]
-        germ = Germ(Node("sum", (*form.images.values(), *singular)), form.chart)
+        germ = FormulaGerm(Node("sum", (*form.images.values(), *singular)), form.chart)
         steering = germ.model(scale, _TERMS)[1]
 
         def branch_of(node: Node) -> Any:

@@ -12,21 +12,21 @@ from chenint import Disc, Expr, InputError, exact
 from chenint.plugin import I, working_precision
 from chenint_user._algebra.points import BITS, separation
 from chenint_user._algebra.polynomials import ONE, ZERO
-from chenint_user._bounds.majorants import Germ
+from chenint_user._bounds.majorants import FormulaGerm
 from chenint_user._formula.nodes import Node
 from chenint_user._series.centre import plain_values
-from chenint_user._series.taylor import Chart
+from chenint_user._series.taylor import LocalVariable
 from chenint_user._singularities.finder import Finder, Nearby
 
 _MOST_REMOVABLE, _MOST_IN_A_ROW = 64, 6
 _Passed = list[tuple[Expr, dict[Node, Any]]]
 
 
-class Survey(NamedTuple):
+class FirstDisc(NamedTuple):
     disc: Disc
     has_candidates: bool
     """Whether any lie in the disc, other than 0."""
-    regular: tuple[int, Germ] | None
+    regular: tuple[int, FormulaGerm] | None
     """The series at 0 with the removable points cancelled, if there are any."""
 
 
@@ -38,9 +38,9 @@ class Origin:
         self.removable: dict[Expr, arb] = {}
         """Candidates that a path may have gone straight through, and the room about each."""
         with working_precision(BITS):
-            chart = Chart(ZERO, {})
+            chart = LocalVariable(ZERO, {})
             if (centres := plain_values(root, chart)) is not None:
-                self._series: tuple[int, Germ] | None = 0, Germ(root, chart, centres)
+                self._series: tuple[int, FormulaGerm] | None = 0, FormulaGerm(root, chart, centres)
             else:
                 from chenint_user._expansions.removable import at_origin
 
@@ -51,7 +51,7 @@ class Origin:
         return self._series is None
 
     @property
-    def series(self) -> tuple[int, Germ]:
+    def series(self) -> tuple[int, FormulaGerm]:
         if self._series is None:
             raise InputError("f has more than a simple pole at 0, so it has no power series there")
         return self._series
@@ -80,7 +80,7 @@ class Origin:
             return Finder(self.root, along_reals=not self.is_singular)
 
     @cached_property
-    def survey(self) -> Survey:
+    def survey(self) -> FirstDisc:
         with working_precision(BITS):
             regular = None
             radius, passed = _find_radius(self.finder, self.series[1].chart.ramification == 1)
@@ -88,7 +88,7 @@ class Origin:
                 from chenint_user._expansions.removable import at_origin, cancelled
 
                 regular = at_origin(cancelled(self.root, removable))
-            return Survey(Disc(radius), bool(passed), regular)
+            return FirstDisc(Disc(radius), bool(passed), regular)
 
     def recall_inputs(self) -> None:
         with working_precision(BITS):

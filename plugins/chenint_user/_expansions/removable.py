@@ -15,7 +15,7 @@ from chenint.plugin import I, accurate_ball, imag_sign, sign
 from chenint_user._algebra import polynomials
 from chenint_user._algebra.points import power_of_two_below, same, separation
 from chenint_user._algebra.polynomials import ONE, ZERO
-from chenint_user._bounds.majorants import Germ
+from chenint_user._bounds.majorants import FormulaGerm
 from chenint_user._branches.leading import leading_zeros
 from chenint_user._branches.terms import NoExpansion, plain
 from chenint_user._branches.tracking import Tracker, tracker_of
@@ -29,19 +29,19 @@ Orders = dict[Node, Any]
 """For each critical node, the order of its operand at a point."""
 
 
-def at_origin(root: Node) -> tuple[int, Germ] | None:
+def at_origin(root: Node) -> tuple[int, FormulaGerm] | None:
     """n ≥ −1 and a germ g with f = yⁿ g, where g(0) ≠ 0 if n = −1. None if there are none."""
     with suppress(NoExpansion, PrecisionError, RegionError):
         form = tracker_of(root, True).form(ZERO, [ZERO], arb(1))
         term, q = form.meromorphic(0), form.chart.ramification
         if term is not None and term.exponent >= -q:
-            germ = Germ(shift(term.germ, term.exponent % q), form.chart)
+            germ = FormulaGerm(shift(term.germ, term.exponent % q), form.chart)
             if term.exponent >= 0 or _is_proven_non_zero(germ):
                 return term.exponent // q, germ
     return None
 
 
-def _is_proven_non_zero(germ: Germ) -> bool:
+def _is_proven_non_zero(germ: FormulaGerm) -> bool:
     if not germ.centres[germ.node].contains(0):
         return True
     # Exact arithmetic knows too little of periods to be worth its time.

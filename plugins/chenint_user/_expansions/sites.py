@@ -10,12 +10,12 @@ from chenint import Disc, Expr, PrecisionError, RegionError
 from chenint.plugin import Expansion, Neighbourhood, Singularity, Site, brief, working_precision
 from chenint_user._algebra.points import BITS, INFINITY, same, separation
 from chenint_user._algebra.polynomials import ZERO
-from chenint_user._bounds.majorants import Germ
+from chenint_user._bounds.majorants import FormulaGerm
 from chenint_user._branches.terms import NoExpansion
 from chenint_user._expansions import terms
 from chenint_user._expansions.origin import Origin
 from chenint_user._expansions.removable import ASIDE, clear_of, to_real_anchor
-from chenint_user._series.taylor import Chart
+from chenint_user._series.taylor import LocalVariable
 from chenint_user._singularities.catalogue import UNPROVEN_PART, is_start
 from chenint_user._singularities.finder import Nearby, clearance_of
 from chenint_user._singularities.zero import ZERO_NEAR
@@ -101,8 +101,8 @@ def expansions(origin: Origin, site: Site, sign: int) -> list[Expansion]:
         try:
             radius = finder.radius(point, route)
             if not any(distance.is_zero() for distance, _ in finder.listed(point)[0]):
-                chart = Chart(point, finder.tracker.sheet([*route, point]))
-                return terms.of_germ(Germ(origin.root, chart), radius)
+                chart = LocalVariable(point, finder.tracker.sheet([*route, point]))
+                return terms.of_germ(FormulaGerm(origin.root, chart), radius)
         except NoExpansion as error:
             raise no_start(error, route[0]) from None
         if point in origin.removable and same(site.route(sign)[-1], point):

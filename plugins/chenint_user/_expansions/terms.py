@@ -10,7 +10,7 @@ from flint import acb, acb_poly, arb, ctx
 from chenint import Expr, limits
 from chenint.plugin import Expansion, accurate_ball, check_length, rescaled
 from chenint_user._algebra.polynomials import ZERO
-from chenint_user._bounds.majorants import Germ
+from chenint_user._bounds.majorants import FormulaGerm
 from chenint_user._branches.local_form import LocalForm
 from chenint_user._branches.parity import residue_of
 from chenint_user._branches.terms import plain
@@ -28,11 +28,13 @@ def of_form(form: LocalForm, radius: arb) -> list[Expansion]:
         lacking = -form.chart.ramification - order + 1.001
         most = int(lacking.mid().floor().unique_fmpz() or 0)
         exponent, logs, germ = form.without_zeros(term, most, patient=False)
-        expansions += of_germ(Germ(germ, form.chart), radius, exponent, logs)
+        expansions += of_germ(FormulaGerm(germ, form.chart), radius, exponent, logs)
     return expansions or [Expansion(radius, lambda _: acb_poly(), lambda _: arb(0), is_real=True)]
 
 
-def of_germ(germ: Germ, radius: arb, exponent: Expr | int = 0, logs: int = 0) -> list[Expansion]:
+def of_germ(
+    germ: FormulaGerm, radius: arb, exponent: Expr | int = 0, logs: int = 0
+) -> list[Expansion]:
     """s^exponent (log t)^logs · germ as series in x = step · s^q, one for each residue mod q."""
     step, q = germ.chart.step, germ.chart.ramification
     is_real = germ.is_real

@@ -25,7 +25,7 @@ from chenint_user._periods.equations import Equation, EquationRule
 from chenint_user._periods.kernels import Density, Primitive
 
 
-class _Reader(Protocol):
+class _Translating(Protocol):
     variable: Expr
     sign: int
 
@@ -45,7 +45,7 @@ _ELLIPTIC = {
 }
 
 
-def period(expr: Any, reader: _Reader) -> Node | None:
+def period(expr: Any, reader: _Translating) -> Node | None:
     """The node for `expr`, if that is a period."""
     if hasattr(expr, "complete") and not expr.is_kernel:
         # Text puts off a call until its symbols have values, which this one never will.
@@ -85,14 +85,14 @@ def _polylogarithm(order: Expr, u: Node) -> Node:
     return add(*[scaled(c, power(ratio, exact(k))) for k, c in in_ratio.items()])
 
 
-def _density(expr: Any, reader: _Reader) -> Node:
+def _density(expr: Any, reader: _Translating) -> Node:
     _check_kernels([expr.kernel], reader)
     density, u = Density(expr.kernel), reader.node(expr.route.end)
     call = Node("call", (u,), density)
     return multiply(call, power(u, -ONE)) if density.has_pole else call
 
 
-def _integral(expr: Any, reader: _Reader) -> Node:
+def _integral(expr: Any, reader: _Translating) -> Node:
     route, word, end = expr.route, expr.word, expr.route.end
     if route.tau is not None or route.n_trunc is not None or route.principal:
         raise InputError("an integral inside f takes neither tau, n_trunc nor principal")
@@ -112,7 +112,7 @@ def _integral(expr: Any, reader: _Reader) -> Node:
     return Node("call", (reader.node(end),), Primitive(word, route.start, route.corners))
 
 
-def _rescaled(kernel: Kernel, scale: Expr, reader: _Reader) -> Kernel:
+def _rescaled(kernel: Kernel, scale: Expr, reader: _Translating) -> Kernel:
     """The kernel in z/scale, which must not depend on the variable."""
     if kernel == Log():
         return kernel
@@ -136,7 +136,7 @@ def _varying_letters() -> InputError:
     )
 
 
-def _check_kernels(kernels: Sequence[Kernel], reader: _Reader) -> None:
+def _check_kernels(kernels: Sequence[Kernel], reader: _Translating) -> None:
     if reader.sign > 0 and any(getattr(kernel, "sign", 1) < 0 for kernel in kernels):
         raise InputError(
             "a kernel inside f has the sign -1, but the path passes all singularities of f on one "

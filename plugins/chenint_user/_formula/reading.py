@@ -39,10 +39,10 @@ def _inputs(walked: Any) -> Iterator[Expr]:
 
 def translate(f: Expr, variable: Expr, sign: int = 1) -> Node:
     """`f` as a function of its subexpression `variable`, in a kernel with this `sign`."""
-    return Reader(variable, sign).node(f)
+    return Translator(variable, sign).node(f)
 
 
-class Reader:
+class Translator:
     """Equal subexpressions become one node."""
 
     def __init__(self, variable: Expr, sign: int) -> None:

@@ -48,7 +48,7 @@ def moduli(series: acb_poly) -> arb_poly:
     return arb_poly([c.abs_upper() for c in series.coeffs()])
 
 
-class Circle(NamedTuple):
+class BoundedCircle(NamedTuple):
     """A radius, and a bound on the norm there."""
 
     radius: arb
@@ -111,10 +111,10 @@ class Analytic:
                 self._majorants[key] = size.abs_upper() if size.is_finite() else INFINITY
         return self._majorants[key]
 
-    def circle_beyond(self, r: arb) -> Circle:
+    def circle_beyond(self, r: arb) -> BoundedCircle:
         """A circle well beyond `r`. Few different ones are used, so their majorants are reused."""
         if not r < self.radius * _NEAR_THE_EDGE:
-            return Circle(self.radius, INFINITY)
+            return BoundedCircle(self.radius, INFINITY)
         with working_precision(BITS):
             gap = self.radius / 8
             while gap * 2 > self.radius - r:
@@ -124,7 +124,7 @@ class Analytic:
                 if self.majorant(outer).is_finite():
                     break
                 outer = ((outer + r) / 2).mid()
-            return Circle(outer, self.majorant(outer))
+            return BoundedCircle(outer, self.majorant(outer))
 
     @cached_property
     def _head(self) -> arb_poly:
@@ -166,7 +166,7 @@ class Analytic:
         known = max(offset.rel_accuracy_bits(), binary_exponent(self.radius / offset.rad()))
         return int(min(ctx.prec, max(BITS, known + PRECISION_STEP // 4)))
 
-    def _shift_plan(self, distance: arb, circle: Circle, count: int) -> tuple[int, arb]:
+    def _shift_plan(self, distance: arb, circle: BoundedCircle, count: int) -> tuple[int, arb]:
         """The terms that a shift takes, and the radius on which the rest of them is estimated."""
         wanted = ctx.prec * math.log(2)
         with working_precision(BITS):

@@ -24,7 +24,7 @@ from chenint.plugin import (
 from chenint_user._algebra.points import BITS, power_of_two_below, rounded, same, separation
 from chenint_user._algebra.polynomials import ZERO
 from chenint_user._periods.analytic import Analytic
-from chenint_user._periods.local import Local, Period, Place, Route
+from chenint_user._periods.local import AnchoredCentre, Local, Period, Route
 
 # Parts of a disc's radius. A branch is used for points in its core, and hands over to the next
 # one within its cover. The first disc has a large core, as the next ones are often much smaller.
@@ -35,7 +35,7 @@ _CENTRE_BITS = 6
 _EDGE = 2.0**-40
 
 
-class Element(NamedTuple):
+class FunctionElement(NamedTuple):
     """An analytic function of z − centre."""
 
     centre: Expr
@@ -53,7 +53,7 @@ class Branch:
         edge = period.domain
         if edge is not None and not abs(self.centre.ball()) < edge.ball().real * (1 - _EDGE):
             raise _outside(period)
-        self.local = period.about(Place(self.centre, route), before)
+        self.local = period.about(AnchoredCentre(self.centre, route), before)
         self.function = self.local.pieces[0].series
         self.radius = self.function.radius
         self._children: WeakValueDictionary[Expr, Branch] = WeakValueDictionary()
@@ -134,7 +134,7 @@ class Branch:
         if point == 0 and self.parent is None and self.local.before is not None:
             return self.local.before
         if point not in self._singular:
-            self._singular[point] = self.period.about(Place(point, self.route), self.local)
+            self._singular[point] = self.period.about(AnchoredCentre(point, self.route), self.local)
         return self._singular[point]
 
 
@@ -149,7 +149,7 @@ def _clearance(period: Period, point: Expr, route: Route) -> arb:
     points, radius = period.singularities(point, route)
     distances = [separation(other.point, point) for other in points]
     radius = min([radius.lower(), *(d.lower() for d in distances if not d.is_zero())])
-    return Place(point, route).capped(radius)
+    return AnchoredCentre(point, route).capped(radius)
 
 
 @lru_cache(maxsize=64)
@@ -158,10 +158,12 @@ def first_branch(period: Period, anchor: Expr | None) -> Branch:
     with working_precision(BITS):
         if anchor is None:
             return Branch(period, period.start, None)
-        return Branch(period, (ZERO, anchor), period.about(Place(ZERO, (ZERO, anchor)), None))
+        return Branch(
+            period, (ZERO, anchor), period.about(AnchoredCentre(ZERO, (ZERO, anchor)), None)
+        )
 
 
-class Arrival(NamedTuple):
+class Reached(NamedTuple):
     branch: Branch
     singularity: Expr | None
     """The target, if it is singular. The branch is then one on the way, close to it."""
@@ -169,7 +171,7 @@ class Arrival(NamedTuple):
     """The target can move this far, and no singularity that the way misses gets across it."""
 
 
-def principal(period: Period, target: Expr, side: int = 0) -> Arrival:
+def principal(period: Period, target: Expr, side: int = 0) -> Reached:
     """The branch that the straight line from the start reaches at `target`.
 
     With `side` 1 the target counts as a little to the left of that line, with −1 to its right.
@@ -183,7 +185,7 @@ def principal(period: Period, target: Expr, side: int = 0) -> Arrival:
     else:
         margin = _clearance(period, ZERO, (ZERO,))
         if is_zero(corners[0]):
-            return Arrival(_leave_origin(period, ZERO + 1, margin, 0)[0], ZERO, margin / 8)
+            return Reached(_leave_origin(period, ZERO + 1, margin, 0)[0], ZERO, margin / 8)
         branch, here = _leave_origin(period, corners[0], margin, side * (len(corners) == 1))
     for corner in corners[:-1]:
         branch, singularity, _ = _follow(branch, here, corner, 0)
@@ -203,7 +205,7 @@ def _leave_origin(period: Period, goal: Expr, clearance: arb, side: int) -> tupl
     return first_branch(period, below).along(below, here), here
 
 
-def _follow(branch: Branch, start: Expr, end: Expr, side: int) -> Arrival:
+def _follow(branch: Branch, start: Expr, end: Expr, side: int) -> Reached:
     """Go straight, and round the singularities on the line."""
     done, margin = Fraction(same(start, end)), branch.radius
     while done < 1:
@@ -213,7 +215,7 @@ def _follow(branch: Branch, start: Expr, end: Expr, side: int) -> Arrival:
             point, distance = ahead.point, separation(ahead.point, here)
             if 3 * distance < branch.clearance(point):
                 if same(point, end):
-                    return Arrival(branch, point, margin.min(distance))
+                    return Reached(branch, point, margin.min(distance))
                 corner = point + (here - point) * I * (-side or ahead.sign)
                 ratio = separation(point, end) / distance
                 beyond = end if ratio < 1.5 else 2 * point - here
@@ -222,7 +224,7 @@ def _follow(branch: Branch, start: Expr, end: Expr, side: int) -> Arrival:
                 continue
         branch, done = branch.towards(start, end, done)
         margin = margin.min(branch.radius)
-    return Arrival(branch, None, margin)
+    return Reached(branch, None, margin)
 
 
 def _next_on_line(branch: Branch, here: Expr, end: Expr) -> Singularity | None:

@@ -12,26 +12,26 @@ from chenint.plugin import accurate_ball, off_the_cut
 from chenint_user._algebra.inverses import as_integer
 from chenint_user._algebra.polynomials import ZERO
 from chenint_user._periods.analytic import Analytic, polynomial, times
-from chenint_user._periods.local import Piece, Place, collected
+from chenint_user._periods.local import AnchoredCentre, LogTerm, collected
 
 
-def product(left: Sequence[Piece], right: Sequence[Piece]) -> list[Piece]:
+def product(left: Sequence[LogTerm], right: Sequence[LogTerm]) -> list[LogTerm]:
     return collected(
-        Piece(a.exponent + b.exponent, a.logs + b.logs, times(a.series, b.series))
+        LogTerm(a.exponent + b.exponent, a.logs + b.logs, times(a.series, b.series))
         for a in left
         for b in right
     )
 
 
-def integral(piece: Piece, place: Place) -> Iterator[Piece]:
+def integral(piece: LogTerm, place: AnchoredCentre) -> Iterator[LogTerm]:
     """∫ piece dx/x. Its term xⁿ tᵃ with n + a = 0 is a constant, and gains a logarithm."""
     exponent, logs, series = piece
     for k in range(logs + 1):
         weight = (-1) ** k * math.perm(logs, k)
-        yield Piece(exponent, logs - k, _divided(series, exponent, k + 1, weight))
+        yield LogTerm(exponent, logs - k, _divided(series, exponent, k + 1, weight))
     n = as_integer(-exponent)
     if n is not None and n >= series.valuation:
-        yield Piece(
+        yield LogTerm(
             ZERO,
             logs + 1,
             polynomial(series.radius, lambda: [_term(series, n, place.anchor) / (logs + 1)]),
@@ -72,7 +72,7 @@ def _divided(series: Analytic, exponent: Expr, power: int, weight: int) -> Analy
     )
 
 
-def constant_term(pieces: Sequence[Piece], anchor: Expr) -> acb:
+def constant_term(pieces: Sequence[LogTerm], anchor: Expr) -> acb:
     """The term in z⁰ (log z)⁰ of pieces about 0, where log t = log z − log anchor."""
     total = acb(0)
     for exponent, logs, series in pieces:

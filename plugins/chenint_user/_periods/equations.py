@@ -26,8 +26,16 @@ from chenint_user._algebra.polynomials import ZERO, Polynomial
 from chenint_user._algebra.roots import counted_roots
 from chenint_user._periods.analytic import scaled
 from chenint_user._periods.branches import principal
-from chenint_user._periods.frobenius import Operator, PowerSeries, Root, basis
-from chenint_user._periods.local import Local, Period, Piece, Place, Route, collected, jet
+from chenint_user._periods.frobenius import DifferentialOperator, LeadingRoot, PowerSeries, basis
+from chenint_user._periods.local import (
+    AnchoredCentre,
+    Local,
+    LogTerm,
+    Period,
+    Route,
+    collected,
+    jet,
+)
 
 
 @attrs.frozen(slots=False)
@@ -53,7 +61,7 @@ class Equation(Period):
         """Refuse first terms that belong to no solution, or to several."""
         try:
             with working_precision(BITS):
-                operator = Operator(self._polynomials, ZERO)
+                operator = DifferentialOperator(self._polynomials, ZERO)
                 free = [as_integer(exponent) for exponent, _ in operator.exponents()]
         except RegionError as error:
             raise InputError(f"0 is {error}") from None
@@ -74,22 +82,22 @@ class Equation(Period):
     def outer_radius(self) -> arb:
         return max([p.ball().abs_upper() for p, _ in self._singular_points], default=arb(0))
 
-    def about(self, place: Place, before: Local | None) -> Local:
+    def about(self, place: AnchoredCentre, before: Local | None) -> Local:
         centre = place.centre
         seen = [
             (separation(point, centre or ZERO), times) for point, times in self._singular_points
         ]
-        roots = [Root(1 / d if centre is None else d, m) for d, m in seen if not d.is_zero()]
+        roots = [LeadingRoot(1 / d if centre is None else d, m) for d, m in seen if not d.is_zero()]
         radius = place.capped(min([root.distance.lower() for root in roots], default=INFINITY))
-        operator = Operator(self._polynomials, centre)
+        operator = DifferentialOperator(self._polynomials, centre)
         if before is None:
             return _Given(place, PowerSeries(operator, roots, radius, self.first))
         solutions = basis(operator, roots, radius, place.is_regular)
-        return _Continued(place, before, [solution.pieces() for solution in solutions])
+        return _Matched(place, before, [solution.pieces() for solution in solutions])
 
 
 class _Given(Local):
-    def __init__(self, place: Place, solution: PowerSeries) -> None:
+    def __init__(self, place: AnchoredCentre, solution: PowerSeries) -> None:
         super().__init__(place, None)
         self.pieces = solution.pieces()
         self.pieces[0].series.exact_terms = solution.exact_terms
@@ -98,12 +106,12 @@ class _Given(Local):
         return iter(())
 
 
-class _Continued(Local):
+class _Matched(Local):
     """A combination of the solutions in `basis`."""
 
     before: Local
 
-    def __init__(self, place: Place, before: Local, basis: list[list[Piece]]) -> None:
+    def __init__(self, place: AnchoredCentre, before: Local, basis: list[list[LogTerm]]) -> None:
         super().__init__(place, before)
         self._basis = basis
         self.pieces = collected(

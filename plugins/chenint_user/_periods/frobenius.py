@@ -21,7 +21,7 @@ from chenint_user._algebra.points import BITS, INFINITY
 from chenint_user._algebra.polynomials import ONE, ZERO, Polynomial
 from chenint_user._algebra.roots import counted_roots
 from chenint_user._periods.analytic import HEAD, Analytic, moduli
-from chenint_user._periods.local import Piece
+from chenint_user._periods.local import LogTerm
 
 # A bound that needs more terms than this is given up; the caller takes a smaller circle.
 _MOST_BOUND_TERMS = 2048
@@ -33,14 +33,14 @@ _RECTANGLE_LOSS = 0.5
 _ZERO = acb(0)
 
 
-class Root(NamedTuple):
+class LeadingRoot(NamedTuple):
     """A root of the leading coefficient, as seen from the centre."""
 
     distance: arb
     multiplicity: int
 
 
-class Operator:
+class DifferentialOperator:
     """Σ Pᵢ(x) θⁱ = Σ xʲ Qⱼ(θ), where θ = x d/dx, and the last Pᵢ does not vanish at 0."""
 
     def __init__(self, coefficients: Sequence[Polynomial], centre: Expr | None) -> None:
@@ -98,14 +98,16 @@ def _balls(polynomial: Polynomial) -> acb_poly:
     return acb_poly([accurate_ball(polynomial.get(k, ZERO)) for k in range(top + 1)])
 
 
-class Solution:
+class FrobeniusSolution:
     """t^exponent Σₙ xⁿ Σₖ fₙₖ (log t)ᵏ/k!. A subclass computes the fₙₖ."""
 
     exponent = ZERO
     logs = 1
     """The number of k."""
 
-    def __init__(self, operator: Operator, roots: Sequence[Root], radius: arb) -> None:
+    def __init__(
+        self, operator: DifferentialOperator, roots: Sequence[LeadingRoot], radius: arb
+    ) -> None:
         self.operator, self._roots, self._radius = operator, roots, radius
         self._latest: tuple[int, int, list[acb_poly]] = 0, 0, []
 
@@ -180,12 +182,12 @@ class Solution:
             rest = moduli((head * leading - row).right_shift(count))(r) * r**count
             return moduli(head)(r) + rest * inverse
 
-    def pieces(self) -> list[Piece]:
+    def pieces(self) -> list[LogTerm]:
         def part(k: int, count: int) -> acb_poly:
             return self.terms(count)[k] * (acb(1) / math.factorial(k))
 
         return [
-            Piece(
+            LogTerm(
                 self.exponent,
                 k,
                 Analytic(self._radius, partial(part, k), self.majorant, self._is_real),
@@ -194,11 +196,15 @@ class Solution:
         ]
 
 
-class PowerSeries(Solution):
+class PowerSeries(FrobeniusSolution):
     """The solution that begins with the terms `first`, after which Q₀ has no integer root."""
 
     def __init__(
-        self, operator: Operator, roots: Sequence[Root], radius: arb, first: Sequence[Expr]
+        self,
+        operator: DifferentialOperator,
+        roots: Sequence[LeadingRoot],
+        radius: arb,
+        first: Sequence[Expr],
     ) -> None:
         super().__init__(operator, roots, radius)
         self._first = first
@@ -221,7 +227,9 @@ class PowerSeries(Solution):
 
 
 @lru_cache(maxsize=1)
-def _weights(operator: Operator, start: int, stop: int, _bits: int) -> list[tuple[acb, ...]]:
+def _weights(
+    operator: DifferentialOperator, start: int, stop: int, _bits: int
+) -> list[tuple[acb, ...]]:
     """For each n, the −Qⱼ(n − j)/Q₀(n). The solutions of a basis ask for them one after another."""
     leading, *others = operator.recurrence()
     divisors = list(map(-leading, range(start, stop)))
@@ -232,13 +240,13 @@ def _weights(operator: Operator, start: int, stop: int, _bits: int) -> list[tupl
     return list(zip(*columns, strict=True))
 
 
-class LogSeries(Solution):
+class LogSolution(FrobeniusSolution):
     """The solution that begins with t^exponent (log t)ᵏ/k!, and has no other free term."""
 
     def __init__(
         self,
-        operator: Operator,
-        roots: Sequence[Root],
+        operator: DifferentialOperator,
+        roots: Sequence[LeadingRoot],
         radius: arb,
         exponents: Sequence[tuple[Expr, int]],
         first: tuple[Expr, int],
@@ -280,8 +288,8 @@ def _divided_derivatives(q: acb_poly, count: int) -> list[acb_poly]:
 
 
 def basis(
-    operator: Operator, roots: Sequence[Root], radius: arb, is_ordinary: bool
-) -> Iterator[Solution]:
+    operator: DifferentialOperator, roots: Sequence[LeadingRoot], radius: arb, is_ordinary: bool
+) -> Iterator[FrobeniusSolution]:
     if is_ordinary:
         for i in range(operator.order):
             first = [exact(int(k == i)) for k in range(operator.order)]
@@ -290,4 +298,4 @@ def basis(
     exponents = operator.exponents()
     for exponent, times in exponents:
         for k in range(times):
-            yield LogSeries(operator, roots, radius, exponents, (exponent, k))
+            yield LogSolution(operator, roots, radius, exponents, (exponent, k))

@@ -37,7 +37,15 @@ from chenint_user._periods.analytic import (
 )
 from chenint_user._periods.branches import principal
 from chenint_user._periods.calculus import constant_term, integral, product
-from chenint_user._periods.local import Local, Period, Piece, Place, Route, collected, jet
+from chenint_user._periods.local import (
+    AnchoredCentre,
+    Local,
+    LogTerm,
+    Period,
+    Route,
+    collected,
+    jet,
+)
 
 # Kernels that stay below this on a very large disc keep all of it.
 _MODEST_SIZE = 2**32
@@ -57,7 +65,7 @@ def _is_singular_at_origin(kernel: Kernel) -> bool:
     return bool(getattr(kernel, "singular_at_origin", False))
 
 
-def _expansions(kernel: Kernel, place: Place) -> list[Expansion]:
+def _expansions(kernel: Kernel, place: AnchoredCentre) -> list[Expansion]:
     if place.centre is None:
         terms = expansion_at_infinity(kernel, _site(place.route[-1], place.route))
     elif place.centre == 0 and len(place.route) <= 2 and not _is_singular_at_origin(kernel):
@@ -69,7 +77,7 @@ def _expansions(kernel: Kernel, place: Place) -> list[Expansion]:
     return sum_of_expansions([(ONE, term) for term in terms])
 
 
-def _pieces(alphabet: Sequence[Kernel], place: Place) -> dict[Kernel, list[Piece]]:
+def _pieces(alphabet: Sequence[Kernel], place: AnchoredCentre) -> dict[Kernel, list[LogTerm]]:
     """Each kernel as a multiple of dx/x."""
     expansions = {kernel: _expansions(kernel, place) for kernel in alphabet}
     terms = list(chain.from_iterable(expansions.values()))
@@ -79,7 +87,7 @@ def _pieces(alphabet: Sequence[Kernel], place: Place) -> dict[Kernel, list[Piece
     ):
         radius = place.capped(radius)
     return {
-        kernel: [Piece(term.exponent, term.log_power, _analytic(term, radius)) for term in own]
+        kernel: [LogTerm(term.exponent, term.log_power, _analytic(term, radius)) for term in own]
         for kernel, own in expansions.items()
     }
 
@@ -151,7 +159,7 @@ class Density(_OfKernels):
     def is_regular_at_start(self) -> bool:
         return not _is_singular_at_origin(self.kernel)
 
-    def about(self, place: Place, before: Local | None) -> Local:
+    def about(self, place: AnchoredCentre, before: Local | None) -> Local:
         local = Local(place, None)
         pieces = _pieces(self.alphabet, place)[self.kernel]
         local.pieces = collected(self._from_form(piece, place) for piece in pieces)
@@ -160,21 +168,21 @@ class Density(_OfKernels):
             local.pieces[0].series.exact_terms = lambda _: [exact(residue)]
         return local
 
-    def _from_form(self, piece: Piece, place: Place) -> Piece:
+    def _from_form(self, piece: LogTerm, place: AnchoredCentre) -> LogTerm:
         """From the multiple of dx/x to that of dz, or of dz/z."""
         exponent, logs, series = piece
         centre = place.centre
         if centre is None:
             factor = [acb(-1)] if self.has_pole else [acb(0), acb(-1)]
-            return Piece(exponent, logs, times(polynomial(series.radius, lambda: factor), series))
+            return LogTerm(exponent, logs, times(polynomial(series.radius, lambda: factor), series))
         if self.has_pole:
             if centre == 0:
                 return piece
             z = polynomial(series.radius, lambda: [accurate_ball(centre), acb(1)])
             series = times(z, series)
         if series.valuation:
-            return Piece(exponent, logs, over_variable(series))
-        return Piece(exponent - 1, logs, scaled(lambda: 1 / accurate_ball(place.anchor), series))
+            return LogTerm(exponent, logs, over_variable(series))
+        return LogTerm(exponent - 1, logs, scaled(lambda: 1 / accurate_ball(place.anchor), series))
 
 
 @attrs.frozen(slots=False)
@@ -204,28 +212,30 @@ class Primitive(_OfKernels):
             return True
         return not (any(map(_is_singular_at_origin, self.word)) or self.word[-1].has_trailing_zero)
 
-    def about(self, place: Place, before: Local | None) -> Local:
-        assert before is None or isinstance(before, _Integrals)
-        return _Integrals(self, place, before)
+    def about(self, place: AnchoredCentre, before: Local | None) -> Local:
+        assert before is None or isinstance(before, _LocalPrimitives)
+        return _LocalPrimitives(self, place, before)
 
 
-class _Integrals(Local):
+class _LocalPrimitives(Local):
     """The integrals of all the endings of a word, the shortest first."""
 
-    before: _Integrals | None
+    before: _LocalPrimitives | None
 
-    def __init__(self, period: Primitive, place: Place, before: _Integrals | None) -> None:
+    def __init__(
+        self, period: Primitive, place: AnchoredCentre, before: _LocalPrimitives | None
+    ) -> None:
         super().__init__(place, before)
         kernels = _pieces(period.alphabet, place)
-        self._particular: list[list[Piece]] = []
-        self.rows: list[list[Piece]] = []
+        self._particular: list[list[LogTerm]] = []
+        self.rows: list[list[LogTerm]] = []
         for index, kernel in enumerate(reversed(period.word)):
             integrand = product(kernels[kernel], self.rows[-1]) if index else kernels[kernel]
             pieces = collected(part for piece in integrand for part in integral(piece, place))
             self._particular.append(pieces)
             if before is not None or not place.is_regular:
                 constant = polynomial(pieces[0].series.radius, partial(self._as_terms, index))
-                pieces = collected([*pieces, Piece(ZERO, 0, constant)])
+                pieces = collected([*pieces, LogTerm(ZERO, 0, constant)])
             self.rows.append(pieces)
         self.pieces = self.rows[-1]
         if place.is_regular and all(type(kernel) in (MPL, Log) for kernel in period.word):

@@ -27,7 +27,7 @@ _GUARD_BITS, _MOST_LOST_BITS = 24, 8
 _WIDEST_DISC = 4
 
 
-class Place(NamedTuple):
+class AnchoredCentre(NamedTuple):
     """A centre, or None for infinity, with a route to a regular point near it: the anchor.
 
     The local variable is x = z − centre, or 1/z, and t = x/x(anchor). A regular centre is its own
@@ -52,7 +52,7 @@ class Place(NamedTuple):
         return radius.lower().min(_WIDEST_DISC * size).lower()
 
 
-class Piece(NamedTuple):
+class LogTerm(NamedTuple):
     """t^exponent (log t)^logs · series(x)."""
 
     exponent: Expr
@@ -60,14 +60,14 @@ class Piece(NamedTuple):
     series: Analytic
 
 
-def collected(pieces: Iterable[Piece]) -> list[Piece]:
+def collected(pieces: Iterable[LogTerm]) -> list[LogTerm]:
     alike: dict[tuple[Expr, int], list[Analytic]] = {}
     for piece in pieces:
         alike.setdefault((piece.exponent, piece.logs), []).append(piece.series)
-    return [Piece(exponent, logs, total(parts)) for (exponent, logs), parts in alike.items()]
+    return [LogTerm(exponent, logs, total(parts)) for (exponent, logs), parts in alike.items()]
 
 
-def jet(pieces: Sequence[Piece], anchor: Expr, count: int) -> acb_poly:
+def jet(pieces: Sequence[LogTerm], anchor: Expr, count: int) -> acb_poly:
     """The first `count` terms in ε of a sum of pieces at t = 1 + ε."""
     x, result = accurate_ball(anchor), acb_poly()
     log = acb_poly([0, *(acb(-((-1) ** n)) / n for n in range(1, count))])
@@ -87,9 +87,9 @@ class Local:
     Its constants of integration come from the form `before` it, which covers the anchor.
     """
 
-    pieces: list[Piece]
+    pieces: list[LogTerm]
 
-    def __init__(self, place: Place, before: Local | None) -> None:
+    def __init__(self, place: AnchoredCentre, before: Local | None) -> None:
         self.place, self.before = place, before
         self._constants: list[acb] = []
         self._bits = self._lost_bits = 0
@@ -127,7 +127,7 @@ class Local:
             lost = bits - binary_exponent(size / error) if size.is_finite() else bits
             self._lost_bits = max(0, min(lost, self.before._lost_bits + _MOST_LOST_BITS))
 
-    def taylor(self, pieces: Sequence[Piece], point: Expr, count: int) -> acb_poly:
+    def taylor(self, pieces: Sequence[LogTerm], point: Expr, count: int) -> acb_poly:
         """The series of `pieces` about a point of the disc; at a singular place, the anchor."""
         centre = self.place.centre
         if self.place.is_regular:
@@ -163,6 +163,6 @@ class Period:
         """A radius beyond which only infinity is singular."""
         raise NotImplementedError
 
-    def about(self, place: Place, before: Local | None) -> Local:
+    def about(self, place: AnchoredCentre, before: Local | None) -> Local:
         """The form at `place`; without `before`, that is the start. `RegionError` if none."""
         raise NotImplementedError

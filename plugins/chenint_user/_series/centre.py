@@ -11,7 +11,13 @@ from chenint import PrecisionError, limits
 from chenint.plugin import working_precision
 from chenint_user._algebra.points import BITS, binary_exponent
 from chenint_user._formula.nodes import Node
-from chenint_user._series.taylor import RIGHT_ANGLE, Chart, all_series, logarithm, root_series
+from chenint_user._series.taylor import (
+    RIGHT_ANGLE,
+    LocalVariable,
+    all_series,
+    logarithm,
+    root_series,
+)
 
 # An operand with this many bits needs no more; one that has lost under eight, no second look.
 _ACCURATE_BITS, _PLAIN_BITS = 40, BITS - 8
@@ -26,7 +32,7 @@ def principal_turns(value: acb) -> int | None:
     return None
 
 
-def plain_values(root: Node, chart: Chart) -> dict[Node, acb] | None:
+def plain_values(root: Node, chart: LocalVariable) -> dict[Node, acb] | None:
     """`centre_values` where they take no care, else None. Missing turns become principal."""
     values: dict[Node, acb] = {}
     y = chart.point.ball()
@@ -59,7 +65,7 @@ def plain_values(root: Node, chart: Chart) -> dict[Node, acb] | None:
     return values if values[root].is_finite() else None
 
 
-def centre_values(root: Node, chart: Chart) -> tuple[dict[Node, acb], int]:
+def centre_values(root: Node, chart: LocalVariable) -> tuple[dict[Node, acb], int]:
     """The value of each node at s = 0, and the bits lost where a root or a quotient needs them."""
     bits = BITS
     with working_precision(bits):
@@ -78,7 +84,7 @@ def centre_values(root: Node, chart: Chart) -> tuple[dict[Node, acb], int]:
     raise PrecisionError("f is singular at a point of the path, or too close to it to tell")
 
 
-def _accuracy(node: Node, operand: acb, chart: Chart) -> int:
+def _accuracy(node: Node, operand: acb, chart: LocalVariable) -> int:
     """The bits of `operand`, measured by its distance from where `node` is singular."""
     if node.kind != "call":
         return int(operand.rel_accuracy_bits()) if operand != 0 else 0
@@ -89,7 +95,7 @@ def _accuracy(node: Node, operand: acb, chart: Chart) -> int:
     return BITS if error.is_zero() else binary_exponent(element.function.radius / error)
 
 
-def is_real(root: Node, chart: Chart, centres: dict[Node, acb]) -> bool:
+def is_real(root: Node, chart: LocalVariable, centres: dict[Node, acb]) -> bool:
     """True only if all coefficients of `root` are real."""
     if _phase(chart.variable().coeffs()) != 0:
         return False

@@ -23,7 +23,7 @@ _LONG, _HEAD = 128, 32
 _HALVINGS = 24
 
 
-def substituted(function: Analytic, centre: acb, z: acb_poly, count: int) -> acb_poly:
+def of_series(function: Analytic, centre: acb, z: acb_poly, count: int) -> acb_poly:
     """The first `count` terms of function(z − `centre`)."""
     offset, rest = z[0] - centre, z.right_shift(1).left_shift(1)
     room = (function.radius - abs(offset)).mid()
@@ -37,7 +37,7 @@ def substituted(function: Analytic, centre: acb, z: acb_poly, count: int) -> acb
         outer = rescaled(function.about(offset, -(-count // order)), acb(room))
         whole = _on_unit_disc(outer, unit * acb(1 / room), count)
     tail = rescaled(whole, acb(1 / reach)).right_shift(_HEAD).left_shift(_HEAD)
-    return substituted(function, centre, z.truncate(_HEAD), _HEAD) + tail
+    return of_series(function, centre, z.truncate(_HEAD), _HEAD) + tail
 
 
 def composed(outer: acb_poly, inner: acb_poly, count: int) -> acb_poly:

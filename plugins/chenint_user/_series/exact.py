@@ -19,7 +19,7 @@ from chenint_user._algebra.polynomials import ONE, ZERO
 from chenint_user._algebra.roots import RootRule
 from chenint_user._formula.nodes import Node, as_quotient
 from chenint_user._formula.reading import translate
-from chenint_user._series.taylor import Chart, needed_lengths
+from chenint_user._series.taylor import LocalVariable, needed_lengths
 
 Series = list[Expr]
 # The head of a number that is known only by its enclosures.
@@ -96,7 +96,7 @@ def _natural_power(u: Series, n: int) -> Series:
     return reduce(_product, [half, half, *[u] * (n % 2)])
 
 
-def _polynomial(coefficients: polynomials.Polynomial, chart: Chart, count: int) -> Series:
+def _polynomial(coefficients: polynomials.Polynomial, chart: LocalVariable, count: int) -> Series:
     result = [ZERO] * count
     for i, place in enumerate(range(0, count, chart.ramification)):
         total = coefficients.get(i, ZERO)
@@ -156,7 +156,7 @@ def _call(element: Any, u: Series) -> Series:
     return result
 
 
-def exact_series(root: Node, chart: Chart, length: int) -> Series:
+def exact_series(root: Node, chart: LocalVariable, length: int) -> Series:
     """The first `length` terms of `root`."""
     lengths = needed_lengths(root, length, integrate_arcs=False)
     values: dict[Node, Series] = {}

@@ -18,7 +18,7 @@ from chenint.plugin import (
 )
 from chenint_user._algebra.polynomials import ONE
 from chenint_user._formula.nodes import Node
-from chenint_user._series.composition import SHORT_OPERAND, substituted
+from chenint_user._series.composition import SHORT_OPERAND, of_series
 
 Sheet = Mapping[Node, Any]
 """The branch of each multivalued node. For a root or logarithm that is its turns: its operand's
@@ -31,7 +31,7 @@ _ZERO = acb(0)
 _BACK = acb(1), acb(0, -1), acb(-1), acb(0, 1)
 
 
-class Chart(NamedTuple):
+class LocalVariable(NamedTuple):
     """The local variable s, with y = point + step · s^ramification, and the sheet at s = 0."""
 
     point: Expr
@@ -170,7 +170,7 @@ def _operation(node: Node, values: dict[Node, acb_poly], sheet: Sheet, length: i
     if kind == "log":
         return derivative_over(value, value, length) + logarithm(value[0], sheet[node])
     if kind == "call":
-        return substituted(sheet[node].function, sheet[node].centre.ball(), value, length)
+        return of_series(sheet[node].function, sheet[node].centre.ball(), value, length)
     if kind == "arc":
         unit, order = arc_order(node)
         return _arc(value[0], values[node.args[1]], values[unit], order, length)
@@ -193,7 +193,7 @@ def _product(factors: list[acb_poly], length: int) -> acb_poly:
     return value
 
 
-def series(root: Node, chart: Chart, count: int, extra_bits: int = 0) -> acb_poly:
+def series(root: Node, chart: LocalVariable, count: int, extra_bits: int = 0) -> acb_poly:
     """The first `count` terms of `root` in s."""
     with working_precision(ctx.prec + extra_bits):
         return all_series(root, chart.variable(), chart.sheet, count, keep=False)[root]

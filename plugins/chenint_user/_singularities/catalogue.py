@@ -29,7 +29,7 @@ class Candidate(NamedTuple):
     """Whether it is known to branch."""
 
 
-class _Row(NamedTuple):
+class _ListedPoints(NamedTuple):
     first: Expr
     period: Expr
     owner: Node
@@ -39,7 +39,7 @@ class Catalogue:
     def __init__(self, root: Node) -> None:
         self._isolated: list[tuple[Candidate, Node]] = []
         """Each with the operand that vanishes there."""
-        self._rows: list[_Row] = []
+        self._rows: list[_ListedPoints] = []
         self.unsolved: dict[Node, list[Node]] = {}
         """Operands whose zeros must be searched for, and their owners."""
         for node in root.steps:
@@ -65,7 +65,9 @@ class Catalogue:
             self._list(Candidate(point, owner, _branches(owner, times)), operand)
         for line, first, period in found.families:
             slope = line.data[1]
-            self._rows.append(_Row((first - line.data.get(0, ZERO)) / slope, period / slope, owner))
+            self._rows.append(
+                _ListedPoints((first - line.data.get(0, ZERO)) / slope, period / slope, owner)
+            )
 
     def _list(self, new: Candidate, operand: Node) -> None:
         """A point that is found twice gets one form, as two might not be provably equal."""

@@ -6,7 +6,7 @@ from flint import arb
 
 from chenint.plugin import working_precision
 from chenint_user._algebra.polynomials import ONE, ZERO
-from chenint_user._bounds.majorants import Germ
+from chenint_user._bounds.majorants import FormulaGerm
 from chenint_user._branches.leading import LONGEST_GAP
 from chenint_user._branches.local_form import LocalForm
 from chenint_user._branches.terms import Term
@@ -22,14 +22,14 @@ def zero_free_radius(form: LocalForm, limit: arb) -> arb | None:
     step, q = abs(form.chart.step.ball()), form.chart.ramification
     if len(form.terms) == 1 and not form.terms[0].logs:
         unit = form.without_zeros(form.terms[0], 2 * LONGEST_GAP).germ
-        reciprocal = Germ(power(unit, -ONE), form.chart)
+        reciprocal = FormulaGerm(power(unit, -ONE), form.chart)
         radii = (limit / 2**n for n in range(1, _MOST_HALVINGS))
         return next((r for r in radii if reciprocal.size((r / step).root(q)).is_finite()), None)
     terms = [form.without_zeros(term, _DEEPEST_TERM, patient=False) for term in form.terms]
     if not terms or not all((ZERO + term.exponent).ball().imag.is_zero() for term in terms):
         return None
     terms.sort(key=lambda term: (_exponent(term).mid(), -term.logs))
-    germs = [Germ(term.germ, form.chart) for term in terms]
+    germs = [FormulaGerm(term.germ, form.chart) for term in terms]
     radii = (limit / 2**n for n in range(1, _MOST_HALVINGS))
     return next((r for r in radii if _first_dominates(terms, germs, r / step)), None)
 
@@ -38,7 +38,7 @@ def _exponent(term: Term) -> arb:
     return (ZERO + term.exponent).ball().real  # type: ignore[no-any-return]
 
 
-def _first_dominates(terms: list[Term], germs: list[Germ], t: arb) -> bool:
+def _first_dominates(terms: list[Term], germs: list[FormulaGerm], t: arb) -> bool:
     """Whether the first term is larger than the sum of the others, for all |t| up to `t`."""
     q, first = germs[0].chart.ramification, terms[0]
     with working_precision():

@@ -14,7 +14,7 @@ from chenint_user._algebra.roots import Roots, nth_roots, roots
 from chenint_user._formula.nodes import Node, as_quotient, node_roots
 
 
-class Family(NamedTuple):
+class Progression(NamedTuple):
     """The points where `node` is `first` plus a multiple of `period`."""
 
     node: Node
@@ -26,7 +26,7 @@ class Solutions(NamedTuple):
     """A superset, over all sheets, of the solutions of an equation."""
 
     points: Roots
-    families: list[Family]
+    families: list[Progression]
 
 
 def solve(node: Node, value: Expr) -> Solutions | None:
@@ -67,12 +67,12 @@ def _undo(node: Node, value: Expr) -> Solutions | None:
         return _any_of(node.args[1], [elementary(node.data, value)])
     if kind in ("exp", "sin", "cos"):
         firsts, period = preimages(kind, value)
-        return Solutions([], [Family(operand, first, period) for first in firsts])
+        return Solutions([], [Progression(operand, first, period) for first in firsts])
     if kind == "product" and len(node.args) == 2 and _is_tangent(*node.args):
         if is_zero(value * value + 1):
             return Solutions([], [])
         period = preimages("sin", ZERO)[1]
-        return Solutions([], [Family(operand.args[0], inverse("tan", value), period)])
+        return Solutions([], [Progression(operand.args[0], inverse("tan", value), period)])
     return None
 
 

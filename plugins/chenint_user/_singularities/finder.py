@@ -11,7 +11,7 @@ from flint import arb
 from chenint import Expr, PrecisionError, RegionError
 from chenint_user._algebra.points import INFINITY, separation
 from chenint_user._formula.nodes import Node, add, constant
-from chenint_user._series.taylor import Chart
+from chenint_user._series.taylor import LocalVariable
 from chenint_user._singularities.catalogue import UNPROVEN_PART, Candidate, Catalogue, is_start
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ _COVERING = 2.5
 _WATCHED = 8
 
 
-class _Survey(NamedTuple):
+class _Visit(NamedTuple):
     """The candidates that were known on a visit to a place, and how far that list was whole."""
 
     points: list[Expr]
@@ -49,7 +49,7 @@ class Finder:
         self._catalogue = Catalogue(root)
         self._searches: dict[Node, Search] = {}
         self._watched: set[tuple[Node, Expr]] = set()
-        self._surveys: dict[Expr, deque[_Survey]] = {}
+        self._surveys: dict[Expr, deque[_Visit]] = {}
 
     @property
     def tracker(self) -> Tracker:
@@ -90,7 +90,7 @@ class Finder:
         if len(self._surveys) > _MOST_DISCS:
             self._surveys.clear()
         nearby, listed = self.listed(point)
-        survey = _Survey([candidate.point for _, candidate in nearby], min(reach, listed))
+        survey = _Visit([candidate.point for _, candidate in nearby], min(reach, listed))
         self._surveys.setdefault(point, deque(maxlen=_MOST_VISITS)).append(survey)
         return reach
 
@@ -122,7 +122,7 @@ class Finder:
             own = [entry for entry in nearby if entry[1].owner in call.steps]
             tracker = self.tracker.of(call)
             if not is_start(point, route) and not any(d.is_zero() for d, _ in own):
-                chart = Chart(point, tracker.sheet([*route, point]))
+                chart = LocalVariable(point, tracker.sheet([*route, point]))
                 self._watch(call, chart.sheet[call])
                 reach = reach.min(reach_of([call], chart))
                 continue

@@ -13,14 +13,14 @@ from chenint.plugin import working_precision
 from chenint_user._algebra.points import BITS, INFINITY
 from chenint_user._branches.leading import lost_bits
 from chenint_user._formula.nodes import Node
-from chenint_user._series.taylor import Chart, series
+from chenint_user._series.taylor import LocalVariable, series
 
 _TERMS, _MOST_TERMS = 24, 2048
 # Enough to tell a radius from the distance to the singularity that limits it.
 _BISECTIONS = 24
 
 
-def reach_of(calls: Iterable[Node], chart: Chart) -> arb:
+def reach_of(calls: Iterable[Node], chart: LocalVariable) -> arb:
     """A distance in y."""
     reach = min([_reach(call, chart) for call in calls], default=INFINITY)
     if not reach.is_finite():
@@ -28,7 +28,7 @@ def reach_of(calls: Iterable[Node], chart: Chart) -> arb:
     return (abs(chart.step.ball()) * reach**chart.ramification).mid()
 
 
-def _reach(call: Node, chart: Chart) -> arb:
+def _reach(call: Node, chart: LocalVariable) -> arb:
     element, [operand] = chart.sheet[call], call.args
     count = min(_MOST_TERMS, chart.ramification * (_TERMS + operand.degree))
     with working_precision(BITS + lost_bits(call, chart)):

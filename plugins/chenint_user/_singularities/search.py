@@ -14,14 +14,14 @@ from flint import acb, acb_poly, arb
 from chenint import ChenintError, Expr, PrecisionError, RegionError, exact
 from chenint.plugin import PI, fold, is_zero, working_precision
 from chenint_user._algebra.points import binary_exponent, rounded, separation, simplest
-from chenint_user._bounds.majorants import Germ
+from chenint_user._bounds.majorants import FormulaGerm
 from chenint_user._bounds.models import Model, Unproven
 from chenint_user._branches.terms import NoExpansion
 from chenint_user._branches.tracking import Tracker
 from chenint_user._formula.nodes import Node, shift
 from chenint_user._series.centre import centre_values
 from chenint_user._series.exact import exact_series
-from chenint_user._series.taylor import Chart, all_series, series
+from chenint_user._series.taylor import LocalVariable, all_series, series
 from chenint_user._singularities.catalogue import UNPROVEN_PART, Candidate, is_start
 from chenint_user._singularities.dominance import zero_free_radius
 from chenint_user._singularities.equations import member, solve
@@ -55,13 +55,13 @@ class Search:
         if 0 in distances:
             return self._clearance(point, route, limit)
         route = [*route, point]
-        chart, unit = Chart(point, self.tracker.sheet(route)), self.node
+        chart, unit = LocalVariable(point, self.tracker.sheet(route)), self.node
         if any(separation(zero, point).is_zero() for zero in self.known):
             with working_precision(GUESS_BITS - 32):
                 terms = series(unit, chart, 32).coeffs()
             order = next((n for n, c in enumerate(terms) if not c.contains(0)), 0)
             unit = shift(unit, -order)
-        germ = Germ(unit, chart)
+        germ = FormulaGerm(unit, chart)
         germ.lost_bits = centre_values(Node("power", (unit,), -1), chart)[1]
         return self._scan(germ, route, limit, arb(0))
 
@@ -75,7 +75,7 @@ class Search:
             self.known.append(point)
         if form.chart.ramification > 1 or form.approaches:
             return self._clearance(point, [point], limit)
-        germ = Germ(unit, form.chart)
+        germ = FormulaGerm(unit, form.chart)
         if self.node.calls:
             return self._scan(germ, [point], limit, arb(0))
         # The radius of an elementary function is worth guesses beyond its models.
@@ -91,7 +91,7 @@ class Search:
             return zero_free_radius(form, limit) or limit * UNPROVEN_PART
         return limit * UNPROVEN_PART
 
-    def _scan(self, germ: Germ, route: list[Expr], limit: arb, outer: arb) -> arb:
+    def _scan(self, germ: FormulaGerm, route: list[Expr], limit: arb, outer: arb) -> arb:
         """Find the nearest zeros within `limit`; if there are none, try out to `outer`."""
         centre = germ.chart.point
         distances = [separation(zero, centre).mid() for zero in self.known]
@@ -114,7 +114,7 @@ class Search:
 
     def _polish(self, route: list[Expr], start: Expr, distance: arb) -> None:
         """Newton's method on u/u′, whose zeros are simple."""
-        chart = Chart(start, self.tracker.sheet([*route, start]))
+        chart = LocalVariable(start, self.tracker.sheet([*route, start]))
         bits = _FIRST_BITS  # Most guesses are false, and show it early.
         for _ in range(_NEWTON_STEPS):
             with working_precision(bits):
@@ -132,7 +132,7 @@ class Search:
                 point = rounded(chart.point.ball() - step, distance, _ACCURACY + 32)
                 chart = self.tracker.moved(chart, point, _DISCS_PER_STEP)
 
-    def _remember(self, chart: Chart, error: arb) -> None:
+    def _remember(self, chart: LocalVariable, error: arb) -> None:
         if any(separation(point, chart.point) < 4 * error for point in self.known):
             return
         for point in chain(
@@ -143,7 +143,7 @@ class Search:
                 return
         self.known.append(zero_near(self.node, chart))
 
-    def _closed_forms(self, chart: Chart) -> Iterator[Expr]:
+    def _closed_forms(self, chart: LocalVariable) -> Iterator[Expr]:
         """Exact zeros, on some sheet, that may be the one at `chart.point`."""
         yield from _solutions_near(self.node, exact(0), chart)
         for unit in dict.fromkeys([exact(1), PI, *_constants(self.node)]):
@@ -165,7 +165,7 @@ def _constants(node: Node) -> list[Expr]:
     return [number for number in found if not number.ball().contains(0)][:_MOST_CONSTANTS]
 
 
-def _solutions_near(node: Node, value: Expr, chart: Chart) -> Iterator[Expr]:
+def _solutions_near(node: Node, value: Expr, chart: LocalVariable) -> Iterator[Expr]:
     points, families = solve(node, value) or ([], [])
     yield from (point for point, _ in points)
     for inner, first, period in families:
@@ -176,7 +176,7 @@ def _solutions_near(node: Node, value: Expr, chart: Chart) -> Iterator[Expr]:
         )
 
 
-def _scale_of(germ: Germ) -> arb:
+def _scale_of(germ: FormulaGerm) -> arb:
     """1, unless the first terms show that the germ lives on quite another scale."""
     first, *others = [abs(c).mid() for c in germ.series(_SCALE_TERMS).coeffs()] or [arb(0)]
     guesses = [(first / size).root(n).mid() for n, size in enumerate(others, 1) if size > 0]
@@ -184,7 +184,7 @@ def _scale_of(germ: Germ) -> arb:
     return scale if scale > 0 and abs(binary_exponent(scale)) > _ORDINARY_SCALE else arb(1)
 
 
-def _sharp_model(germ: Germ, radius: arb, most_terms: int) -> tuple[Model, bool] | None:
+def _sharp_model(germ: FormulaGerm, radius: arb, most_terms: int) -> tuple[Model, bool] | None:
     """A model that places zeros to some digits, and whether there is provably none."""
     terms = 16
     while terms <= most_terms:
@@ -199,7 +199,7 @@ def _sharp_model(germ: Germ, radius: arb, most_terms: int) -> tuple[Model, bool]
     return None
 
 
-def _disc(germ: Germ, limit: arb, first: arb) -> tuple[arb, Model, bool]:
+def _disc(germ: FormulaGerm, limit: arb, first: arb) -> tuple[arb, Model, bool]:
     """A disc of about twice the nearest zero, a sharp model on it, and whether it has no zero."""
     largest = (limit * 0.7).mid() if limit.is_finite() else limit
     radius, most_terms = largest.min(2 * first).mid(), _USUAL_TERMS

@@ -12,7 +12,7 @@ from chenint import Expr, exact
 from chenint.plugin import Call, error_ball, working_precision
 from chenint_user._algebra.points import SEPARATION_BITS, binary_exponent, rounded
 from chenint_user._formula.nodes import Node
-from chenint_user._series.taylor import Chart, Sheet, all_series
+from chenint_user._series.taylor import LocalVariable, Sheet, all_series
 
 ZERO_NEAR = "zero_near"
 # Newton's method works with this many bits, so that it places a double zero well enough too.
@@ -20,7 +20,7 @@ NEWTON_BITS = 640
 GUESS_BITS = 160
 
 
-def zero_near(node: Node, chart: Chart) -> Expr:
+def zero_near(node: Node, chart: LocalVariable) -> Expr:
     """The zero of `node` that the point of `chart` agrees with to well over `GUESS_BITS`."""
     # The guess depends on the zero alone, so that two kernels agree on a zero that they share.
     width = Fraction(2) ** (binary_exponent(abs(chart.point.ball())) - GUESS_BITS)
