@@ -15,11 +15,11 @@ from peers import run, speed_cases
 import chenint
 import chenint.kernels
 import chenint.text
-from chenint import _hooks
 from chenint._engine import step
+from chenint._runtime import hooks
 
 STAGES = {
-    "text to kernels": (_hooks, "parse"),
+    "text to kernels": (hooks, "parse"),
     "bound and length": (step.Step, "__init__"),
     "coefficients": (step.Step, "_fetch_kernels"),
     "series arithmetic": (step.Step, "values_at_exits"),

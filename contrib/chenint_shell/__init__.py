@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from chenint_shell._launch import Run as _Run
 from chenint_shell._launch import launch
 
 __all__ = ["main"]
@@ -14,4 +15,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     Without `argv` it reads `sys.argv`, and takes the process for its own.
     """
-    return launch("chenint", "chenint_shell._main", argv)
+    return launch("chenint", _load, argv)
+
+
+def _load() -> _Run:
+    from chenint_shell._main import run
+
+    return run

@@ -5,16 +5,19 @@ from __future__ import annotations
 import gc
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from functools import partial
-from importlib import import_module
 
 _ALLOCATIONS_PER_COLLECTION = 200_000
 _THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
-def launch(program: str, module: str, argv: Sequence[str] | None) -> int:
-    """Call `run(argv, cleanup)` of `module`. Without `argv`, the process is the command's own."""
+Run = Callable[[Sequence[str], ExitStack], int]
+
+
+def launch(program: str, load: Callable[[], Run], argv: Sequence[str] | None) -> int:
+    """Call the `Run` that `load` imports. Without `argv`, the process is the command's own."""
     if argv is None:
         # Imports and long sums make many objects that all stay, so collecting is wasted on them.
         gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
@@ -23,7 +26,7 @@ def launch(program: str, module: str, argv: Sequence[str] | None) -> int:
             os.environ.update(dict.fromkeys(_THREAD_SETTINGS, "1"))
     from chenint_shell._process import INTERRUPTED, pass_on_interrupt, run_guarded
 
-    run = import_module(module).run
+    run = load()
     status = run_guarded(program, partial(run, sys.argv[1:] if argv is None else argv))
     if argv is None:
         if status == INTERRUPTED:

@@ -17,10 +17,13 @@ from chenint_shell._formats import WRITERS
 from chenint_shell._options import print_version
 from chenint_shell._output import Output, check_destination
 from chenint_shell._process import say, warn
-from chenint_shell._run import Workers, batches, open_output, open_points, start_workers
+from chenint_shell._run import batches, open_output, open_points, start_workers
 from chenint_shell._script import InputText, Script, is_provisional, wanted_at_points
+from chenint_workers import Workers
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from chenint_shell._points import Points
     from chenint_shell._spread import RowJob
 
@@ -55,8 +58,8 @@ class _Command:
 
     def __init__(self, options: Namespace, cleanup: ExitStack, interactive: bool) -> None:
         self._options, self._cleanup = options, cleanup
-        self._workers = start_workers(options, cleanup, interactive)
-        self._answerer = Answerer(options, self._workers.executor)
+        self._executor = start_workers(options, cleanup, interactive)
+        self._answerer = Answerer(options, self._executor)
         self.script = Script(options)
 
     def converse(self) -> None:
@@ -91,8 +94,8 @@ class _Command:
 
     def _answer(self, questions: Iterable[Question], output: Output) -> None:
         """Without workers to fill, each statement is answered before the next one runs."""
-        smallest = _QUESTIONS_PER_WORKER * self._workers.size or 1
-        largest = LARGEST_BATCH if self._workers.size else 1
+        smallest = self._enough_for_all() or 1
+        largest = LARGEST_BATCH if self._executor else 1
         for batch in batches(questions, smallest, largest):
             output.write_all(self._answerer.blocks([[question] for question in batch]))
 
@@ -145,9 +148,12 @@ class _Command:
             )
         return points
 
-    def _job(self, wanted: Sequence[Question], points: Points) -> tuple[RowJob, Workers]:
+    def _enough_for_all(self) -> int:
+        return _QUESTIONS_PER_WORKER * Workers(self._executor).size if self._executor else 0
+
+    def _job(self, wanted: Sequence[Question], points: Points) -> tuple[RowJob, Executor | None]:
         """What answers the rows, and the workers that share the rows among them."""
-        options, workers = self._options, self._workers
+        options, workers = self._options, self._executor
         if options.double:
             from chenint_shell._double_answers import DoubleAnswers
 
@@ -155,11 +161,11 @@ class _Command:
         from chenint_shell._spread import can_be_sent
 
         job = CertifiedAnswers(Answerer(options, None), wanted, points.layout, 1)
-        enough = _QUESTIONS_PER_WORKER * workers.size
-        if not workers.size or (points.has_rows(enough) and can_be_sent(job)):
+        enough = self._enough_for_all()
+        if not workers or (points.has_rows(enough) and can_be_sent(job)):
             return job, workers
         # Too few rows to fill the workers, which then share the integrals of each.
-        return CertifiedAnswers(self._answerer, wanted, points.layout, enough), Workers()
+        return CertifiedAnswers(self._answerer, wanted, points.layout, enough), None
 
     def _output(self, sources: Sequence[InputText], points: Points | None = None) -> Output:
         options = self._options

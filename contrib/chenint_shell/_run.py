@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from itertools import islice
 from time import monotonic
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from chenint_shell._files import LongFile
 from chenint_shell._output import Output
@@ -23,27 +23,20 @@ T = TypeVar("T")
 _SECONDS_PER_BATCH = 1.0
 
 
-class Workers(NamedTuple):
-    executor: Executor | None = None
-
-    @property
-    def size(self) -> int:
-        """How many there are now: a cluster may grow."""
-        return getattr(self.executor, "_max_workers", 0)
-
-
-def start_workers(options: Namespace, cleanup: ExitStack, interactive: bool = False) -> Workers:
+def start_workers(
+    options: Namespace, cleanup: ExitStack, interactive: bool = False
+) -> Executor | None:
     if options.scheduler is not None:
         from chenint_shell._cluster import dask_cluster
 
-        return Workers(cleanup.enter_context(dask_cluster(options.scheduler)))
+        return cleanup.enter_context(dask_cluster(options.scheduler))
     if options.jobs > 1:
         from chenint_shell._workers import process_pool
 
-        return Workers(cleanup.enter_context(process_pool(options.jobs)))
+        return cleanup.enter_context(process_pool(options.jobs))
     if not interactive:
         end_at_once_on_interrupt(cleanup)
-    return Workers()
+    return None
 
 
 def open_points(

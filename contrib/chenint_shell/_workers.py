@@ -15,8 +15,11 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from chenint import InputError
+from chenint_shell._process import warn
 
 _JOBS_PER_CORE = 16
+# Windows cannot wait for more processes at once.
+_MOST_ON_WINDOWS = 61
 
 
 class _Pool(ProcessPoolExecutor):
@@ -36,6 +39,9 @@ def process_pool(jobs: int) -> Iterator[Executor]:
     cores = os.cpu_count() or 1
     if jobs > _JOBS_PER_CORE * cores:
         raise InputError(f"--jobs {jobs} is far more than the {cores} cores of this machine")
+    if sys.platform == "win32" and jobs > _MOST_ON_WINDOWS:
+        warn(f"Windows allows only {_MOST_ON_WINDOWS} jobs; for more, use --scheduler")
+        jobs = _MOST_ON_WINDOWS
     pool = _Pool(jobs, initializer=_start_worker)
     try:
         yield pool

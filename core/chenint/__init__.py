@@ -2,13 +2,18 @@
 
 from typing import Any as _Any
 
-from chenint import (
-    _formatting,  # noqa: F401  (It serves `Expr.__format__`.)
-    _hooks,
-    _legacy,
-    _mpmath_pickles,
-)
-from chenint._errors import (
+from chenint import _legacy
+from chenint._api import formatting as _formatting  # noqa: F401  (It serves `Expr.__format__`.)
+from chenint._api.integral import Integral
+from chenint._api.iterated import iterated_integral, iterated_integrals
+from chenint._api.kernel import Kernel
+from chenint._evaluation.evaluate import Enclosure, enclose, evaluate
+from chenint._numbers.convert import exact
+from chenint._numbers.expr import Expr
+from chenint._protocol.expansion import Disc
+from chenint._runtime import hooks as _hooks
+from chenint._runtime import mpmath_pickles as _mpmath_pickles
+from chenint._runtime.errors import (
     ChenintError,
     ChenintWarning,
     DivergenceError,
@@ -18,16 +23,9 @@ from chenint._errors import (
     PrecisionError,
     RegionError,
 )
-from chenint._evaluate import Enclosure, enclose, evaluate
-from chenint._expansion import Disc
-from chenint._hooks import hookimpl
-from chenint._integral import Integral
-from chenint._iterated import iterated_integral, iterated_integrals
-from chenint._kernel import Kernel
-from chenint._limits import limits
-from chenint._numbers.convert import exact
-from chenint._numbers.expr import Expr
-from chenint._types import Number, Value
+from chenint._runtime.hooks import hookimpl
+from chenint._runtime.limits import limits
+from chenint._runtime.types import Number, Value
 
 __all__ = [
     "ChenintError",

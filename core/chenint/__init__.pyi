@@ -1,4 +1,11 @@
-from chenint._errors import (
+from chenint._api.integral import Integral
+from chenint._api.iterated import iterated_integral, iterated_integrals
+from chenint._api.kernel import Kernel
+from chenint._evaluation.evaluate import Enclosure, enclose, evaluate
+from chenint._numbers.convert import exact
+from chenint._numbers.expr import Expr
+from chenint._protocol.expansion import Disc
+from chenint._runtime.errors import (
     ChenintError,
     ChenintWarning,
     DivergenceError,
@@ -8,16 +15,9 @@ from chenint._errors import (
     PrecisionError,
     RegionError,
 )
-from chenint._evaluate import Enclosure, enclose, evaluate
-from chenint._expansion import Disc
-from chenint._hooks import hookimpl
-from chenint._integral import Integral
-from chenint._iterated import iterated_integral, iterated_integrals
-from chenint._kernel import Kernel
-from chenint._limits import limits
-from chenint._numbers.convert import exact
-from chenint._numbers.expr import Expr
-from chenint._types import Number, Value
+from chenint._runtime.hooks import hookimpl
+from chenint._runtime.limits import limits
+from chenint._runtime.types import Number, Value
 from chenint_arrays._vectorize import vectorize
 from chenint_systems._canonical import solve_canonical
 

@@ -1,38 +1,37 @@
-"""All that pickles of version 0.1 need. They name private modules, which have since changed."""
+"""Lets old pickles find the private modules that they name. Each plugin lists its own."""
 
 from __future__ import annotations
 
 import sys
+from collections.abc import Sequence
 from functools import partial
-from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+from chenint._api import combination, function, integral, iterated, kernel, registry
+from chenint._evaluation import evaluate, rounding, walked
+from chenint._numbers import expr
 from chenint._numbers.expr import Call, Expr
+from chenint._protocol import expansion, series
+from chenint._runtime import errors, hooks, limits, precision
 
-# For each module that a pickle may name: those that now hold what it has lost.
-_HEIRS: dict[str, tuple[str, ...]] = {
-    "chenint._combination": ("chenint._kernel",),
-    "chenint._engine.walk": ("chenint._engine.route",),
-    "chenint._evaluate": ("chenint._iterated",),
-    "chenint._grid": ("chenint_arrays._vectorize",),
-    "chenint._grid.cover": ("chenint_arrays._grid.cover",),
-    "chenint._integral": ("chenint._walked",),
-    "chenint._kernel": ("chenint._expansion",),
-    "chenint._numbers.expr": (__name__,),
-    "chenint._system": ("chenint_systems._canonical",),
-    "chenint._text": (),
-    "chenint._text.builtins": ("chenint_text._builtins",),
-    "chenint._text.calls": ("chenint_text._calls",),
-    "chenint._text.foreign": ("chenint_text._foreign",),
-    "chenint._text.machine": ("chenint_text._machine", "chenint_text._session"),
-    "chenint._text.session": ("chenint_text._session",),
-    "chenint._text.source": ("chenint_text._source",),
-    "chenint._text.values": ("chenint_text._values", "chenint_text._lists"),
-    "chenint_user._program": ("chenint_user._formula.nodes",),
-    "chenint_user._roots": ("chenint_user._algebra.roots",),
-    "chenint_user._search": ("chenint_user._singularities.zero",),
+# For each module that is gone: those that now hold what it had.
+_HEIRS = {
+    "chenint._combination": [combination, kernel],
+    "chenint._errors": [errors],
+    "chenint._evaluate": [evaluate, iterated],
+    "chenint._expansion": [expansion],
+    "chenint._function": [function],
+    "chenint._integral": [integral, walked],
+    "chenint._iterated": [iterated],
+    "chenint._kernel": [kernel, expansion],
+    "chenint._limits": [limits],
+    "chenint._precision": [precision],
+    "chenint._registry": [registry],
+    "chenint._rounding": [rounding],
+    "chenint._series": [series],
+    "chenint._walked": [walked],
 }
 
 
@@ -46,11 +45,10 @@ def _run_program(program: list[Any]) -> Expr:
     return nodes[-1]
 
 
-def _inherited(module: str, name: str) -> Any:
-    for heir in () if name.startswith("__") else _HEIRS[module]:
-        members = vars(import_module(heir))
-        if name in members:
-            return members[name]
+def _inherited(module: str, heirs: Sequence[ModuleType], name: str) -> Any:
+    for heir in () if name.startswith("__") else heirs:
+        if name in vars(heir):
+            return vars(heir)[name]
     raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
 
@@ -58,18 +56,24 @@ class _Importer:
     """Makes a module that is gone, and is asked only after every real place has failed."""
 
     def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
-        return ModuleSpec(name, self, is_package=True) if name in _HEIRS else None  # type: ignore[arg-type]
+        heirs = _HEIRS.get(name)
+        if heirs is None and name.startswith("chenint") and "._" in name:
+            registry.registry.load()
+            heirs = hooks.manager.hook.chenint_heirs(module=name)
+        if heirs is None:
+            return None
+        return ModuleSpec(name, self, loader_state=heirs, is_package=True)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        vars(module)["__getattr__"] = partial(_inherited, module.__name__)
+        assert module.__spec__ is not None
+        heirs = module.__spec__.loader_state
+        vars(module)["__getattr__"] = partial(_inherited, module.__name__, heirs)
 
 
 def install() -> None:
-    """Let the old names be found. Nothing is imported until a pickle asks for one."""
-    importer = _Importer()
-    sys.meta_path.append(importer)
-    for name in _HEIRS.keys() & sys.modules.keys():
-        importer.exec_module(sys.modules[name])
+    """Let the old names be found. No plugin is asked until a pickle needs it."""
+    sys.meta_path.append(_Importer())
+    vars(expr)["_run_program"] = _run_program

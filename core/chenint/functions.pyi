@@ -1,7 +1,7 @@
 from typing import Any
 
 from chenint import Expr, Number
-from chenint._function import kernel_value as kernel_value
+from chenint._api.function import kernel_value as kernel_value
 from chenint.plugin import Function
 from chenint_ebar import Ebar_function
 from chenint_eisenstein import eisenstein_basis as eisenstein_basis

@@ -2,7 +2,7 @@
 
 from typing import Any as _Any
 
-from chenint import _registry
+from chenint._api import registry as _registry
 
 
 def __getattr__(name: str) -> _Any:

@@ -1,5 +1,6 @@
 """What the author of a plugin needs beyond `Kernel`, `Disc` and `hookimpl`."""
 
+from chenint._api.function import Function
 from chenint._engine.infinity import expansion_at_infinity, outer_radius
 from chenint._engine.local import (
     expansion_of,
@@ -9,7 +10,17 @@ from chenint._engine.local import (
 )
 from chenint._engine.sampling import sampled_expansion
 from chenint._engine.sums import sum_of_expansions
-from chenint._expansion import (
+from chenint._numbers.balls import error_ball, nearest_integer
+from chenint._numbers.convert import (
+    exact_argument,
+    integer,
+    integer_argument,
+)
+from chenint._numbers.decide import accurate_ball, imag_sign, is_zero, off_the_cut, sign
+from chenint._numbers.elementary import PI, TWO_PI_I
+from chenint._numbers.elementary import apply as elementary
+from chenint._numbers.expr import Call, I, Symbol, brief, fold
+from chenint._protocol.expansion import (
     Bounded,
     Continuable,
     Cusp,
@@ -21,19 +32,7 @@ from chenint._expansion import (
     side,
     trail_from,
 )
-from chenint._function import Function
-from chenint._numbers.balls import error_ball, nearest_integer
-from chenint._numbers.convert import (
-    exact_argument,
-    integer,
-    integer_argument,
-)
-from chenint._numbers.decide import accurate_ball, imag_sign, is_zero, off_the_cut, sign
-from chenint._numbers.elementary import PI, TWO_PI_I
-from chenint._numbers.elementary import apply as elementary
-from chenint._numbers.expr import Call, I, Symbol, brief, fold
-from chenint._precision import mark_uncertified, working_precision
-from chenint._series import (
+from chenint._protocol.series import (
     NEWTON_WORKSPACE,
     check_length,
     geometric,
@@ -47,6 +46,7 @@ from chenint._series import (
     value_at,
     widened,
 )
+from chenint._runtime.precision import mark_uncertified, working_precision
 
 __all__ = [
     "NEWTON_WORKSPACE",

@@ -2,7 +2,7 @@
 
 from typing import Any as _Any
 
-from chenint import _hooks
+from chenint._runtime import hooks as _hooks
 
 __all__ = ["Dlog", "Form", "Kronecker", "Pullback", "Solution", "System"]
 

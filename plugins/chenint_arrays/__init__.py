@@ -12,3 +12,10 @@ def chenint_member(name: str) -> Any:
     from chenint_arrays._vectorize import vectorize
 
     return vectorize
+
+
+@hookimpl
+def chenint_heirs(module: str) -> object:
+    from chenint_arrays._old_names import HEIRS
+
+    return HEIRS.get(module)

@@ -151,3 +151,6 @@ def _text(polynomial: Polynomial) -> str:
         term = "*".join(parts)
         text += term if not text or term.startswith("-") else "+" + term
     return text or "0"
+
+
+Ratio = FormRatio  # Its name in old pickles.

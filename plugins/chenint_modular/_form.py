@@ -127,7 +127,7 @@ class Form(FormKernel):
         with working_precision():
             return self.has_real_series and self.C_k.ball().imag.is_zero()
 
-    def _flat(self) -> algebra.Ratio:
+    def _flat(self) -> algebra.FormRatio:
         return algebra.of_form(self).scaled(self.C_k)
 
     def _exact_coefficients(self, count: int) -> list[Expr]:

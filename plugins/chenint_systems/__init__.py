@@ -41,3 +41,10 @@ def chenint_graph(system: Any, boundary: Any, order: Any) -> tuple[Any, tuple[in
 
     problem = Problem(system, boundary, order)
     return problem.graph(range(problem.count)), (problem.order + 1, problem.size)
+
+
+@hookimpl
+def chenint_heirs(module: str) -> object:
+    from chenint_systems._old_names import HEIRS
+
+    return HEIRS.get(module)

@@ -6,27 +6,24 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from flint import acb
+from flint import acb, ctx
 
-from chenint import Expr, InputError, Kernel, Number, limits
+from chenint import Expr, InputError, Integral, Kernel, Number, limits
 from chenint._toolkit import (
     ZERO,
-    Attempt,
     Graph,
-    Outcome,
     Route,
     Task,
     as_digits,
     as_kernel,
     as_route,
     effort,
-    integral_on,
+    outcome_of,
     refine,
     run_tasks,
-    session,
     workers_of,
 )
-from chenint.plugin import integer, working_precision
+from chenint.plugin import integer
 from chenint_systems._boundary import as_vector, by_order
 from chenint_systems._matrices import Entries, as_terms, common_size
 
@@ -109,7 +106,7 @@ class Problem:
             yield from values
         for kernel, entries in self._terms.items():
             yield from entries.values()
-            yield integral_on((kernel,), as_route(1))
+            yield Integral([kernel], 1)
 
 
 class _Subsystem(NamedTuple):
@@ -135,20 +132,20 @@ class _LargeTask(NamedTuple):
     def size(self) -> int:
         return len(self.unknowns) * len(self.routes)
 
-    def run(self, bits: int, patient: bool) -> Outcome:
+    def run(self, bits: int, patient: bool) -> Any:
+        return outcome_of(self._balls, bits, patient)
+
+    def _balls(self) -> list[list[acb]]:
         from chenint_systems._one_variable import Collocator
 
         collocator, rows = Collocator(self.part.terms, self.part.boundary), []
-        with working_precision(bits):
-            for route in self.routes:
-                balls = collocator.enclose(route, bits)
-                if balls is None:
-                    rows += (
-                        Task(self.problem.graph(self.unknowns), [route]).run(bits, patient).balls
-                    )
-                else:
-                    rows.append([balls[k][i] for k, i in self.part.outputs])
-            return Outcome(rows, True, session.held_bits)
+        for route in self.routes:
+            balls = collocator.enclose(route, ctx.prec)
+            if balls is None:
+                rows += Task(self.problem.graph(self.unknowns), [route]).balls()
+            else:
+                rows.append([balls[k][i] for k, i in self.part.outputs])
+        return rows
 
 
 def _tasks(
@@ -206,7 +203,9 @@ def solve_canonical(
     routes = [route(x) if tau is None else route(z, x) for x in (points if many else [points])]
     count = problem.count
 
-    def compute(indices: list[int], bits: int, patient: bool) -> Attempt:
+    def compute(
+        indices: list[int], bits: int, patient: bool
+    ) -> tuple[list[tuple[acb, bool]], int | None]:
         places = sorted({index // count for index in indices})
         unknowns = sorted({index % count for index in indices})
         share = min(_ROUTES_PER_TASK, -(-len(places) // workers_of(executor)))
@@ -218,10 +217,10 @@ def solve_canonical(
             for unknown, ball in zip(unknowns, row, strict=True):
                 balls[place * count + unknown] = ball, certified
         held = min(filter(None, (outcome.held_bits for outcome in outcomes)), default=None)
-        return Attempt([balls[index] for index in indices], held)
+        return [balls[index] for index in indices], held
 
     def allowance(indices: list[int]) -> int:
-        ends = [integral_on((), route) for route in routes]
+        ends = [x for route in routes for x in route.points]
         return effort(sum({*problem.inputs(), *ends}, ZERO))
 
     def describe(index: int) -> str:

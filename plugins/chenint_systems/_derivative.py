@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from chenint import Expr, InputError, Integral
-from chenint._toolkit import HALF, ONE, ZERO, arithmetic
+from chenint._toolkit import HALF, ONE, ZERO
 from chenint.functions import Li, elliptic_e, elliptic_k, kernel_value
 from chenint.kernels import MPL, Log
 from chenint.plugin import Symbol, brief, elementary, fold
@@ -46,7 +46,7 @@ def derivative(x: Expr, variable: str) -> Expr:
         if isinstance(node, Symbol):
             return ONE if node.label == variable else ZERO
         moving = [index for index, slope in enumerate(slopes) if slope != 0]
-        return arithmetic.add(*[_partial(node, index) * slopes[index] for index in moving])
+        return Expr.build("+", *[_partial(node, index) * slopes[index] for index in moving])
 
     return fold(x, visit)
 
@@ -60,7 +60,7 @@ def inner_variables(integral: Integral) -> frozenset[str]:
 def squared(k: Expr) -> Expr:
     """k², without the roots that this cancels."""
     if k.name == "*":
-        return arithmetic.multiply(*map(squared, k.args))
+        return Expr.build("*", *map(squared, k.args))
     return k.args[0] ** (2 * k.args[1]) if k.name == "^" and k.args[1].name == "number" else k**2
 
 
@@ -91,7 +91,7 @@ def _partial(node: Expr, index: int) -> Expr:
     if node.name == "+":
         return ONE
     if node.name == "*":
-        return arithmetic.multiply(*args[:index], *args[index + 1 :])
+        return Expr.build("*", *args[:index], *args[index + 1 :])
     if node.name == "^":
         base, exponent = args
         return node * elementary("log", base) if index else exponent * base ** (exponent - 1)

@@ -57,6 +57,10 @@ class OneForm:
             return list(self.expressions)
         return [part for x in self.expressions for part in branching_parts(x)]
 
+    @property
+    def _has_one_branch(self) -> bool:
+        return not (self._branching_parts or radicals_of(*self.expressions))
+
     def along(self, segment: Segment) -> Kernel | None:
         """The pull-back, as a kernel in the segment's parameter; None if that is zero."""
         raise NotImplementedError

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from chenint import Expr, InputError, Integral, exact
-from chenint._toolkit import KernelValue, arithmetic, postorder
+from chenint._toolkit import KernelValue, postorder
 from chenint.plugin import Call, Symbol, brief, fold
 
 # These depend on the square of their argument, so its square root is no root of a family.
@@ -27,7 +27,7 @@ class Radical(NamedTuple):
 
     @property
     def principal(self) -> Expr:
-        return arithmetic.power(self.radicand, exact(Fraction(1, self.degree)))
+        return self.radicand ** exact(Fraction(1, self.degree))
 
     def __str__(self) -> str:
         if self.degree == 2:

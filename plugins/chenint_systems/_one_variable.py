@@ -9,7 +9,7 @@ import attrs
 from flint import acb
 
 from chenint import ChenintError, Expr, Kernel
-from chenint._toolkit import ZERO, Route, is_cusp, local, ray_of
+from chenint._toolkit import ZERO, Route, domain_of
 from chenint.plugin import (
     TWO_PI_I,
     Expansion,
@@ -19,6 +19,7 @@ from chenint.plugin import (
     accurate_ball,
     elementary,
     is_zero,
+    mark_uncertified,
 )
 from chenint_systems._forms import OneForm
 from chenint_systems._matrices import Entries
@@ -91,22 +92,21 @@ class Collocator:
                 return None
             # Order 0 is the boundary itself, and stays real where that is.
             first = [x.ball() for x in self._boundary[0]]
-            return [first, *carry(self._family, journey, bits).balls[1:]]
+            arrival = carry(self._family, journey, bits)
+            if not arrival.certified:
+                mark_uncertified()
+            return [first, *arrival.balls[1:]]
         except ChenintError:
             return None
 
     def _journey(self, route: Route) -> Journey | None:
         points = [ZERO if route.start is None else route.start, *route.corners, route.end]
-        special = route.principal or route.start_tau is not None or is_cusp(route.tau)
-        if (
-            special
-            or (route.tau is not None and len(points) > 2)
-            or any(ray_of(x) is not None for x in points)
-        ):
+        special = route.principal or route.start_tau is not None or route.has_far_end
+        if special or (route.tau is not None and len(points) > 2):
             return None
         if any(is_zero(b - a) for a, b in pairwise(points)) or any(map(is_zero, points[1:])):
             return None
-        radii = [local.domain_of(kernel).radius for kernel in self._kernels]
+        radii = [domain_of(kernel).radius for kernel in self._kernels]
         if not all(abs(x) < r for r in set(radii) if isinstance(r, Expr) for x in points):
             return None
         log = elementary("log", points[1]) if route.tau is None else TWO_PI_I * route.tau

@@ -9,8 +9,7 @@ from typing import Any
 import attrs
 
 from chenint import Expr, InputError, exact
-from chenint._toolkit import arithmetic, elementary
-from chenint.plugin import TWO_PI_I, Symbol, brief, is_zero
+from chenint.plugin import TWO_PI_I, Symbol, brief, elementary, is_zero
 from chenint_systems._formulas import Radical, variables_of, with_values
 
 Point = dict[str, Expr]
@@ -39,8 +38,8 @@ def as_point(point: Any, variables: Iterable[str], name: str) -> Point:
 
 def on_sheet(radicand: Expr, degree: int, sheet: int) -> Expr:
     """exp(2πi·sheet/degree) times the principal root."""
-    unit = elementary.apply("exp", TWO_PI_I * Fraction(sheet, degree))
-    return unit * arithmetic.power(radicand, exact(Fraction(1, degree)))
+    unit = elementary("exp", TWO_PI_I * Fraction(sheet, degree))
+    return unit * radicand ** exact(Fraction(1, degree))
 
 
 def value_on_sheets(x: Expr, point: Point, sheets: Sheets) -> Expr:

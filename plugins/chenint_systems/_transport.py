@@ -180,6 +180,6 @@ def transported(
         TransportTask(family, journey, ends[k : k + share], roots, digits, boundary, log_sizes)
         for k in range(0, len(ends), share)
     ]
-    with progress:
+    with progress():
         shares = run_tasks(tasks, first_bits(digits), False, executor)
     return [outcome for some in shares for outcome in some]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from flint import acb, ctx
 
 from chenint import DivergenceError, Expr, InputError, Integral, RegionError, limits
-from chenint._toolkit import ONE, ZERO, as_list, public, session, warn_caller
+from chenint._toolkit import ONE, ZERO, as_list, at, is_last_try, warn_caller
 from chenint.plugin import brief, mark_uncertified
 from chenint_systems._forms import OneForm
 from chenint_systems._formulas import Radical, radicals_of
@@ -89,7 +89,7 @@ def _enclose_words(words: Sequence[Word], path: Path) -> list[acb]:
         if None not in kernels:
             return [Integral(kernels, 1).ball()]
     # A divergent term that cannot be told from zero asks for more precision, while there is any.
-    if not (arrival.is_finite or session.patient):
+    if not (arrival.is_finite or is_last_try()):
         return [acb("nan")]
     if not (arrival.is_finite and arrival.certified):
         mark_uncertified()
@@ -150,7 +150,7 @@ class ChenIntegral(Expr):
     def __reduce__(self) -> tuple[Any, ...]:
         start, *corners, end = self.path.as_dicts()
         build = partial(
-            public(Integral), start=start, path=corners, regularise=self.path.regularise
+            at("chenint:Integral"), start=start, path=corners, regularise=self.path.regularise
         )
         return build, (list(self.forms), end)
 

@@ -11,6 +11,7 @@ from chenint import hookimpl
 from chenint_text._calls import call, restored, traced
 from chenint_text._contents import Contents, read_contents, resolve
 from chenint_text._encodings import decode
+from chenint_text._ginsh import in_ginsh
 from chenint_text._input_form import input_form
 from chenint_text._latex import latex
 from chenint_text._lists import Rule, Sparse, as_arguments
@@ -51,5 +52,17 @@ def chenint_parse(text: str) -> Any:
 
 
 @hookimpl
+def chenint_text(value: Any) -> str:
+    return in_ginsh(value)
+
+
+@hookimpl
 def chenint_member(name: str) -> Any:
     return next((member for member in _PUBLIC if member.__name__ == name), None)
+
+
+@hookimpl
+def chenint_heirs(module: str) -> object:
+    from chenint_text._old_names import HEIRS
+
+    return HEIRS.get(module)

@@ -7,8 +7,8 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from chenint import limits
-from chenint._toolkit import ONE, SignatureError, elementary
+from chenint import Expr, limits
+from chenint._toolkit import ONE, SignatureError
 from chenint.plugin import PI, I, Symbol, integer
 from chenint_text import _legendre  # noqa: F401 (it registers functions)
 from chenint_text import _lists as lists
@@ -115,7 +115,7 @@ _FORMS: dict[str, list[tuple[int, Callable[..., Any]]]] = {
     "Log2": [(1, lambda f, x: _over(f("log", x), f("log", 2)))],
     "Log10": [(1, lambda f, x: _over(f("log", x), f("log", 10)))],
     "DirectedInfinity": [
-        (1, lambda f, direction: values.multiply([direction, elementary.INFINITY]))
+        (1, lambda f, direction: values.multiply([direction, Expr.build("Infinity")]))
     ],
     "Minus": [(1, lambda f, x: values.negate(x))],
     "Subtract": [(2, lambda f, x, y: values.add([x, values.negate(y)]))],

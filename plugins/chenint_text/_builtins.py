@@ -8,8 +8,19 @@ from typing import Any
 from flint import acb, fmpq, fmpz
 
 from chenint import DivergenceError, Expr, InputError, Integral, exact, limits
-from chenint._toolkit import HALF, Rational, SignatureError, apply, arithmetic, decide, registry
-from chenint.plugin import Call, I, Symbol, brief, integer
+from chenint._toolkit import HALF, Rational, SignatureError, explain_name, find_name
+from chenint.plugin import (
+    Call,
+    I,
+    Symbol,
+    brief,
+    elementary,
+    imag_sign,
+    integer,
+    is_zero,
+    off_the_cut,
+    sign,
+)
 from chenint_text import _lists as lists
 from chenint_text import _values as values
 from chenint_text._lists import Rule
@@ -82,7 +93,7 @@ def _power(base: Any, exponent: Any) -> Any:
 @builtin("factorial", takes_symbols=True)
 def _factorial(n: Any) -> Expr:
     """factorial(n): n!, which is tgamma(n+1)."""
-    return apply("tgamma", exact(n, "the argument of factorial") + 1)
+    return elementary("tgamma", exact(n, "the argument of factorial") + 1)
 
 
 @builtin("binomial")
@@ -97,14 +108,14 @@ def _binomial(n: Any, k: Any) -> Expr:
         limits.check("size", min(int(top) * 0.31, k * 10), "an exact number")
         return Rational(fmpq(fmpz.bin_uiui(int(top), k)))
     k = integer(k, "k", 0, "weight")
-    return arithmetic.multiply(*((n - j) / (j + 1) for j in range(k)))
+    return Expr.build("*", *((n - j) / (j + 1) for j in range(k)))
 
 
 @builtin("beta", takes_symbols=True)
 def _beta(x: Any, y: Any) -> Expr:
     """beta(x, y): tgamma(x) tgamma(y) / tgamma(x+y)."""
     x, y = exact(x, "x"), exact(y, "y")
-    return apply("tgamma", x) * apply("tgamma", y) / apply("tgamma", x + y)
+    return elementary("tgamma", x) * elementary("tgamma", y) / elementary("tgamma", x + y)
 
 
 def _regular_for_gamma(name: str, x: Any) -> Expr:
@@ -116,7 +127,7 @@ def _regular_for_gamma(name: str, x: Any) -> Expr:
 
 
 def _enclose_lgamma(x: Expr) -> acb:
-    return decide.off_the_cut(x).lgamma()
+    return off_the_cut(x).lgamma()
 
 
 def _enclose_psi(n: Expr, x: Expr) -> acb:
@@ -140,28 +151,28 @@ def _psi(n: Any, x: Any = None) -> Expr:
 def _atan2(y: Any, x: Any) -> Expr:
     """atan2(y, x): the angle of the point (x, y), for real x and y."""
     y, x = exact(y, "y"), exact(x, "x")
-    if not any([decide.sign(x), decide.sign(y)]):
+    if not any([sign(x), sign(y)]):
         raise InputError("atan2(0,0) is undefined")
-    return apply("arg", x + I * y)
+    return elementary("arg", x + I * y)
 
 
 @builtin("csgn")
 def _csgn(x: Any) -> int:
     """csgn(x): the sign of the real part, or where that is 0, of the imaginary part."""
     x = exact(x, "x")
-    return decide.sign(apply("real_part", x)) or decide.imag_sign(x)
+    return sign(elementary("real_part", x)) or imag_sign(x)
 
 
 @builtin("step")
 def _step(x: Any) -> Expr:
     """step(x): 0, 1/2 or 1, as the real part is negative, zero or positive."""
-    return HALF * (1 + decide.sign(apply("real_part", exact(x, "x"))))
+    return HALF * (1 + sign(elementary("real_part", exact(x, "x"))))
 
 
 def _lazy(name: str, *args: Any) -> Any:
-    function = registry.find("functions", name)
+    function = find_name("functions", name)
     if function is None:
-        raise InputError(registry.explain_unknown(name))
+        raise InputError(explain_name(name))
     return function.lazy(*args)
 
 
@@ -195,17 +206,19 @@ def _multiple_zeta(first: Any, *others: Any) -> Any:
 def _clausen(n: Any, angle: Any) -> Any:
     """Cl(n, angle): Clausen's function; the sum of sin(k angle)/k^n, or for odd n of cosines."""
     n, angle = integer(n, "the order of Cl", 1, "weight"), exact(angle, "the angle")
-    if decide.imag_sign(angle):
+    if imag_sign(angle):
         raise InputError(f"the angle of Cl must be real, not {brief(angle)}")
-    return apply("real_part" if n % 2 else "imag_part", _lazy("Li", n, apply("exp", I * angle)))
+    return elementary(
+        "real_part" if n % 2 else "imag_part", _lazy("Li", n, elementary("exp", I * angle))
+    )
 
 
 def _enclose_hurwitz(s: Expr, a: Expr) -> acb:
-    if decide.is_zero(s - 1):
+    if is_zero(s - 1):
         raise DivergenceError("the Hurwitz zeta function diverges at s = 1")
     limits.check("weight", float(abs(s.ball()).mid()), "the order of the Hurwitz zeta function")
     limits.check("terms", float(-100 * a.ball().real.mid()), "a Hurwitz zeta of a negative number")
-    value = s.ball().zeta(decide.off_the_cut(a))
+    value = s.ball().zeta(off_the_cut(a))
     real = s.ball().imag.is_zero() and a.ball().imag.is_zero() and a.ball().real > 0
     return acb(value.real) if real else value
 
@@ -220,14 +233,14 @@ def _hurwitz(s: Any, a: Any) -> Expr:
 def _generalised_zeta(s: Any, a: Any) -> Any:
     """generalised_zeta(s, a): Mathematica's Zeta[s, a], the sum of ((k+a)^2)^(-s/2), k+a not 0."""
     s, a = exact(s, "s"), exact(a, "a")
-    if decide.sign(apply("real_part", a)) > 0:
+    if sign(elementary("real_part", a)) > 0:
         return _hurwitz(s, a)
     limits.check("terms", -100 * complex(a).real, "Zeta[s, a] at so negative an a")
     terms = []
-    while decide.sign(apply("real_part", a)) <= 0:
-        terms += [] if decide.is_zero(a) else [(a**2) ** (-s / 2)]
+    while sign(elementary("real_part", a)) <= 0:
+        terms += [] if is_zero(a) else [(a**2) ** (-s / 2)]
         a = a + 1
-    return arithmetic.add(*terms, _hurwitz(s, a))
+    return Expr.build("+", *terms, _hurwitz(s, a))
 
 
 @builtin("nops")
@@ -268,7 +281,7 @@ def _series_to_poly(series: Any) -> Expr:
     if type(series) is Pending or type(series) is Symbol:
         return Pending("series_to_poly", _complete_series, [series], lists.symbols(series), False)
     terms = series.args if series.name == "+" else (series,)
-    return arithmetic.add(*(term for term in terms if term.name != "Order"))
+    return Expr.build("+", *(term for term in terms if term.name != "Order"))
 
 
 def _complete_series(args: list[Any]) -> Any:

@@ -8,7 +8,14 @@ from functools import cache, partial
 from typing import Any, NamedTuple
 
 from chenint import ChenintError, Expr, InputError, Kernel, PluginError
-from chenint._toolkit import FUNCTIONS, as_kernel, call_checked, exact_or_none, registry
+from chenint._toolkit import (
+    FUNCTIONS,
+    as_kernel,
+    call_checked,
+    exact_or_none,
+    explain_name,
+    find_name,
+)
 from chenint.plugin import Function, Symbol, brief, fold
 from chenint_text._brackets import BRACKETED, RENAMED
 from chenint_text._builtins import BUILTINS, OUT_OF_SCOPE, keyword_options
@@ -33,7 +40,7 @@ class Defaults(NamedTuple):
 
 
 def _registered(name: str) -> Any:
-    return registry.find("functions", name) or registry.find("kernels", name)
+    return find_name("functions", name) or find_name("kernels", name)
 
 
 def is_known(name: str) -> bool:
@@ -198,7 +205,7 @@ def explain_unknown(name: str) -> str:
         return f"unknown name {brief(name)}: " + not_read("FORM" if name[-1] == "_" else "Maple")
     import difflib
 
-    message = registry.explain_unknown(brief(name))
+    message = explain_name(brief(name))
     known = [*BUILTINS, *BRACKETED, *RENAMED, "evalf", "subs"]
     if name in known:
         return f"{name} is Mathematica's name, and takes square brackets"

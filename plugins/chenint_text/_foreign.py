@@ -16,8 +16,8 @@ from chenint._toolkit import (
     at,
     check_arguments,
     exact_or_none,
+    find_name,
     mpmath_precision,
-    registry,
     to_mpf,
 )
 from chenint.plugin import accurate_ball, brief, error_ball, mark_uncertified, working_precision
@@ -53,7 +53,7 @@ class ForeignCall(Expr):
 
     def run(self) -> Any:
         """The function's own result, at the working precision."""
-        function = registry.find("functions", self.name)
+        function = find_name("functions", self.name)
         bits = ctx.prec + _GUARD_BITS
         with working_precision(bits), mpmath_precision(bits):
             arguments = _mapped(self._arguments, _to_mpmath)

@@ -11,7 +11,7 @@ from typing import Any
 from flint import fmpq, fmpq_poly
 
 from chenint import Expr, InputError, exact, limits
-from chenint._toolkit import Rational, arithmetic
+from chenint._toolkit import Rational
 from chenint.plugin import Symbol, brief, fold, integer
 from chenint_text._builtins import builtin
 from chenint_text._lists import nodes, symbols
@@ -121,6 +121,6 @@ def _stays_principal(above: fmpq_poly, below: fmpq_poly, x: Expr) -> bool:
 def _along(polynomial: fmpq_poly, x: Rational) -> _Quotient:
     """The real and the imaginary part of `polynomial(x u)`, for real u."""
     terms: list[Any] = [
-        arithmetic.multiply(Rational(c), x**k) for k, c in enumerate(polynomial.coeffs())
+        Expr.build("*", Rational(c), x**k) for k, c in enumerate(polynomial.coeffs())
     ]
     return fmpq_poly([z.re for z in terms]), fmpq_poly([z.im for z in terms])

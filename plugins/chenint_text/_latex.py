@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from chenint import Expr, Kernel, exact
-from chenint._toolkit import HALF, MINUS_ONE, Combination, Rational, registry
+from chenint._toolkit import HALF, Rational, find_name
 from chenint.plugin import Call, Symbol, fold
 from chenint_text._lists import Rule
 
@@ -35,8 +35,8 @@ def latex(value: Any) -> str:
 def kernel_latex(kernel: Kernel) -> str:
     """ω with the name of the kernel's class and its arguments; for a sum, the sum of those."""
     cls = type(kernel)
-    if isinstance(kernel, Combination) and kernel.terms:
-        terms = [_multiple(factor, kernel_latex(part)) for factor, part in kernel.terms]
+    if hasattr(kernel, "summands") and kernel.summands:
+        terms = [_multiple(factor, kernel_latex(part)) for factor, part in kernel.summands]
         return "".join(t if t[0] == "-" else "+" + t for t in terms).removeprefix("+")
     names = list(cls.__signature__.parameters)
     if cls.__str__ is not Kernel.__str__ or not all(hasattr(kernel, name) for name in names):
@@ -75,8 +75,8 @@ def _verbatim(text: str) -> str:
         fixed["iterated_integral"] = "I"
         if token in fixed:
             return fixed[token] + " "
-        if match["call"] and token in registry.names("kernels"):
-            return _omega(registry.find("kernels", token))
+        if match["call"] and find_name("kernels", token):
+            return _omega(find_name("kernels", token))
         if token[0] in "#$%&~\\":
             return ""
         return token if len(token) == 1 and token != "_" else _upright(token)
@@ -109,13 +109,13 @@ def _call(node: Call, args: list[Piece]) -> Piece:
         first = node.args[0]
         negative = type(first) is Rational and not (first.re and first.im) and args[0][0][0] == "-"
         if negative:
-            args = args[1:] if first == MINUS_ONE else [(args[0][0][1:], _PRODUCT), *args[1:]]
+            args = args[1:] if first == -1 else [(args[0][0][1:], _PRODUCT), *args[1:]]
         text = r" \cdot ".join(_wrapped(arg, _PRODUCT) for arg in args)
         return ("-" + text, _SUM) if negative else (text, _PRODUCT)
     if node.name == "^":
         if node.args[1] == HALF:
             return rf"\sqrt{{{args[0][0]}}}", _POWER
-        if node.args[1] == MINUS_ONE:
+        if node.args[1] == -1:
             return rf"\frac{{1}}{{{args[0][0]}}}", _POWER
         return f"{_wrapped(args[0], _ATOM)}^{{{args[1][0]}}}", _POWER
     if node.name == "exp":

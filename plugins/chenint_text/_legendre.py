@@ -8,8 +8,7 @@ from typing import Any
 from flint import acb
 
 from chenint import Expr, InputError, exact
-from chenint._toolkit import apply, decide
-from chenint.plugin import PI, Call
+from chenint.plugin import PI, Call, elementary, imag_sign, sign
 from chenint_text._builtins import builtin
 
 
@@ -30,17 +29,17 @@ def _enclose_pi(n: Expr, angle: Expr, m: Expr) -> acb:
 def _legendre(name: str, rule: Callable[..., acb], *args: Any) -> Expr:
     """An integral over the angle, if it meets no singular point; programs differ on the others."""
     *n, angle, m = map(exact, args)
-    is_short = decide.sign(PI / 2 - apply("abs", apply("real_part", angle))) > 0
-    if not is_short and decide.imag_sign(angle):
+    is_short = sign(PI / 2 - elementary("abs", elementary("real_part", angle))) > 0
+    if not is_short and imag_sign(angle):
         raise InputError("an elliptic integral is not read at a complex angle beyond Pi/2")
-    reach = apply("sin", angle) ** 2 if is_short else 1
+    reach = elementary("sin", angle) ** 2 if is_short else 1
     for x in (1 - parameter * reach for parameter in (*n, m)):
-        if not decide.imag_sign(x) and decide.sign(x) <= 0:
+        if not imag_sign(x) and sign(x) <= 0:
             raise InputError(
                 "an elliptic integral is not read on its cut; give a small imaginary part"
             )
     value = Call(name, rule, *n, angle, m)
-    return value if any(map(decide.imag_sign, value.args)) else apply("real_part", value)
+    return value if any(map(imag_sign, value.args)) else elementary("real_part", value)
 
 
 @builtin("legendre_f")

@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 
 from chenint import ChenintError, Expr, InputError, LimitError, enclose
-from chenint._toolkit import SignatureError, elementary
+from chenint._toolkit import SignatureError
 from chenint.plugin import PI, Symbol, brief, integer
 from chenint_text import _lists as lists
 from chenint_text import _values as values
@@ -42,7 +42,7 @@ _OPERATIONS: dict[int, Callable[[list[Any]], Any]] = {
     LIST: lists.make_list,
 }
 # Not constants of the parser, since scripts may assign to them.
-ASSIGNABLE_CONSTANTS = {"pi": PI, "Infinity": elementary.INFINITY}
+ASSIGNABLE_CONSTANTS = {"pi": PI, "Infinity": Expr.build("Infinity")}
 # Long programs repeat their kernels, functions and letters like 1-x, which are then built once.
 _LONG_PROGRAM = 300
 _MOST_CALLS_KEPT = 2**16

@@ -17,8 +17,8 @@ import attrs
 from flint import acb
 
 from chenint import ChenintError, Expr, InputError, exact
-from chenint._toolkit import ONE, Rational, decide
-from chenint.plugin import I, Symbol
+from chenint._toolkit import ONE, Rational
+from chenint.plugin import I, Symbol, imag_sign, is_zero, sign
 from chenint_text._lists import Rule, exported, symbols
 from chenint_text._machine import StatementResult
 from chenint_text._values import substitute
@@ -45,7 +45,7 @@ class Answers(dict[tuple[Question, Any], Any]):
         names = self.names if _at_doubles.get() else ()
         nearby = [(name, x) for name in names for x in _meant(point.get(name))]
         for question, value in list(self) if nearby else ():
-            question = side_of_zero if question is decide.is_zero else question
+            question = side_of_zero if question is is_zero else question
             known = answer(question, value, point)
             for name, other in nearby:
                 found = answer(question, value, {**point, name: other})
@@ -56,7 +56,7 @@ class Answers(dict[tuple[Question, Any], Any]):
 
 
 def side_of_zero(x: Expr) -> int:
-    return decide.imag_sign(x) or decide.sign(x)
+    return imag_sign(x) or sign(x)
 
 
 def _meant(x: Any) -> Iterator[Expr]:

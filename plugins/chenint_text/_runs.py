@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from chenint import exact
-from chenint._toolkit import registry
+from chenint._toolkit import find_name
 from chenint_text._calls import Defaults, call
 from chenint_text._values import add
 
@@ -21,7 +21,7 @@ def sum_of_g(run: str, defaults: Defaults | None) -> Any:
     letters = {x: at for at, x in enumerate(dict.fromkeys(numbers[x] for x in written))}
     place = {x: letters[numbers[x]] for x in written}.__getitem__
     words = [tuple(map(place, text.split(","))) for text in texts]
-    at_once = getattr(registry.find("functions", "G"), "_long_sum", None)
+    at_once = getattr(find_name("functions", "G"), "_long_sum", None)
     if at_once and len({*ends}) == 1:
         total = at_once([*map(ratios.get, factors)], words, [*letters], numbers[ends[0]])
         if total is not None:

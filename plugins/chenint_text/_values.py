@@ -13,8 +13,8 @@ from typing import Any
 from flint import acb, fmpq
 
 from chenint import ChenintError, DivergenceError, Expr, InputError, Kernel, limits
-from chenint._toolkit import MINUS_ONE, ONE, Rational, arithmetic, at, elementary
-from chenint.plugin import Symbol, brief
+from chenint._toolkit import ONE, Rational, at
+from chenint.plugin import Symbol, brief, elementary
 from chenint_text._lists import (
     Rule,
     Sparse,
@@ -26,7 +26,7 @@ from chenint_text._lists import (
     to_text,
 )
 
-E = elementary.apply("exp", ONE)
+E = elementary("exp", ONE)
 _MOST_NAMES_SHOWN = 100
 # Thousands of calls wait for the same few symbols, and walks pass a shared node only once.
 _symbol = lru_cache(maxsize=1024)(Symbol)
@@ -41,6 +41,9 @@ def missing(names: Sequence[str]) -> InputError:
     if others:
         message += f", nor {'has' if len(names) == 2 else 'have'} {others}"
     return InputError(message + "; the imaginary unit is I" * ("i" in names))
+
+
+_MINUS_ONE = -ONE
 
 
 class Pending(Expr):
@@ -122,14 +125,14 @@ def add(terms: list[Any]) -> Any:
     numbers = _numbers(terms)
     if numbers is None:
         return _on_kernels("kernel sum", add, operator.add, terms)
-    return arithmetic.add(*numbers)
+    return Expr.build("+", *numbers)
 
 
 def multiply(factors: list[Any]) -> Any:
     numbers = _numbers(factors)
     if numbers is None:
         return _on_kernels("kernel product", multiply, operator.mul, factors)
-    return arithmetic.multiply(*numbers)
+    return Expr.build("*", *numbers)
 
 
 def power(operands: list[Any]) -> Any:
@@ -138,11 +141,11 @@ def power(operands: list[Any]) -> Any:
         if isinstance(operands[1], Kernel):
             raise InputError(f"the kernel {brief(operands[1])} cannot be an exponent")
         return _on_kernels("kernel power", power, operator.pow, operands)
-    return elementary.apply("exp", numbers[1]) if numbers[0] is E else arithmetic.power(*numbers)
+    return elementary("exp", numbers[1]) if numbers[0] is E else Expr.build("^", *numbers)
 
 
 def negate(value: Any) -> Any:
-    return -value if type(value) is int else multiply([MINUS_ONE, value])
+    return -value if type(value) is int else multiply([_MINUS_ONE, value])
 
 
 def invert(value: Any) -> Any:
@@ -150,7 +153,7 @@ def invert(value: Any) -> Any:
         if not value:
             raise DivergenceError("division by zero")
         return Rational(fmpq(1, value))
-    return 1 / value if isinstance(value, Kernel) else power([value, MINUS_ONE])
+    return 1 / value if isinstance(value, Kernel) else power([value, _MINUS_ONE])
 
 
 def _on_kernels(

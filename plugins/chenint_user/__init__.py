@@ -24,3 +24,10 @@ __all__ = ["Holonomic", "UserDefined"]
 @chenint.hookimpl
 def chenint_kernels() -> list[type]:
     return [UserDefined]
+
+
+@chenint.hookimpl
+def chenint_heirs(module: str) -> object:
+    from chenint_user._old_names import HEIRS
+
+    return HEIRS.get(module)

@@ -11,7 +11,7 @@ from flint import acb_poly, arb
 
 from chenint import Disc, Expr, InputError, Kernel, Number, exact
 from chenint.plugin import Expansion, Neighbourhood, Site, Symbol, brief, side
-from chenint_user._algebra.polynomials import Polynomial
+from chenint_series._toolkit import Polynomial
 from chenint_user._expansions.origin import Origin
 from chenint_user._formula.nodes import as_quotient
 from chenint_user._formula.reading import symbols_of, translate

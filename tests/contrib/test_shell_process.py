@@ -8,13 +8,16 @@ import signal
 import subprocess
 import sys
 import time
+from unittest.mock import Mock
 
 import pytest
 from mpmath import mp, mpf
 
+from chenint import ChenintWarning
 from chenint_shell import main
 from chenint_shell._cluster import dask_cluster
-from chenint_shell._run import Workers
+from chenint_shell._workers import process_pool
+from chenint_workers import Workers
 from support import assert_close
 
 COMMAND = [sys.executable, "-m", "chenint"]
@@ -222,3 +225,13 @@ def test_the_limit_on_memory_counts_workspace_and_logarithms(integral):
     done = _run_capped(600 << 20, "--digits", "5500", "-e", integral)
     assert done.returncode == 1
     assert "limit on memory" in done.stderr
+
+
+def test_windows_gets_no_more_jobs_than_it_can_wait_for(monkeypatch):
+    with process_pool(2):  # So that all is imported for the real platform.
+        pass
+    monkeypatch.setattr("os.cpu_count", lambda: 128)
+    monkeypatch.setattr("sys.platform", "win32")
+    monkeypatch.setattr("multiprocessing.connection.Pipe", lambda duplex: (Mock(), Mock()))
+    with pytest.warns(ChenintWarning, match="only 61 jobs"), process_pool(100) as pool:
+        assert Workers(pool).size == 61

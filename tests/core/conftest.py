@@ -2,8 +2,9 @@
 
 import pytest
 
-from chenint import PluginError, _hooks
-from chenint._registry import Registry
+from chenint import PluginError
+from chenint._api.registry import Registry
+from chenint._runtime import hooks
 
 
 @pytest.fixture(autouse=True)
@@ -11,5 +12,5 @@ def _no_plugins(monkeypatch):
     def refuse(*args):
         raise PluginError(f"a test of the core reached for a plugin: {args}")
 
-    for owner, name in ((_hooks, "parse"), (_hooks, "member"), (Registry, "load")):
+    for owner, name in ((hooks, "parse"), (hooks, "of"), (Registry, "load")):
         monkeypatch.setattr(owner, name, refuse)

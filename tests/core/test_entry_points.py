@@ -1,7 +1,7 @@
 import zipfile
 from importlib import metadata
 
-from chenint._entry_points import EntryPoint, _from_directories, entry_points
+from chenint._runtime.entry_points import EntryPoint, _from_directories, entry_points
 
 FILES = {
     "first/My.Plugin-1.0.dist-info": "[chenint]\n# a = b\n one=os.path : join [extra]\r\n",

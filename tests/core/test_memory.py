@@ -5,7 +5,8 @@ import sys
 
 import pytest
 
-from chenint import LimitError, _memory, limits
+from chenint import LimitError, limits
+from chenint._runtime import memory
 
 MB = 2**20
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the caps are read as on Linux")
@@ -47,8 +48,8 @@ def test_a_container_caps_it(files, tmp_path, monkeypatch):
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    monkeypatch.setattr(_memory, "_PROCESS", tmp_path)
-    monkeypatch.setattr(_memory, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(memory, "_PROCESS", tmp_path)
+    monkeypatch.setattr(memory, "_CGROUPS", tmp_path)
     assert type(limits)().memory == 100 * MB
     limits.check("memory", 90 * MB, "a series")
     with pytest.raises(LimitError, match="the container leaves 200 MB"):
@@ -61,6 +62,6 @@ def test_a_dask_worker_caps_it():
     with distributed.Client(
         processes=False, n_workers=1, memory_limit=900 * MB, **options
     ) as client:
-        cap = client.submit(_memory.tightest_cap).result()
+        cap = client.submit(memory.tightest_cap).result()
     assert (cap.name, cap.total) == ("the Dask worker", 900 * MB) and cap.used > 0
-    assert _memory.tightest_cap().name != "the Dask worker"
+    assert memory.tightest_cap().name != "the Dask worker"

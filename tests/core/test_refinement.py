@@ -8,8 +8,8 @@ from flint import acb, arb
 from mpmath import mp, mpf
 
 from chenint import Expr, InputError, Integral, PrecisionError, enclose, evaluate, exact
+from chenint._evaluation.refine import refine
 from chenint._numbers.decide import effort
-from chenint._refine import Attempt, refine
 from chenint.plugin import PI, Call, I
 from outside_kernels import Geometric
 from support import assert_close, unbounded_kernels
@@ -26,7 +26,7 @@ def run(ball_at, atol=None):
 
     def compute(indices, bits, patient):
         tried.append(bits)
-        return Attempt([(ball_at(bits), True)], None)
+        return [(ball_at(bits), True)], None
 
     return refine(1, compute, lambda _: 800, str, 15, True, atol)[0], tried
 

@@ -210,7 +210,7 @@ def test_a_bad_system_is_refused(system, boundary, cause):
 )
 @pytest.mark.parametrize("terminal", [True, False])
 def test_long_runs_show_progress_on_a_terminal(monkeypatch, capsys, words, unit, terminal):
-    monkeypatch.setattr("chenint._progress._SECONDS_BEFORE", -1)
+    monkeypatch.setattr("chenint_workers._progress._SECONDS_BEFORE", -1)
     monkeypatch.setattr("sys.stderr.isatty", lambda: terminal)
     iterated_integrals(words, "1/3")
     assert (unit in capsys.readouterr().err) == terminal

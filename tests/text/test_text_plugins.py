@@ -7,7 +7,7 @@ import pytest
 from mpmath import mp
 
 from chenint import ChenintError, InputError, Kernel, PluginError, enclose, evaluate
-from chenint._registry import registry
+from chenint._api.registry import registry
 from chenint.kernels import MPL
 from chenint.text import parse
 from support import assert_close, unbounded_kernels

@@ -6,6 +6,7 @@ import os
 import re
 from argparse import Namespace
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,7 +15,7 @@ from chenint import ChenintError, InputError, systems
 from chenint_shell._options import print_version
 from chenint_shell._output import Block, Output, check_destination
 from chenint_shell._process import say, warn
-from chenint_shell._run import Workers, open_output, open_points, start_workers
+from chenint_shell._run import open_output, open_points, start_workers
 from chenint_shell._spread import RowJob, write_rows
 from chenint_shell._transport.arguments import read_options
 from chenint_shell._transport.formats import WRITERS
@@ -78,7 +79,7 @@ class _Command:
             output.write_all([Block(self._writer.text(self._transport.masters(cells, end)))])
         return output
 
-    def to_points(self, workers: Workers) -> Output:
+    def to_points(self, workers: Executor | None) -> Output:
         options, points = self._options, self._points()
         job: RowJob
         if options.double:

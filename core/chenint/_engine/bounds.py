@@ -6,14 +6,12 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from flint import acb, arb
+from flint import arb
 
-from chenint._engine.coefficients import first_coefficient
 from chenint._engine.graph import Graph
 from chenint._engine.terms import LocalKernels
-from chenint._expansion import Cusp, Expansion
 from chenint._numbers.decide import accurate_ball
-from chenint._numbers.expr import ZERO, Expr
+from chenint._numbers.expr import ZERO
 
 _ZERO = arb(0)
 _NO_TERMS = 2**30
@@ -144,47 +142,3 @@ def _inverse_norm(exponent: Any) -> arb:
     early = max(0, math.ceil(2 - float(exponent.ball().real)))
     gaps = (abs(accurate_ball(exponent + n)) for n in range(early))
     return early + 1 + sum((1 / gap for gap in gaps if not gap.is_zero()), _ZERO)
-
-
-def flat_errors(
-    graph: Graph,
-    expansions: Sequence[Sequence[Expansion]],
-    rests: Sequence[Sequence[tuple[Expr, Cusp]]],
-    height: arb,
-    values: Sequence[acb],
-) -> list[arb]:
-    """How far the flat `rests` of the kernels move each node at s = `height`: "Cusps"."""
-    terms = [term for row in expansions for term in row]
-    growth = max([1.0, *(1 - float(t.exponent.ball().real) + t.log_power for t in terms)])
-    flatness = (graph.depth + 1) * math.ceil(growth)
-    flat = [
-        sum(
-            (abs(factor.ball()) * _flat_size(cusp, height, flatness) for factor, cusp in row), _ZERO
-        )
-        for row in rests
-    ]
-    whole = [
-        sum((abs(first_coefficient(t)) + t.bound(height) for t in row if t.bound), rest)
-        for row, rest in zip(expansions, flat, strict=True)
-    ]
-    sizes: list[arb] = []
-    errors: list[arb] = []
-    for edges, value in zip(graph.edges, values, strict=True):
-        size = error = _ZERO
-        for kernel, sources in edges:
-            for source, factor in sources:
-                weight = 1 if factor is None else abs(factor.ball())
-                size += weight * whole[kernel] * sizes[source]
-                error += weight * (whole[kernel] * errors[source] + flat[kernel] * sizes[source])
-        sizes.append((abs(value) + error + size).upper())
-        errors.append(error.upper())
-    return errors
-
-
-def _flat_size(cusp: Cusp, height: arb, flatness: int) -> arb:
-    """B such that the rest is at most (B/height) (s/height)^flatness for s ≤ height."""
-    if cusp.size.is_zero():
-        return _ZERO
-    if not (height <= cusp.reach and cusp.rate / height >= cusp.power + flatness):
-        return arb.pos_inf()
-    return cusp.size * height ** (1 - cusp.power) * (-cusp.rate / height).exp()

@@ -10,13 +10,13 @@ from typing import Any
 from flint import acb, acb_poly, acb_series, arb, arb_poly, arb_series, ctx, fmpq, fmpz, fmpz_poly
 from flint import fmpq_poly as rational_poly
 
-from chenint._errors import ChenintError, PluginError, PrecisionError
-from chenint._expansion import Expansion
 from chenint._numbers.balls import error_ball
 from chenint._numbers.convert import exact
 from chenint._numbers.expr import Rational
-from chenint._precision import mark_uncertified, mpmath_precision, working_precision
-from chenint._series import check_length, ln
+from chenint._protocol.expansion import Expansion
+from chenint._protocol.series import check_length, ln
+from chenint._runtime.errors import ChenintError, PluginError, PrecisionError
+from chenint._runtime.precision import mark_uncertified, mpmath_precision, working_precision
 
 # Foreign code computes without error bounds, so it gets this many bits to lose.
 _MPMATH_GUARD = 64

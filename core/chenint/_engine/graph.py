@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from chenint._expansion import KernelLike
 from chenint._numbers.arithmetic import add
 from chenint._numbers.expr import ONE, ZERO, Expr
+from chenint._protocol.expansion import KernelLike
 
 Word = tuple[KernelLike, ...]
 Sources = tuple[tuple[int, Expr | None], ...]

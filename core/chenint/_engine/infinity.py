@@ -13,11 +13,11 @@ from chenint._engine.leg import EndExpansions
 from chenint._engine.line import short
 from chenint._engine.plan import Planner
 from chenint._engine.sums import by_summands, summands
-from chenint._errors import RegionError
-from chenint._expansion import Expansion, KernelLike, Site
 from chenint._numbers.decide import accurate_ball
 from chenint._numbers.elementary import INFINITY
 from chenint._numbers.expr import ZERO, Expr, Rational, brief
+from chenint._protocol.expansion import Expansion, KernelLike, Site
+from chenint._runtime.errors import RegionError
 
 # The anchor is this many times as far out as any singularity, which leaves the series room.
 _FAR_ENOUGH = 2.5

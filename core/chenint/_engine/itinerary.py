@@ -10,21 +10,21 @@ from fractions import Fraction
 from flint import arb, ctx
 
 from chenint._engine import local
-from chenint._engine.cusp import CuspEnd
 from chenint._engine.infinity import InfiniteEnd
-from chenint._engine.leg import Leg
+from chenint._engine.leg import FarEnd, Leg
 from chenint._engine.line import short
 from chenint._engine.plan import PLANNING_BITS, Planner
 from chenint._engine.route import Route, is_cusp, ray_of
 from chenint._engine.sums import summands
-from chenint._errors import InputError, PrecisionError, RegionError
-from chenint._expansion import Base, Expansion, KernelLike
-from chenint._limits import limits
 from chenint._numbers.convert import exact
 from chenint._numbers.decide import accurate_ball, is_zero, sign
 from chenint._numbers.elementary import TWO_PI_I, apply
 from chenint._numbers.expr import ZERO, Expr, I, Rational, brief, multiple_of_pi
-from chenint._precision import working_precision
+from chenint._protocol.expansion import Base, Expansion, KernelLike
+from chenint._runtime import hooks
+from chenint._runtime.errors import InputError, PrecisionError, RegionError
+from chenint._runtime.limits import limits
+from chenint._runtime.precision import working_precision
 
 # From one τ to another the path crosses at this height at least, with so many corners a turn.
 _CROSSING_HEIGHT, _CORNERS_PER_TURN = 0.25, 8
@@ -61,12 +61,13 @@ def plan(
     return planner.legs, planner
 
 
-def _far_end(point: Expr | None, tau: Expr | None, depth: int) -> InfiniteEnd | CuspEnd | None:
+def _far_end(point: Expr | None, tau: Expr | None, depth: int) -> FarEnd | None:
     direction = None if point is None else ray_of(point)
     if direction is not None:
         return InfiniteEnd(direction)
     if tau is not None and is_cusp(tau):
-        return CuspEnd(tau.as_fraction() or Fraction(0), depth)
+        end: FarEnd = hooks.of("series").chenint_cusp_end(cusp=tau.as_fraction(), depth=depth)
+        return end
     return None
 
 
@@ -150,7 +151,7 @@ def _crossing(route: Route) -> list[Expr]:
 
 
 def _leave_far_start(
-    planner: Planner, start: InfiniteEnd | CuspEnd, route: Route, corners: Sequence[Expr]
+    planner: Planner, start: FarEnd, route: Route, corners: Sequence[Expr]
 ) -> list[Expr]:
     """Add the first leg, and return the corners that it asks for."""
     if route.principal:

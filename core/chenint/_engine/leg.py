@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from flint import acb
 
 from chenint._engine.graph import Graph
-from chenint._expansion import Expansion, Site
 from chenint._numbers.expr import Expr
+from chenint._protocol.expansion import Expansion, Site
 
 
 class EndExpansions(NamedTuple):
@@ -26,6 +26,12 @@ class FarEnd(Protocol):
     """An end that no disc in z is centred on: infinity, or a cusp."""
 
     name: str
+
+    def approach(self, planner: Any) -> None:
+        """Have the `Planner` go on, from where it stands, to an anchor."""
+
+    def leave(self, planner: Any, goal: Expr) -> list[Expr]:
+        """Have it go from 0 to an anchor. Returns the corners between that and `goal`."""
 
     def chart(self, graph: Graph, site: Site) -> EndExpansions:
         """`site` is the anchor."""

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from flint import acb, arb, fmpq
 
-from chenint._errors import LimitError
 from chenint._numbers.decide import imag_sign
 from chenint._numbers.expr import Expr, Rational
+from chenint._runtime.errors import LimitError
 
 _POSITION_BITS = 10
 # flint ends the process where a fraction does not fit in memory.

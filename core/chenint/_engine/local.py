@@ -10,8 +10,10 @@ from flint import acb_poly, arb, ctx
 
 from chenint._engine.coefficients import EstimatedBound, bounded, fetch, first_coefficient, foreign
 from chenint._engine.sums import add_up
-from chenint._errors import PluginError
-from chenint._expansion import (
+from chenint._numbers.convert import exact
+from chenint._numbers.decide import accurate_ball, is_zero
+from chenint._numbers.expr import ZERO, Expr, brief
+from chenint._protocol.expansion import (
     INFINITY,
     Base,
     Disc,
@@ -21,10 +23,8 @@ from chenint._expansion import (
     Singularity,
     Site,
 )
-from chenint._numbers.convert import exact
-from chenint._numbers.decide import accurate_ball, is_zero
-from chenint._numbers.expr import ZERO, Expr, brief
-from chenint._series import geometric, rescaled, shifted_by_one, widened
+from chenint._protocol.series import geometric, rescaled, shifted_by_one, widened
+from chenint._runtime.errors import PluginError
 
 _PLANE = Disc(math.inf)
 # The cost of a step with a kernel that does not say, in units of as many terms at 0.

@@ -9,10 +9,10 @@ from flint import acb, arb, ctx
 from chenint._engine import local
 from chenint._engine.pinch import PinchError
 from chenint._engine.route import Route
-from chenint._expansion import KernelLike, Site
 from chenint._numbers.decide import accurate_ball, is_zero, off_the_cut
 from chenint._numbers.expr import ZERO, Expr
-from chenint._precision import working_precision
+from chenint._protocol.expansion import KernelLike, Site
+from chenint._runtime.precision import working_precision
 
 
 def principal_log(z: Expr) -> acb:

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from flint import acb, arb
 
 from chenint._engine.line import Line
-from chenint._expansion import Base, Singularity
 from chenint._numbers.decide import accurate_ball, imag_sign, is_zero
 from chenint._numbers.expr import Expr, I
+from chenint._protocol.expansion import Base, Singularity
 
 # The path goes round a branch point that it would miss by less than this slope.
 _NEAR_MISS = 0.125

@@ -18,12 +18,12 @@ from chenint._engine.coefficients import as_series, exact_residue, first_coeffic
 from chenint._engine.graph import Edge, Graph
 from chenint._engine.logseries import Limit, LogSeries
 from chenint._engine.singular import finite
-from chenint._errors import DivergenceError, PrecisionError
-from chenint._expansion import Expansion
 from chenint._numbers.decide import is_zero
 from chenint._numbers.expr import ONE, ZERO, Call, Expr, brief
-from chenint._precision import working_precision
-from chenint._series import product, valuation
+from chenint._protocol.expansion import Expansion
+from chenint._protocol.series import product, valuation
+from chenint._runtime.errors import DivergenceError, PrecisionError
+from chenint._runtime.precision import working_precision
 
 # Beside 1 and -1, a side may be neither or both.
 _REGULAR, _MIXED = 0, 2

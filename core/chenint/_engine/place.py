@@ -7,8 +7,8 @@ from collections.abc import Callable
 from flint import acb, arb
 
 from chenint._engine.logseries import LogSeries
-from chenint._errors import PluginError
-from chenint._series import value_at
+from chenint._protocol.series import value_at
+from chenint._runtime.errors import PluginError
 
 _ZERO, _NO_DECAY = acb(0), arb(0)
 

@@ -16,12 +16,12 @@ from chenint._engine import local
 from chenint._engine.leg import Leg
 from chenint._engine.line import Line, short
 from chenint._engine.obstacles import Centre, Obstacle, Sighting, half_step, quarter_turns, turned
-from chenint._errors import InputError, PrecisionError
-from chenint._expansion import INFINITY, Expansion, KernelLike, Singularity, Site
-from chenint._limits import limits
 from chenint._numbers.decide import accurate_ball, is_zero
 from chenint._numbers.expr import ZERO, Expr, Rational, brief
-from chenint._precision import working_precision
+from chenint._protocol.expansion import INFINITY, Expansion, KernelLike, Singularity, Site
+from chenint._runtime.errors import InputError, PrecisionError
+from chenint._runtime.limits import limits
+from chenint._runtime.precision import working_precision
 
 PLANNING_BITS = 53
 # The cost assumed for a kernel that has to be stepped with, though it would rather not.

@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 from chenint._engine.graph import Graph
 from chenint._engine.route import ray_of
 from chenint._engine.sums import summands
-from chenint._errors import LimitError, PrecisionError
 from chenint._numbers.arithmetic import add
 from chenint._numbers.decide import is_zero
 from chenint._numbers.expr import ONE, ZERO, Expr, Rational
+from chenint._runtime.errors import LimitError, PrecisionError
 
 Dense = list[Expr]
 """The coefficients of a polynomial, from the constant up."""

@@ -36,6 +36,12 @@ class Route(NamedTuple):
         return plain and self.is_straight
 
     @property
+    def has_far_end(self) -> bool:
+        """Whether it starts or ends at infinity or at a cusp."""
+        is_infinite = any(ray_of(point) is not None for point in self.points)
+        return is_infinite or is_cusp(self.tau) or is_cusp(self.start_tau)
+
+    @property
     def points(self) -> list[Expr]:
         return [self.end, *self.corners, *([] if self.start is None else [self.start])]
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from flint import acb, acb_poly, arb, ctx
 
-from chenint._expansion import Expansion
-from chenint._precision import working_precision
-from chenint._series import check_length, geometric, ln, rescaled, widened
+from chenint._protocol.expansion import Expansion
+from chenint._protocol.series import check_length, geometric, ln, rescaled, widened
+from chenint._runtime.precision import working_precision
 
 # Steps reach half of the radius, so samples are taken just outside that, and bounded further out.
 _SAMPLED, _BOUNDED = 0.53, 0.94

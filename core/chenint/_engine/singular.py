@@ -12,10 +12,10 @@ from chenint._engine.coefficients import as_series, first_coefficient
 from chenint._engine.graph import Graph
 from chenint._engine.logseries import Limit
 from chenint._engine.terms import is_branched
-from chenint._errors import DivergenceError
-from chenint._expansion import Expansion, KernelLike
 from chenint._numbers.expr import Expr, brief
-from chenint._precision import mark_uncertified, session, working_precision
+from chenint._protocol.expansion import Expansion, KernelLike
+from chenint._runtime.errors import DivergenceError
+from chenint._runtime.precision import mark_uncertified, session, working_precision
 
 _REMEDY = "regularise=True (--regularise) gives its constant term"
 

@@ -18,11 +18,11 @@ from chenint._engine.logseries import Limit, LogSeries
 from chenint._engine.place import LocalPoint
 from chenint._engine.terms import LocalKernels, Multiplier
 from chenint._engine.truncation import BOUND_BITS, TAIL_SLACK, Truncation
-from chenint._expansion import Expansion
 from chenint._numbers.balls import error_ball
-from chenint._precision import session, working_precision
-from chenint._progress import progress
-from chenint._series import LARGE_SERIES_BITS, PRODUCT_WORKSPACE, check_length, ln
+from chenint._protocol.expansion import Expansion
+from chenint._protocol.series import LARGE_SERIES_BITS, PRODUCT_WORKSPACE, check_length, ln
+from chenint._runtime.precision import session, working_precision
+from chenint._runtime.progress import progress
 
 # A step is redone if a tail is this many times its goal.
 _TAIL_TOLERANCE = 2**9
@@ -195,7 +195,7 @@ class Step:
                 for source, _ in sources:
                     if graph.last_use[source] == node:
                         alive.pop(source, None)
-            progress.finished_series()
+            progress().finished_series()
             yield expanded
 
     def _primitive(

@@ -8,12 +8,12 @@ from typing import Any
 from flint import acb_poly, arb
 
 from chenint._engine.coefficients import as_series, exact_residue
-from chenint._expansion import INFINITY, Expansion
 from chenint._numbers.arithmetic import add
 from chenint._numbers.decide import proves_zero
 from chenint._numbers.expr import ONE, Expr, Rational
-from chenint._precision import working_precision
-from chenint._series import valuation
+from chenint._protocol.expansion import INFINITY, Expansion
+from chenint._protocol.series import valuation
+from chenint._runtime.precision import working_precision
 
 # With more terms than this, one polynomial product is quicker than a recurrence for each.
 _MOST_RECURRENCES = 4

@@ -11,9 +11,9 @@ from flint import acb_poly, arb, arb_poly, ctx
 
 from chenint._engine.coefficients import bounded, fetch, first_coefficient
 from chenint._engine.sampling import Sampler
-from chenint._expansion import INFINITY, Expansion
 from chenint._numbers.expr import ZERO, Expr
-from chenint._series import ln, product, valuation, widened
+from chenint._protocol.expansion import INFINITY, Expansion
+from chenint._protocol.series import ln, product, valuation, widened
 
 # Where the radius is this many times the reach, a recurrence on complex balls loses no accuracy.
 _STABLE_RECURRENCE = 1.41

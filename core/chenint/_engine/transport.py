@@ -19,12 +19,12 @@ from chenint._engine.route import Route
 from chenint._engine.step import Step
 from chenint._engine.truncation import UnboundedError
 from chenint._engine.walk import Walker, initial_values, offset
-from chenint._errors import InputError
-from chenint._expansion import INFINITY, Expansion, KernelLike, Site
 from chenint._numbers.decide import accurate_ball
 from chenint._numbers.expr import ZERO
-from chenint._precision import session, working_precision
-from chenint._series import ln
+from chenint._protocol.expansion import INFINITY, Expansion, KernelLike, Site
+from chenint._protocol.series import ln
+from chenint._runtime.errors import InputError
+from chenint._runtime.precision import session, working_precision
 
 # Guard bits save a second try; they are not needed for the result to be right.
 # Words deeper than this lose a few bits at each level, more than the first precision allows for.

@@ -13,9 +13,9 @@ from chenint._engine.bounds import Circle, Matching, Norm
 from chenint._engine.coefficients import EstimatedBound
 from chenint._engine.graph import Graph
 from chenint._engine.terms import LocalKernels
-from chenint._errors import PluginError, RegionError
-from chenint._limits import limits
-from chenint._series import ln
+from chenint._protocol.series import ln
+from chenint._runtime.errors import PluginError, RegionError
+from chenint._runtime.limits import limits
 
 BOUND_BITS = 53
 # Tails are aimed this many bits above the rounding unit.

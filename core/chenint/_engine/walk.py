@@ -19,10 +19,10 @@ from chenint._engine.route import Route, ray_of
 from chenint._engine.step import Step
 from chenint._engine.terms import is_branched
 from chenint._engine.truncation import UnboundedError
-from chenint._expansion import Expansion, Site
-from chenint._limits import limits
 from chenint._numbers.decide import accurate_ball, is_zero
 from chenint._numbers.expr import ZERO, Expr, brief
+from chenint._protocol.expansion import Expansion, Site
+from chenint._runtime.limits import limits
 
 _NOTHING = acb(0)
 # A loose step is halved if that leaves at most this part of its terms.

@@ -6,7 +6,7 @@ import math
 
 from chenint._numbers.balls import magnitude
 from chenint._numbers.expr import Expr, Rational, fold, multiple_of_pi, postorder
-from chenint._precision import working_precision
+from chenint._runtime.precision import working_precision
 
 # A proof that needs more precision than this is not tried.
 _MOST_BITS = 2**18

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from flint import acb, fmpq, fmpz
 
-from chenint._errors import DivergenceError, InputError, LimitError
-from chenint._limits import limits
 from chenint._numbers.balls import error_ball
 from chenint._numbers.decide import is_zero, off_the_cut, proves_zero, sign
 from chenint._numbers.expr import (
@@ -19,6 +17,8 @@ from chenint._numbers.expr import (
     height,
     operation,
 )
+from chenint._runtime.errors import DivergenceError, InputError, LimitError
+from chenint._runtime.limits import limits
 
 _LARGEST_EXPONENT = fmpz(2) ** 64
 

@@ -9,11 +9,11 @@ from typing import Any, TypeVar, cast
 
 from flint import acb, ctx
 
-from chenint import _hooks
-from chenint._errors import InputError
 from chenint._numbers.printing import brief
 from chenint._numbers.tree import fold, postorder
-from chenint._precision import session
+from chenint._runtime import hooks
+from chenint._runtime.errors import InputError
+from chenint._runtime.precision import session
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -84,7 +84,7 @@ class Expr:
         if name in OPERATIONS:
             return cast(Expr, OPERATIONS[name](*args))
         values = {f"x{position}": arg for position, arg in enumerate(args)}
-        return cast(Expr, _hooks.parse(f"{name}({','.join(values)})").subs(values))
+        return cast(Expr, hooks.parse(f"{name}({','.join(values)})").subs(values))
 
     @property
     def real(self) -> Expr:
@@ -210,7 +210,7 @@ class Expr:
         return self
 
     def _repr_latex_(self) -> str:
-        return f"${_hooks.member('text', 'latex')(self)}$"
+        return f"${hooks.member('text', 'latex')(self)}$"
 
     def __repr__(self) -> str:
         return f"exact({str(self)!r})"

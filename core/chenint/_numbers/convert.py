@@ -11,11 +11,11 @@ from typing import Any
 from flint import acb, arb, fmpq, fmpz
 from mpmath import mp
 
-from chenint import _hooks
-from chenint._errors import InputError
-from chenint._limits import limits
 from chenint._numbers.elementary import CONSTANTS, FUNCTIONS, apply
 from chenint._numbers.expr import ONE, Expr, I, Rational, Symbol, brief, operation
+from chenint._runtime import hooks
+from chenint._runtime.errors import InputError
+from chenint._runtime.limits import limits
 
 # A binary number with a mantissa this short, like 0.375, is taken to be meant exactly.
 _SHORT_MANTISSA = 32
@@ -35,7 +35,7 @@ def exact(value: Any, name: str = "the value") -> Expr:
     if type(value) is int:
         return Rational(fmpq(value))
     if isinstance(value, str):
-        value = _hooks.parse(value)
+        value = hooks.parse(value)
     try:
         number = exact_or_none(value)
     except InputError as error:

@@ -10,11 +10,11 @@ from typing import Any
 
 from flint import acb, arb, ctx
 
-from chenint._errors import ChenintError, InputError, PrecisionError
-from chenint._limits import limits
 from chenint._numbers.balls import magnitude
 from chenint._numbers.expr import OPERATIONS, Expr, I, Rational, brief, height, operation, postorder
-from chenint._precision import working_precision
+from chenint._runtime.errors import ChenintError, InputError, PrecisionError
+from chenint._runtime.limits import limits
+from chenint._runtime.precision import working_precision
 
 # Differences of scale count up to so many bits, lest a true zero take for ever: more where all
 # functions are elementary, and fewer where some are dear.

@@ -8,8 +8,6 @@ from functools import partial
 import attrs
 from flint import acb, arb, ctx, fmpq, fmpz
 
-from chenint._errors import DivergenceError, InputError
-from chenint._limits import limits
 from chenint._numbers.arithmetic import checked_exponent, multiply, power
 from chenint._numbers.balls import magnitude
 from chenint._numbers.decide import is_zero, off_the_cut
@@ -25,7 +23,9 @@ from chenint._numbers.expr import (
     brief,
     multiple_of_pi,
 )
-from chenint._precision import working_precision
+from chenint._runtime.errors import DivergenceError, InputError
+from chenint._runtime.limits import limits
+from chenint._runtime.precision import working_precision
 
 
 def _pi() -> acb:

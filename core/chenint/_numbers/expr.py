@@ -10,19 +10,18 @@ from typing import Any
 
 from flint import acb, fmpq
 
-from chenint import _pickling
-from chenint._errors import ChenintError, InputError
 from chenint._numbers.base import OPERATIONS as OPERATIONS
 from chenint._numbers.base import Expr as Expr
 from chenint._numbers.base import operation as operation
 from chenint._numbers.printing import brief as brief
-from chenint._numbers.printing import rational_text, to_text
 from chenint._numbers.tree import fold as fold
 from chenint._numbers.tree import postorder as postorder
-from chenint._precision import session
+from chenint._runtime import hooks, pickling
+from chenint._runtime.errors import ChenintError, InputError
+from chenint._runtime.precision import session
 
 _Q0 = fmpq(0)
-_BUILD = _pickling.at("chenint:Expr.build")
+_BUILD = pickling.at("chenint:Expr.build")
 _HASH_PRIME = sys.hash_info.modulus
 
 
@@ -80,10 +79,14 @@ class Rational(Expr):
     def __reduce__(self) -> tuple[Any, ...]:
         if self.im or self.held_bits:
             return _BUILD, ("number", self.re, self.im, self.held_bits)
-        return _pickling.at("chenint:exact"), (self.re,)
+        return pickling.at("chenint:exact"), (self.re,)
 
     def __str__(self) -> str:
-        return rational_text(self.re, self.im)
+        real, imag = self.re, self.im
+        imaginary = "I" if imag == 1 else "-I" if imag == -1 else f"{imag}*I"
+        if real and imag:
+            return f"{real}{'+' * (imag > 0)}{imaginary}"
+        return imaginary if imag else str(real)
 
 
 def _rational_hash(x: fmpq) -> int:
@@ -156,28 +159,28 @@ class Call(Expr):
         return Call(self.name, self.rule, *args)
 
     def __str__(self) -> str:
-        return to_text(self)
+        return hooks.printed(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         steps: list[Any] = []
 
         def record(node: Expr, args: list[Any]) -> Any:
-            steps.append(_pickling.PickledCall(*node._recipe(args)) if type(node) is Call else node)
+            steps.append(pickling.PickledCall(*node._recipe(args)) if type(node) is Call else node)
             return steps[-1]
 
         fold(self, record)
-        return _pickling.last_of(steps)
+        return pickling.last_of(steps)
 
     def _recipe(self, args: list[Any]) -> tuple[Any, tuple[Any, ...]]:
         """By name where that gives this node again, as rules are private."""
         with suppress(ChenintError, AttributeError, TypeError):
             if Expr.build(self.name, *self.args) == self:
                 return _BUILD, (self.name, *args)
-        lazy = _pickling.at(f"chenint.functions:{self.name}.lazy")
+        lazy = pickling.at(f"chenint.functions:{self.name}.lazy")
         with suppress(ChenintError, AttributeError, TypeError, ValueError):
             if lazy(*self.args) == self:  # Text lets a call wait for its symbols; this does not.
                 return lazy, tuple(args)
-        return _pickling.at("chenint.plugin:Call"), (self.name, self.rule, *args)
+        return pickling.at("chenint.plugin:Call"), (self.name, self.rule, *args)
 
 
 def has_symbol(x: Expr) -> bool:

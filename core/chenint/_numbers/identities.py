@@ -16,7 +16,6 @@ from functools import reduce
 
 from flint import fmpq
 
-from chenint._errors import ChenintError
 from chenint._numbers.expr import ONE, ZERO, Expr, I, Rational, fold, height, postorder
 from chenint._numbers.quotients import (
     UNIT,
@@ -36,7 +35,8 @@ from chenint._numbers.quotients import (
     value_of,
 )
 from chenint._numbers.rewriting import exp, log, pi, spelled_out
-from chenint._precision import working_precision
+from chenint._runtime.errors import ChenintError
+from chenint._runtime.precision import working_precision
 
 # Enough to see that a number of ordinary size is not zero.
 _BITS = 256

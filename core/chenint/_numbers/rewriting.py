@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from chenint._numbers.expr import HALF, Expr, I, Rational, fold
-from chenint._precision import working_precision
+from chenint._runtime.precision import working_precision
 
 exp, log, pi = (partial(Expr.build, name) for name in ("exp", "log", "Pi"))
 

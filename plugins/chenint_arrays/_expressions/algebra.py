@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from flint import acb
 
 from chenint import Expr, exact
-from chenint._toolkit import ONE, Rational, arithmetic
+from chenint._toolkit import ONE, Rational
 from chenint_arrays._certified import balls_of
 from chenint_arrays._expressions.program import Builder, Level, Operation, Program, Slot
 from chenint_arrays._numbers import approx, elementary
@@ -42,7 +42,7 @@ class Algebra:
 
     def add(self, terms: Iterable[Term]) -> Term:
         constants, slots = _split(terms)
-        constant = arithmetic.add(*constants)
+        constant = Expr.build("+", *constants)
         if not slots:
             return constant
         if constant != 0:
@@ -53,7 +53,7 @@ class Algebra:
 
     def multiply(self, factors: Iterable[Term]) -> Term:
         constants, slots = _split(factors)
-        constant = arithmetic.multiply(*constants)
+        constant = Expr.build("*", *constants)
         if not slots:
             return constant
         product = self._in_pairs(approx.multiply, slots)
@@ -67,7 +67,7 @@ class Algebra:
 
     def power(self, base: Term, exponent: Term) -> Term:
         if isinstance(base, Expr) and isinstance(exponent, Expr):
-            return arithmetic.power(base, exponent)
+            return base**exponent
         base = self.slot(base)
         ratio = exponent.as_fraction() if isinstance(exponent, Expr) else None
         if not ratio or ratio.denominator > 2 or abs(ratio) > _LARGEST_POWER:
@@ -86,7 +86,7 @@ class Algebra:
         """baseⁿ/n!."""
         if not order:
             return ONE
-        factorial = arithmetic.multiply(*map(exact, range(1, order + 1)))
+        factorial = Expr.build("*", *map(exact, range(1, order + 1)))
         return self.multiply([1 / factorial, self.power(base, exact(order))])
 
     def _in_pairs(self, operation: Operation, slots: list[Slot]) -> Slot:

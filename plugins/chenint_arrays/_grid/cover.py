@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from chenint import ChenintError, ChenintWarning, PluginError
-from chenint._toolkit import Attempt, Graph, Route, Task, refine
+from chenint._toolkit import Graph, Route, Task, refine
 from chenint_arrays._certified import DIGITS, as_exact, quietly
 from chenint_arrays._function import BEYOND_RANGE, Recipe, as_numbers, flat_part, keep_freed_memory
 from chenint_arrays._grid.patch import MOST_BITS, is_accurate
@@ -220,9 +220,9 @@ class GridFunction:
     def _exactly(self, point: complex) -> list[complex]:
         task = Task(self._graph, [Route(as_exact(point))])
 
-        def compute(nodes: list[int], bits: int, patient: bool) -> Attempt:
+        def compute(nodes: list[int], bits: int, patient: bool) -> tuple[list[Any], None]:
             [balls] = task.run(bits, patient).balls
-            return Attempt([(balls[node], True) for node in nodes], None)
+            return [(balls[node], True) for node in nodes], None
 
         count = len(self._graph.outputs)
         with quietly():

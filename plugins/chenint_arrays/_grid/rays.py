@@ -12,16 +12,17 @@ from flint import arb
 
 from chenint import Expr
 from chenint._toolkit import (
-    MINUS_ONE,
+    ONE,
     ZERO,
     Graph,
     Leg,
     PinchError,
-    Planner,
     Route,
     Walker,
-    local,
+    domain_of,
+    origin_expansions,
     plan,
+    radius_of,
 )
 from chenint.plugin import Expansion, Site, accurate_ball, imag_sign, working_precision
 from chenint_arrays._certified import as_exact
@@ -37,7 +38,7 @@ _SEEN_BESIDE = 0.6
 def domain_radius(kernels: Iterable[Any]) -> float:
     """The modulus from which on some kernel has no value."""
     with working_precision(64):
-        radii = (local.radius_of(local.domain_of(kernel)) for kernel in kernels)
+        radii = (radius_of(domain_of(kernel)) for kernel in kernels)
         return min(map(float, radii), default=math.inf)
 
 
@@ -52,11 +53,11 @@ class Ray(NamedTuple):
 class _CutsSeen:
     """The singularities that the planner saw on the way to `goal`."""
 
-    def __init__(self, planner: Planner, goal: complex, origin_is_singular: bool) -> None:
+    def __init__(self, seen: Iterable[Any], goal: complex, origin_is_singular: bool) -> None:
         self._goal = goal
         signs: dict[Expr, set[int]] = {}
         self._windows: list[tuple[float, float]] = []
-        for point, singularities, guard in planner.seen:
+        for point, singularities, guard in seen:
             for singularity in singularities:
                 if singularity.kind != "regular" and not accurate_ball(singularity.point).is_zero():
                     signs.setdefault(singularity.point, set()).add(singularity.sign)
@@ -65,7 +66,7 @@ class _CutsSeen:
                 slope = _SEEN_BESIDE * float(guard / (size + guard))
                 self._windows.append((float(size - guard), slope))
         self.cuts = {point: PoleRay.behind(point, -sum(found)) for point, found in signs.items()}
-        self._negative_axis = [PoleRay.behind(MINUS_ONE, -1)] if origin_is_singular else []
+        self._negative_axis = [PoleRay.behind(-ONE, -1)] if origin_is_singular else []
 
     def placed(self, sheet: ServedDisc, leg: Leg) -> ServedDisc:
         """`sheet`, told which points it may serve."""
@@ -117,7 +118,7 @@ class Surveyor:
             """Whether the kernels' series at 0 are known to be real."""
 
     def _origins(self) -> list[Expansion] | None:
-        return local.origin_expansions(self._graph.kernels)
+        return origin_expansions(self._graph.kernels)
 
     def at_origin(self, reach: float, bits: int) -> ServedDisc | None:
         route = Route(as_exact(reach))
@@ -134,7 +135,7 @@ class Surveyor:
             ends_regular = bool(legs) and legs[-1].exit is not None
             around = planner.around(route.end) if beyond and ends_regular else None
             legs += [] if around is None else [around]
-            surroundings = _CutsSeen(planner, goal, self.has_log)
+            surroundings = _CutsSeen(planner.seen, goal, self.has_log)
             for leg, following in zip(legs, [*legs[1:], None], strict=True):
                 if leg.exit is not None:
                     sheet = self._sheet(walker, leg, bits)

@@ -18,8 +18,9 @@ from chenint.plugin import (
     sign,
     working_precision,
 )
+from chenint_series._toolkit import BITS
 from chenint_systems._along.corners import on_segment
-from chenint_systems._along.curve import BOUND_BITS, Curve
+from chenint_systems._along.curve import Curve
 from chenint_systems._segment import Segment
 
 # The sites of one panel or step are visited together, so few need be kept.
@@ -63,7 +64,7 @@ class Sites:
         if key not in self._known:
             if len(self._known) >= _SITES_KEPT:
                 del self._known[next(iter(self._known))]
-            with working_precision(BOUND_BITS):
+            with working_precision(BITS):
                 self._known[key] = self._make(site)
         return self._known[key]
 
@@ -97,13 +98,13 @@ class PulledBack(Kernel):
         return parts
 
     def singularities(self, site: Site) -> Neighbourhood:
-        with working_precision(BOUND_BITS):
+        with working_precision(BITS):
             theirs = self._of_arguments(site)
             points, radius = self._about(site).neighbourhood
             return Neighbourhood([*points, *(p for part in theirs for p in part.points)], radius)
 
     def expansion_at(self, site: Site) -> list[Expansion]:
-        with working_precision(BOUND_BITS):
+        with working_precision(BITS):
             self._of_arguments(site)
             return self._about(site).expansions
 

@@ -17,10 +17,20 @@ import attrs
 from flint import acb
 
 from chenint import Expr, InputError, PrecisionError, RegionError
-from chenint._toolkit import HALF, ZERO, as_series, elementary
+from chenint._toolkit import HALF, ZERO, as_series
 from chenint.functions import Li, elliptic_e, elliptic_k
 from chenint.kernels import UserDefined
-from chenint.plugin import PI, TWO_PI_I, Expansion, I, Site, brief, is_zero, working_precision
+from chenint.plugin import (
+    PI,
+    TWO_PI_I,
+    Expansion,
+    I,
+    Site,
+    brief,
+    elementary,
+    is_zero,
+    working_precision,
+)
 from chenint_systems._derivative import ELLIPTIC, squared
 from chenint_systems._formulas import SINGLE_VALUED, rational_exponent, variables_of
 from chenint_systems._segment import PARAMETER
@@ -161,7 +171,7 @@ def _root(way: Way, old: Expr, new: Expr) -> Expr | None:
 def _power(way: Way, old: Expr, new: Expr) -> Expr | None:
     if not variables_of(way.restricted(old.args[0])):
         return new
-    logs = [elementary.apply("log", node.args[0]) for node in (old, new)]
+    logs = [elementary("log", node.args[0]) for node in (old, new)]
     count = whole((way.continued(logs[0]) - way.principal(logs[1])) / TWO_PI_I.ball())
     return None if count is None else _turned(new, new.args[1] * count if count else 0)
 
@@ -194,7 +204,7 @@ def _polylog(way: Way, old: Expr, new: Expr) -> Expr | None:
     for n in range(1, order.numerator + 1):
         found = Li.lazy(n, u)
         for j, constant in constants.items():
-            found += constant * elementary.apply("log", u) ** (n - j) / math.factorial(n - j)
+            found += constant * elementary("log", u) ** (n - j) / math.factorial(n - j)
         unit = TWO_PI_I**n / math.factorial(n - 1)
         count = whole((way.continued(Li.lazy(n, old.args[1])) - way.principal(found)) / unit.ball())
         if count is None:
@@ -206,7 +216,7 @@ def _polylog(way: Way, old: Expr, new: Expr) -> Expr | None:
 
 
 def _turned(x: Expr, turns: Expr | Fraction | int) -> Expr:
-    return x if turns == 0 else elementary.apply("exp", TWO_PI_I * turns) * x
+    return x if turns == 0 else elementary("exp", TWO_PI_I * turns) * x
 
 
 def at_end_of(formula: Expr, site: Site) -> Expr:

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from functools import lru_cache, partial
 
-from chenint import DivergenceError, Expr, Integral, PrecisionError, RegionError
-from chenint._toolkit import ONE, ZERO, Combination, KernelValue, as_kernel
+from chenint import DivergenceError, Expr, Integral, Kernel, PrecisionError, RegionError
+from chenint._toolkit import ZERO, KernelValue, as_kernel
 from chenint.functions import kernel_value
 from chenint.plugin import Site, Symbol, brief, is_zero
 from chenint_systems._along.continued import Way, site_after, unknown
@@ -39,7 +39,7 @@ def _walked(way: Way, old: Expr, new: Expr) -> Expr:
     if inner_variables(old):
         return unknown(way, old, new)
     route, curve = old.route, Curve(way.restricted(old.route.end))
-    image = Image(Combination(tuple((ONE, as_kernel(kernel)) for kernel in set(old.word))), curve)
+    image = Image(Kernel.sum_of((1, kernel) for kernel in set(old.word)), curve)
     first = curve.value(Site(ZERO))
     before, after = (Site(ZERO, image.trail(r)).route() for r in ([ZERO], way.site.route()))
     is_base = not route.corners and is_zero(first - (route.start or ZERO))

@@ -9,7 +9,15 @@ from typing import Any, NamedTuple
 from flint import arb
 
 from chenint import Expr, Kernel, RegionError, exact, limits
-from chenint._toolkit import ZERO, Route, local, plan
+from chenint._toolkit import (
+    ZERO,
+    Route,
+    domain_of,
+    is_singular_at_origin,
+    origin_expansions,
+    plan,
+    radius_of,
+)
 from chenint.plugin import (
     Neighbourhood,
     Singularity,
@@ -17,11 +25,13 @@ from chenint.plugin import (
     accurate_ball,
     brief,
     is_zero,
+    neighbourhood_of,
     sign,
     working_precision,
 )
+from chenint_series._toolkit import BITS
 from chenint_systems._along.continued import site_after
-from chenint_systems._along.curve import BOUND_BITS, Curve, largest_radius
+from chenint_systems._along.curve import Curve
 
 # The part of a clear radius that one chord of the image covers.
 _STRIDE = 0.75
@@ -30,15 +40,15 @@ _LISTED = 3
 
 def is_single_valued(kernel: Kernel) -> bool:
     """Whether its series at 0 converges on its whole domain."""
-    if local.is_singular_at_origin(kernel):
+    if is_singular_at_origin(kernel):
         return False
-    return local.domain_of(kernel) == kernel.convergence_region
+    return domain_of(kernel) == kernel.convergence_region
 
 
 def _outside(kernel: Kernel) -> RegionError:
     return RegionError(
         f"the path leaves the region of {brief(kernel, 200)}: the modulus of its argument must "
-        f"stay below {brief(local.domain_of(kernel).radius)}"
+        f"stay below {brief(domain_of(kernel).radius)}"
     )
 
 
@@ -49,10 +59,10 @@ class ImageSite:
         self.kernel, self.curve, self.site = kernel, curve, site
         self.germ = curve.at(site)
         self.inner = Site(self.germ.value, trail)
-        edge = local.domain_of(kernel).radius
+        edge = domain_of(kernel).radius
         if isinstance(edge, Expr) and sign(edge - abs(self.germ.value)) <= 0:
             raise _outside(kernel)
-        points, self._whole = local.neighbourhood_of(kernel, self.inner)
+        points, self._whole = neighbourhood_of(kernel, self.inner)
         gaps = [
             (accurate_ball(p.point - self.germ.value), p) for p in points if p.kind != "regular"
         ]
@@ -61,19 +71,12 @@ class ImageSite:
         self._others.sort(key=lambda entry: entry[0])
         self.zero = self.germ.zero() if self.own else None
 
-    def radius_within(self, distance: arb) -> arb:
-        """Of a disc in t whose image is within `distance`, and has a singular centre only once."""
-
-        def holds(r: arb) -> bool:
-            is_simple = self.zero is None or self.zero.spread(r) < 0.75
-            return is_simple and self.germ.deviation(r) < distance
-
-        return largest_radius(holds, self.germ.radius)
-
     @cached_property
     def radius(self) -> arb:
         """Of a disc in t without a singularity, but for one at the site."""
-        return self.radius_within(min([self._whole, *(gap for gap, _ in self._others[:1])]))
+        return self.germ.radius_within(
+            min([self._whole, *(gap for gap, _ in self._others[:1])]), self.zero
+        )
 
     def neighbourhood(self) -> Neighbourhood:
         self._refuse_to_leave()
@@ -84,15 +87,17 @@ class ImageSite:
         if not self.curve.is_straight:
             return Neighbourhood(points, self.radius)
         unlisted = [gap for gap, _ in self._others[_LISTED:]]
-        return Neighbourhood(points, self.radius_within(min([self._whole, *unlisted])))
+        return Neighbourhood(
+            points, self.germ.radius_within(min([self._whole, *unlisted]), self.zero)
+        )
 
     def _is_in_domain(self, t: Expr) -> bool:
         value = self.germ.near((t - self.site.point).ball())
-        return bool(abs(value) < local.radius_of(local.domain_of(self.kernel)))
+        return bool(abs(value) < radius_of(domain_of(self.kernel)))
 
     def _refuse_to_leave(self) -> None:
         """Steps towards the edge of the kernel's domain would never end."""
-        edge = local.domain_of(self.kernel).radius
+        edge = domain_of(self.kernel).radius
         ahead = self.germ.ahead(self.site.point, 2 * self.radius)
         if isinstance(edge, Expr) and abs(ahead) > edge.ball().real:
             raise _outside(self.kernel)
@@ -124,9 +129,9 @@ class Image:
         """The way from 0, which passes singularities as the kernel's sign says."""
         if is_zero(end):
             return None
-        with working_precision(BOUND_BITS):
+        with working_precision(BITS):
             kernels = [self.kernel]
-            return plan(kernels, local.origin_expansions(kernels), Route(end, start=start))[1].trail
+            return plan(kernels, origin_expansions(kernels), Route(end, start=start))[1].trail
 
     def place(self, site: Site) -> ImageSite:
         return ImageSite(self.kernel, self.curve, site, self.trail(site.route()))
@@ -139,7 +144,7 @@ class Image:
         route = tuple(route)
         known = next(n for n in range(len(route), 0, -1) if route[:n] in self._trails)
         for length in range(known + 1, len(route) + 1):
-            with working_precision(BOUND_BITS):
+            with working_precision(BITS):
                 self._trails[route[:length]] = self._follow(route[: length - 1], route[length - 1])
         return self._trails[route]
 

@@ -29,8 +29,9 @@ from chenint.plugin import (
     working_precision,
 )
 from chenint_kronecker import rows_bound
-from chenint_systems._along.curve import BOUND_BITS, INFINITY, Curve, largest_radius, moduli
-from chenint_systems._along.theta import Coefficients, Strip, Theta
+from chenint_kronecker._toolkit import Coefficients, Strip, Theta
+from chenint_series._toolkit import BITS, INFINITY, largest_radius, moduli
+from chenint_systems._along.curve import Curve
 
 # θ₁ grows like exp(π|Im z|), so that discs on which z moves further would only cancel more.
 _LONGEST_MOVE = 2
@@ -87,8 +88,8 @@ class Torus:
         """While the path is planned, and not after the slow steps towards the real axis."""
         bits = _CANCELLATION / max(float(self._height), 1e-300)
         limits.check("digits", bits * 0.3, f"the precision for tau = {brief(self._tau.value)}")
-        with working_precision(BOUND_BITS + int(bits)):
-            check_length(BOUND_BITS, int(bits))  # The theta series has about as many terms.
+        with working_precision(BITS + int(bits)):
+            check_length(BITS, int(bits))  # The theta series has about as many terms.
 
     def _equation(self, offset: int) -> Curve:
         """What vanishes at the nearest pole of a row."""
@@ -150,7 +151,7 @@ class Torus:
     @cached_property
     def radius(self) -> arb:
         """Of a disc that is proven free of poles, but for one at the site."""
-        with working_precision(BOUND_BITS):
+        with working_precision(BITS):
             return self._largest_radius()
 
     @cached_property
@@ -209,7 +210,7 @@ class Torus:
         bits, known = ctx.prec + self._guard_bits(count), self._series
         if known is not None and known.bits >= bits and known.length >= count:
             return known
-        with working_precision(BOUND_BITS):
+        with working_precision(BITS):
             reach = self._reach((self.radius * _ACCURATE).mid())
         with working_precision(bits, count):
             dz, dtau = self._z.change(count + 1), self._tau.change(count + 1)

@@ -12,9 +12,10 @@ from typing import NamedTuple
 from flint import fmpq_mpoly
 
 from chenint import Expr
-from chenint_systems._doubles.ring import NoMethod, Ratio, Ring, Terms
+from chenint_systems._doubles.ring import NoMethod, Ring, Terms
 from chenint_systems._forms import Dlog, Form, OneForm
 from chenint_systems._formulas import Radical, radicals_of
+from chenint_systems._root_ring import Ratio
 
 
 class Polynomial(NamedTuple):
@@ -70,7 +71,7 @@ class Alphabet:
         self.excess = 0
         """By how much the degree of a density may exceed that of a Dlog."""
         self._known: dict[tuple[str, str, int], int] = {}
-        radicands = [ring.ratio(root.radicand) for root in radicals]
+        radicands = [ring.of(root.radicand) for root in radicals]
         self.roots = [
             Root(root, *map(self._polynomial, (top * bottom, top, bottom)))
             for root, (top, bottom) in zip(radicals, radicands, strict=True)
@@ -78,7 +79,7 @@ class Alphabet:
         self.radicands = [self._signed(ratio, singular=True) for ratio in radicands]
         for form in forms:
             self._add(form)
-        self.rulers = [self._signed(ring.ratio(x), singular=False) for x in i0]
+        self.rulers = [self._signed(ring.of(x), singular=False) for x in i0]
 
     @property
     def starts_singular(self) -> bool:
@@ -88,7 +89,7 @@ class Alphabet:
     def _add(self, form: OneForm) -> None:
         powers: Counter[int] = Counter()
         if isinstance(form, Dlog):
-            for part, sign in zip(self._ring.ratio(form.w), (1, -1), strict=True):
+            for part, sign in zip(self._ring.of(form.w), (1, -1), strict=True):
                 for factor, power in self._ring.varying_factors(part):
                     powers[self._atom(factor, singular=True)] += sign * power
         else:

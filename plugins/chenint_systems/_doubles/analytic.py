@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chenint import ChenintError, Expr, Integral, PluginError
-from chenint._toolkit import ONE, ZERO, KernelValue, arithmetic
+from chenint._toolkit import ONE, ZERO, KernelValue
 from chenint.functions import elliptic_e, elliptic_k, kernel_value, kronecker_g
 from chenint.plugin import Symbol, elementary, is_zero
 from chenint_arrays._toolkit import (
@@ -31,6 +31,7 @@ from chenint_arrays._toolkit import (
     symbols_in,
 )
 from chenint_mpl import MPL, Log
+from chenint_series._toolkit import as_integer
 from chenint_systems._derivative import derivative, squared
 from chenint_systems._doubles import images
 from chenint_systems._doubles.images import CutRay, ImageRule, Range
@@ -109,7 +110,7 @@ class Ranges:
         return self._nodes[number].centre
 
     def _product(self, factors: Sequence[int]) -> int:
-        centre = arithmetic.multiply(*map(self._centre, factors))
+        centre = Expr.build("*", *map(self._centre, factors))
         return self._add(centre, images.of_product, *factors)
 
     def _power(self, base: int, exponent: int) -> int:
@@ -170,7 +171,7 @@ class Ranges:
         terms = list(map(self._scaled, x.args))
         order = min(term.order for term in terms)
         numbers = [self._unscaled(term, -order) for term in terms]
-        centre = arithmetic.add(*map(self._centre, numbers))
+        centre = Expr.build("+", *map(self._centre, numbers))
         return _Scaled(order, self._add(centre, images.of_sum, *numbers))
 
     def _vanishes(self, x: Expr, found: _Scaled) -> bool:
@@ -268,7 +269,7 @@ class Ranges:
         z = x.route.end
         if hasattr(kernel, "summands"):
             terms = (factor * kernel_value.lazy(part, z) for factor, part in kernel.summands)
-            total = arithmetic.add(*terms)
+            total = Expr.build("+", *terms)
             return self._sum(total) if total.name == "+" else self._scaled(total)
         if type(kernel) in (MPL, Log):
             return self._scaled(1 / (z - getattr(kernel, "z_j", ZERO)))
@@ -313,5 +314,4 @@ def _flattened(x: Expr) -> list[Expr]:
 
 
 def _as_integer(x: Expr) -> int | None:
-    ratio = x.as_fraction()
-    return ratio.numerator if ratio is not None and ratio.denominator == 1 else None
+    return as_integer(x) if x.name == "number" else None

@@ -8,15 +8,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from math import prod
-from typing import Any, NamedTuple
 
-from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import acb, fmpq, fmpq_mpoly
 
 from chenint import ChenintError, Expr
-from chenint._toolkit import Rational, arithmetic, postorder
+from chenint._toolkit import Rational
 from chenint.plugin import I, Symbol, accurate_ball, working_precision
+from chenint_systems._constants import constants_in
 from chenint_systems._forms import Form
-from chenint_systems._formulas import Radical, rational_exponent, variables_of
+from chenint_systems._formulas import Radical
+from chenint_systems._root_ring import Generator, Ratio, RootRing
 
 # Coefficients are enclosed with so many bits, of which these must be left.
 _BITS, _BITS_LEFT = 256, 80
@@ -31,115 +32,52 @@ class NoMethod(Exception):
     """Doubles have no method for a form or an expression."""
 
 
-class Ratio(NamedTuple):
-    top: fmpq_mpoly
-    bottom: fmpq_mpoly
-
-
-class Ring:
-    """Polynomials in the displacements, then the roots, then the constants."""
+class Ring(RootRing):
+    """The symbols are the roots, the constants with i first, and the displacements."""
 
     def __init__(
         self, start: Mapping[str, Expr], radicals: list[Radical], expressions: list[Expr]
     ) -> None:
-        constants = _constants_in([*expressions, *start.values()])
-        self._sizes = len(start), len(start) + len(radicals)
-        self._context = fmpq_mpoly_ctx.get(("x", self._sizes[1] + len(constants)))
-        gens, self._one = self._context.gens(), self._context.constant(1)
-        pairs = zip(constants, gens[self._sizes[1] :], strict=True)
-        self._done = {x: Ratio(gen, self._one) for x, gen in pairs}
+        constants = constants_in([*expressions, *start.values()])
+        super().__init__(len(radicals), len(constants) + len(start))
+        self._first_displacement = self.i_index + 1 + len(constants)
         with working_precision(_BITS):
-            self._constants = {x: x.ball() for x in constants}
-        self._displacements = dict(zip(start, gens, strict=False))
-        self._squares: list[fmpq_mpoly] = []
-        self._roots: dict[Expr, Ratio] = {}
+            self._constants = {x: x.ball() for x in (I, *constants)}
+        symbols = self._symbols[self.i_index + 1 :]
+        self._known.update(zip(constants, map(self._whole, symbols), strict=False))
+        self._displacements = dict(zip(start, symbols[len(constants) :], strict=True))
         for name, value in start.items():
-            shift = Ratio(self._displacements[name], self._one)
-            self._done[Symbol(name)] = self._sum(self.ratio(value), shift)
-        for root, gen in zip(radicals, gens[len(start) :], strict=False):
-            top, bottom = self.ratio(root.radicand)
-            self._squares.append(top * bottom)
-            self._roots[root.radicand] = Ratio(gen, bottom)
+            shift = self._whole(self._displacements[name])
+            self._known[Symbol(name)] = self.add(self.of(value), shift)
+        for index, root in enumerate(radicals):
+            top, bottom = self.of(root.radicand)
+            self._tower[index] = Generator(2, top * bottom, bottom)
+            self._roots[root] = Ratio(self._symbols[index], bottom)
 
-    def ratio(self, x: Expr) -> Ratio:
-        for node in () if x in self._done else postorder(x, self._done.__contains__):
-            if node not in self._done:
-                self._done[node] = self._converted(node)
-        return self._done[x]
-
-    def _converted(self, node: Expr) -> Ratio:
-        if isinstance(node, Rational):
-            imaginary = self._done[I].top * node.im if node.im else 0
-            return Ratio(self._one * node.re + imaginary, self._one)
-        if (exponent := rational_exponent(node)) is not None:
-            base = node.args[0]
-            top, bottom = self._done[base] if exponent.denominator == 1 else self._roots[base]
-            power = abs(exponent.numerator)
-            if power * max(top.total_degree(), bottom.total_degree()) > _HIGHEST_DEGREE:
-                raise NoMethod
-            top, bottom = (top, bottom) if exponent > 0 else (bottom, top)
-            return self._lowest(top**power, bottom**power)
-        result, *others = (self._done[arg] for arg in node.args)
-        for other in others:
-            result = (self._sum if node.name == "+" else self._product)(result, other)
-        return result
-
-    def _sum(self, a: Ratio, b: Ratio) -> Ratio:
-        if a.bottom == b.bottom:
-            return self._lowest(a.top + b.top, a.bottom)
-        return self._lowest(a.top * b.bottom + b.top * a.bottom, a.bottom * b.bottom)
-
-    def _product(self, a: Ratio, b: Ratio) -> Ratio:
-        return self._lowest(a.top * b.top, a.bottom * b.bottom)
-
-    def _lowest(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> Ratio:
+    def fraction(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> Ratio:
         top, bottom = self._reduced(top), self._reduced(bottom)
         if bottom.is_zero() or max(top.total_degree(), bottom.total_degree()) > _HIGHEST_DEGREE:
             raise NoMethod
-        if bottom.is_one():
-            return Ratio(top, bottom)
-        common = top.gcd(bottom)
-        return Ratio(top / common, bottom / common)
-
-    def _reduced(self, p: fmpq_mpoly) -> fmpq_mpoly:
-        """`p` with no square of a root."""
-        first, last = self._sizes
-        if max(p.degrees()[first:last], default=0) < 2:
-            return p
-        total, gens = self._one * 0, self._context.gens()[first:last]
-        for powers, part in self._split(p).items():
-            for gen, square, power in zip(gens, self._squares, powers, strict=True):
-                part *= gen ** (power % 2) * square ** (power // 2)
-            total += part
-        return total
-
-    def _split(self, p: fmpq_mpoly) -> dict[tuple[int, ...], fmpq_mpoly]:
-        """The coefficients of `p` by the powers of the roots."""
-        first, last = self._sizes
-        parts: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
-        for powers, coefficient in p.terms():
-            rest = (*powers[:first], *[0] * (last - first), *powers[last:])
-            parts.setdefault(tuple(map(int, powers[first:last])), {})[rest] = coefficient
-        return {powers: self._context.from_dict(terms) for powers, terms in parts.items()}
+        return super().fraction(top, bottom)
 
     def by_roots(self, p: fmpq_mpoly) -> dict[tuple[int, ...], fmpq_mpoly]:
         """The coefficients of `p` by the indices of the roots that they multiply."""
-        parts = self._split(p).items()
+        parts = self.split(p, 0, self.i_index).items()
         return {tuple(k for k, power in enumerate(powers) if power): q for powers, q in parts}
 
     def norm(self, p: fmpq_mpoly) -> fmpq_mpoly:
         """The product of `p` over the signs of its roots."""
-        gens = self._context.gens()
-        for place in range(*self._sizes):
+        gens = self._symbols
+        for place in range(self.i_index):
             if p.degrees()[place] > 0:
                 turned = [-gen if k == place else gen for k, gen in enumerate(gens)]
                 p = self._reduced(p * p.compose(*turned))
         return p
 
     def density(self, form: Form) -> Ratio:
-        total = Ratio(self._one * 0, self._one)
+        total = self.zero
         for name, coefficient in form.coefficients:
-            top, bottom = self.ratio(coefficient)
+            top, bottom = self.of(coefficient)
             # Not in lowest terms, which could cancel the differential.
             top *= self._displacements[name]
             common = total.bottom.gcd(bottom)
@@ -148,7 +86,8 @@ class Ring:
         return total
 
     def varies(self, p: fmpq_mpoly) -> bool:
-        return any(degree > 0 for degree in p.degrees()[: self._sizes[1]])
+        degrees = p.degrees()
+        return any(n > 0 for n in (*degrees[: self.i_index], *degrees[self._first_displacement :]))
 
     def varying_factors(self, p: fmpq_mpoly) -> list[tuple[fmpq_mpoly, int]]:
         if p.is_zero():  # The roots depend on each other.
@@ -157,11 +96,11 @@ class Ring:
 
     def enclosed(self, p: fmpq_mpoly) -> Terms:
         """The terms of a polynomial without roots, with values for its constants."""
-        first, last = self._sizes
+        first, last = self.i_index, self._first_displacement
         parts: dict[tuple[int, ...], list[tuple[fmpq, tuple[int, ...]]]] = {}
         for powers, coefficient in p.terms():
-            part = fmpq(coefficient), tuple(map(int, powers[last:]))
-            parts.setdefault(tuple(map(int, powers[:first])), []).append(part)
+            part = fmpq(coefficient), tuple(map(int, powers[first:last]))
+            parts.setdefault(tuple(map(int, powers[last:])), []).append(part)
         with working_precision(_BITS):
             terms = {key: self._coefficient(part) for key, part in parts.items()}
         return {key: x for key, x in terms.items() if not x.is_zero()}
@@ -175,10 +114,10 @@ class Ring:
         if _is_sharp(total):
             return total
         products = (
-            arithmetic.multiply(Rational(number), *map(pow, self._constants, powers))
+            Expr.build("*", Rational(number), *map(pow, self._constants, powers))
             for number, powers in terms
         )
-        exactly = arithmetic.add(*products)
+        exactly = Expr.build("+", *products)
         try:
             total = acb(*(accurate_ball(part).real for part in (exactly.real, exactly.imag)))
         except ChenintError:
@@ -190,18 +129,3 @@ class Ring:
 
 def _is_sharp(x: acb) -> bool:
     return all(part.is_zero() or part.rel_accuracy_bits() > _BITS_LEFT for part in (x.real, x.imag))
-
-
-def _constants_in(expressions: list[Expr]) -> list[Expr]:
-    """The largest parts without a variable that are not rational, and I."""
-    found = {I: None}
-    for x in expressions:
-        varying: set[int] = set()
-        for node in postorder(x):
-            if isinstance(node, Symbol) or any(id(arg) in varying for arg in node.args):
-                varying.add(id(node))
-                fixed = (arg for arg in node.args if id(arg) not in varying)
-                found.update(dict.fromkeys(arg for arg in fixed if not isinstance(arg, Rational)))
-        if not variables_of(x) and not isinstance(x, Rational):
-            found[x] = None
-    return list(found)

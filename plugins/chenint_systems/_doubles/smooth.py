@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chenint import ChenintError, Expr, PluginError
-from chenint._toolkit import arithmetic, postorder
 from chenint.functions import kernel_value, kronecker_g
 from chenint.plugin import TWO_PI_I, Symbol
 from chenint_arrays._toolkit import Approx, Array, GaussRule, Trial, roundoff, rule_for
@@ -23,12 +22,10 @@ from chenint_systems._doubles.analytic import Ranges, T, compiled
 from chenint_systems._doubles.masters import GaussPanel, Masters, MasterState
 from chenint_systems._doubles.ring import NoMethod
 from chenint_systems._forms import Dlog, Form, OneForm
-from chenint_systems._formulas import rational_exponent, variables_of
 from chenint_systems._kronecker import Kronecker
 from chenint_systems._pullback import Pullback
 from chenint_systems._segment import Point
 
-_ENTIRE = ("symbol", "+", "*", "exp", "sin", "cos", "sinh", "cosh")
 # A fit is asked to nearly all digits, which takes as many nodes as this small ellipse would.
 _ELLIPSE = 2.25
 # A fit may miss by so many roundings of a form's size; on a panel from a pole, by fewer.
@@ -78,24 +75,11 @@ def _or_no_method() -> Iterator[None]:
         raise NoMethod from None
 
 
-def has_one_branch(form: OneForm) -> bool:
-    """Whether it plainly has one branch only."""
-    nodes = (node for x in form.expressions for node in postorder(x) if variables_of(node))
-    if any(node.name not in _ENTIRE and not _is_whole_power(node) for node in nodes):
-        return False
-    return not isinstance(form, Pullback) or hasattr(form.kernel, "q_expansion")
-
-
-def _is_whole_power(node: Expr) -> bool:
-    exponent = rational_exponent(node)
-    return exponent is not None and exponent.denominator == 1
-
-
 def _density(form: OneForm, line: Point) -> Expr:
     moving = [x.subs(line) for x in form.expressions]
     if isinstance(form, Form):
         pairs = zip(form.coefficients, moving, strict=True)
-        return arithmetic.add(*(f * Symbol(name) for (name, _), f in pairs))
+        return Expr.build("+", *(f * Symbol(name) for (name, _), f in pairs))
     slopes = [derivative(x, T.label) for x in moving]
     if isinstance(form, Dlog):
         return slopes[0] / moving[0]
@@ -107,7 +91,7 @@ def _density(form: OneForm, line: Point) -> Expr:
     factors = {k - 1: slopes[0], k: slopes[1] * (form.K * (k - 1)) / TWO_PI_I}
     used = {n: c for n, c in factors.items() if c != 0 and n >= 0}
     terms = (c * kronecker_g.lazy(n, z, tau) if n else c for n, c in used.items())
-    return form.C_k * TWO_PI_I ** (2 - k) * arithmetic.add(*terms)
+    return form.C_k * TWO_PI_I ** (2 - k) * Expr.build("+", *terms)
 
 
 class _Fit(NamedTuple):

@@ -32,7 +32,7 @@ from chenint_systems._boundary import Boundary
 from chenint_systems._doubles.alphabet import Alphabet
 from chenint_systems._doubles.masters import Masters
 from chenint_systems._doubles.ring import NoMethod
-from chenint_systems._doubles.smooth import SmoothForms, SmoothSolver, has_one_branch
+from chenint_systems._doubles.smooth import SmoothForms, SmoothSolver
 from chenint_systems._doubles.solver import Solver
 from chenint_systems._family import Family
 from chenint_systems._segment import Point
@@ -231,7 +231,7 @@ def _solver_for(
         signs = [(-1) ** sheets.get(root.radical, 0) for root in alphabet.roots]
         return partial(Solver, alphabet, signs)
     # After an earlier path, only single-valued functions are known to be on their principal branch.
-    if earlier is None or all(map(has_one_branch, system.forms)):
+    if earlier is None or all(form._has_one_branch for form in system.forms):
         with suppress(NoMethod):
             forms = SmoothForms(system.forms, start, may_leave_pole=not is_joint)
             return lambda masters, kind, _: SmoothSolver(forms, masters, kind)

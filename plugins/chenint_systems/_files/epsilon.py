@@ -9,7 +9,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from chenint import Expr, InputError, limits
-from chenint._toolkit import ONE, ZERO, arithmetic
+from chenint._toolkit import ONE, ZERO
 from chenint.plugin import Symbol, brief, fold, working_precision
 from chenint_systems._formulas import variables_of
 from chenint_systems._integrability import generic_number
@@ -108,7 +108,7 @@ def _collected(terms: Iterable[tuple[int, Expr]]) -> _Powers:
     alike: dict[int, list[Expr]] = defaultdict(list)
     for k, c in terms:
         alike[k].append(c)
-    sums = {k: arithmetic.add(*parts) for k, parts in alike.items()}
+    sums = {k: Expr.build("+", *parts) for k, parts in alike.items()}
     return {k: c for k, c in sums.items() if k >= 0 or c != 0}
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from chenint import Expr, InputError
-from chenint._toolkit import HALF, ONE, arithmetic, warn_caller
+from chenint._toolkit import HALF, ONE, warn_caller
 from chenint.plugin import I, Symbol, brief, elementary, is_zero
 from chenint_systems._files.rules import FileRules, Located, located, symbols_in
 from chenint_systems._formulas import rational_exponent, variables_of
@@ -56,7 +56,7 @@ class LetterReader:
                 constants.append(terms[None])
         if len(logarithms) > 1:
             raise InputError(f"{brief(x)} is a product of logarithms")
-        scale = arithmetic.multiply(*constants)
+        scale = Expr.build("*", *constants)
         return {key: scale * c for key, c in logarithms[0].items()} if logarithms else {None: scale}
 
     def _atom(self, x: Expr, place: str) -> Terms:

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from chenint import Expr, InputError
-from chenint._toolkit import ONE, arithmetic, warn_caller
+from chenint._toolkit import ONE, warn_caller
 from chenint.plugin import brief
 from chenint_systems._files.document import (
     Dialect,
@@ -322,7 +322,7 @@ def _cancelled(x: Expr) -> Expr:
             pending.append((factor.args[0], n * exponent.numerator))
         else:
             exponents[factor] += n
-    return arithmetic.multiply(*(factor**n for factor, n in exponents.items() if n))
+    return Expr.build("*", *(factor**n for factor, n in exponents.items() if n))
 
 
 def _factors(x: Expr) -> tuple[Expr, Expr]:
@@ -332,4 +332,4 @@ def _factors(x: Expr) -> tuple[Expr, Expr]:
     if x.name != "*":
         return ONE, x
     numbers, rest = zip(*map(_factors, x.args), strict=True)
-    return arithmetic.multiply(*numbers), arithmetic.multiply(*rest)
+    return Expr.build("*", *numbers), Expr.build("*", *rest)

@@ -15,12 +15,13 @@ from typing import NamedTuple
 from flint import acb, fmpq_mpoly
 
 from chenint import Expr, RegionError, exact
-from chenint._toolkit import ONE, ZERO, arithmetic
+from chenint._toolkit import ONE, ZERO
 from chenint.plugin import Symbol, elementary
 from chenint_systems._forms import Dlog, Form, OneForm
 from chenint_systems._formulas import Radical, radicals_of, rational_exponent, variables_of
+from chenint_systems._root_ring import Ratio
 from chenint_systems._segment import Segment, on_sheet, value_on_sheets
-from chenint_systems._solver.field import Element, Field
+from chenint_systems._solver.field import Field
 from chenint_systems._solver.joint import Joint
 from chenint_systems._solver.line import ExactLine
 from chenint_systems._solver.route import Fork, PanelLeg, PanelPlanner
@@ -56,7 +57,7 @@ class _Lead(NamedTuple):
 
 def _product(leads: Iterable[_Lead]) -> _Lead:
     orders, coefficients = zip(*leads, strict=True)
-    return _Lead(sum(orders, Fraction()), arithmetic.multiply(*coefficients))
+    return _Lead(sum(orders, Fraction()), Expr.build("*", *coefficients))
 
 
 class Chord:
@@ -176,7 +177,7 @@ class Chord:
                 return lead.power(power)
         raise NotUniform
 
-    def _lowest_terms(self, x: Element) -> tuple[_Lead | None, int]:
+    def _lowest_terms(self, x: Ratio) -> tuple[_Lead | None, int]:
         """Of the products of roots, the sum of the leads of lowest order, and their number."""
         field, leads = self._field, []
         for roots, top, bottom in field.by_roots(x):
@@ -187,7 +188,7 @@ class Chord:
             return None, 0
         order = min(lead.order for lead in leads)
         lowest = [lead.coefficient for lead in leads if lead.order == order]
-        return _Lead(order, arithmetic.add(*lowest)), len(lowest)
+        return _Lead(order, Expr.build("+", *lowest)), len(lowest)
 
     def _of(self, polynomial: fmpq_mpoly) -> _Lead:
         field = self._field
@@ -200,7 +201,7 @@ class Chord:
                 if not field.cleaned(x).is_zero()
             ]
             if terms:
-                return _Lead(Fraction(order), arithmetic.add(*terms))
+                return _Lead(Fraction(order), Expr.build("+", *terms))
         raise NotUniform
 
     def _note(self, *polynomials: fmpq_mpoly) -> None:
@@ -225,4 +226,4 @@ def _formula(form: OneForm, slopes: dict[str, Expr]) -> Expr:
     if isinstance(form, Dlog):
         return form.w
     assert isinstance(form, Form)
-    return arithmetic.add(*(f * slopes[name] for name, f in form.coefficients))
+    return Expr.build("+", *(f * slopes[name] for name, f in form.coefficients))

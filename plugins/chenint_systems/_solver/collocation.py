@@ -192,6 +192,6 @@ class Collocation:
                     size = limbs.limb_moduli(layer.values[..., 0], self._fraction)
                 logarithms[k] = np.maximum(logarithms[k], size * (1 - 1e-6) - doubt * unit)
                 jumps[k] += (size / unit + doubt) * (1.001 * turn**j / math.factorial(j))
-            progress.finished_series()
+            progress().finished_series()
         self._values, self._errors = limbs.stacked(values), np.array(errors)
         self._logarithms, self._jumps = logarithms, jumps

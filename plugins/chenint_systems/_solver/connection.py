@@ -15,7 +15,7 @@ import numpy as np
 from flint import fmpq
 
 from chenint import Expr
-from chenint._toolkit import ONE, Rational, arithmetic
+from chenint._toolkit import ONE, Rational
 from chenint.plugin import I, working_precision
 from chenint_systems._matrices import Entries
 from chenint_systems._solver.panel import Floats
@@ -54,7 +54,7 @@ def _parts(entry: Expr) -> Iterator[tuple[Expr, fmpq]]:
         if type(term) is Rational:
             factor, constant = term, ONE
         elif term.name == "*" and type(term.args[0]) is Rational:
-            factor, constant = term.args[0], arithmetic.multiply(*term.args[1:])
+            factor, constant = term.args[0], Expr.build("*", *term.args[1:])
         assert type(factor) is Rational
         for unit, x in ((constant, factor.re), (constant * I, factor.im)):
             if x:

@@ -7,45 +7,30 @@ Constants count as independent; a relation among them is looked for only where i
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
 
-from flint import acb, acb_poly, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import acb, acb_poly, fmpq, fmpq_mpoly
 
 from chenint import Expr, PrecisionError, exact
-from chenint._toolkit import Rational, arithmetic, postorder
 from chenint.plugin import (
     I,
     Symbol,
     is_zero,
     working_precision,
 )
+from chenint_systems._constants import constants_in, real_parts
 from chenint_systems._formulas import Radical, rational_exponent
+from chenint_systems._root_ring import Generator, Ratio, RootRing
 from chenint_systems._segment import Segment
-from chenint_systems._solver.constants import constants_in, real_parts
 
 Powers = tuple[tuple[int, int], ...]
 """Pairs of a root's index and its power."""
 
 
-class Element(NamedTuple):
-    """A fraction in lowest terms. Its denominator holds neither roots nor i."""
+class Field(RootRing):
+    """The functions on one segment, with neither roots nor i in their denominators.
 
-    top: fmpq_mpoly
-    bottom: fmpq_mpoly
-
-
-class Generator(NamedTuple):
-    """g = root × `scale`, which has no poles, with g^degree = `power`."""
-
-    degree: int
-    power: fmpq_mpoly
-    scale: fmpq_mpoly
-
-
-class Field:
-    """The functions on one segment. `probe()` encloses t and the roots just after its start.
-
-    If `is_compact`, each start and slope is one symbol, so that denominators may be complex.
+    `probe()` encloses t and the roots just after its start. If `is_compact`, each
+    start and slope is one symbol, so that denominators may be complex.
     """
 
     def __init__(
@@ -67,19 +52,14 @@ class Field:
         self.is_real = all(x.ball().imag.is_zero() for x in self._unsplit)
         self.constants = [part for pair in parts.values() for part in pair if part is not None]
         self._probe, self._count = probe, len(radicals)
-        # Outer roots come first, so that division by a relation lowers the power of its root.
-        self._ring = fmpq_mpoly_ctx.get(("g", self._count + 2 + len(self.constants)), "lex")
-        self._symbols = self._ring.gens()
-        self.i_index, self.t_index = self._count, self._count + 1
-        self.t, self._one = self._symbols[self.t_index], self._ring.constant(1)
-        self.zero = self._whole(self._one * 0)
-        self._tower = {self.i_index: Generator(2, -self._one, self._one)}
-        self._known: dict[Expr, Element] = {}
-        self._dlogs: dict[Expr, Element] = {}
-        self._roots: dict[Radical, Element] = {}
-        self._rates: dict[int, Element] = {}
+        super().__init__(self._count, 1 + len(self.constants))
+        self.t_index = self.i_index + 1
+        self.t = self._symbols[self.t_index]
+        self._tower[self.i_index] = Generator(2, -self._one, self._one)
+        self._dlogs: dict[Expr, Ratio] = {}
+        self._rates: dict[int, Ratio] = {}
         self._name_constants(parts)
-        self._slopes: dict[str, Element] = {}
+        self._slopes: dict[str, Ratio] = {}
         for name, start in segment.start.items():
             a = self.of(start).top
             slope = self.cleaned(self.of(seconds[name]).top - (0 if is_compact else a))
@@ -103,56 +83,22 @@ class Field:
             return
         power = radicand.top * radicand.bottom ** (radical.degree - 1)
         rate = self._dlog_of(self._whole(power))
-        self._rates[index] = Element(rate.top / radical.degree, rate.bottom)
+        self._rates[index] = Ratio(rate.top / radical.degree, rate.bottom)
         self._tower[index] = Generator(radical.degree, power, radicand.bottom)
-        self._roots[radical] = Element(self._symbols[index], radicand.bottom)
+        self._roots[radical] = Ratio(self._symbols[index], radicand.bottom)
 
     def index_of(self, root: int) -> int:
         """The place of a root among the exponents of a monomial."""
         return self._count - 1 - root
 
-    def slope(self, variable: str) -> Element:
+    def slope(self, variable: str) -> Ratio:
         return self._slopes[variable]
 
-    def _whole(self, polynomial: fmpq_mpoly) -> Element:
-        return Element(polynomial, self._one)
-
-    def _reduced(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
-        degrees = polynomial.degrees()
-        for index in range(self.t_index):
-            if index in self._tower and degrees[index] >= self._tower[index].degree:
-                degree, power, _ = self._tower[index]
-                polynomial %= self._symbols[index] ** degree - power
-                degrees = polynomial.degrees()
-        return polynomial
-
-    def fraction(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> Element:
-        if bottom.is_constant():
-            return self._whole(top / bottom)
-        common = top.gcd(bottom)
-        return Element(top / common, bottom / common)
-
-    def add(self, a: Element, b: Element) -> Element:
-        if a.bottom == b.bottom:
-            return self.fraction(a.top + b.top, a.bottom)
-        return self.fraction(a.top * b.bottom + b.top * a.bottom, a.bottom * b.bottom)
-
-    def multiply(self, a: Element, b: Element) -> Element:
-        return self.fraction(self._reduced(a.top * b.top), a.bottom * b.bottom)
-
-    def _power(self, x: Element, exponent: int) -> Element:
-        base, result = self.inverse(x) if exponent < 0 else x, self._whole(self._one)
-        for bit in bin(abs(exponent))[2:]:
-            result = self.multiply(result, result)
-            if bit == "1":
-                result = self.multiply(result, base)
-        return result
-
-    def inverse(self, x: Element) -> Element:
+    def inverse(self, x: Ratio) -> Ratio:
         """1/x. Raises ZeroDivisionError if x is 0 along the whole segment."""
         return self.multiply(self._whole(x.bottom), self._inverse(x.top))
 
-    def _inverse(self, x: fmpq_mpoly) -> Element:
+    def _inverse(self, x: fmpq_mpoly) -> Ratio:
         """By the characteristic polynomial of x over the roots within its outermost one."""
         degrees = x.degrees()
         index = next((k for k in range(self.t_index) if degrees[k] > 0), None)
@@ -192,30 +138,7 @@ class Field:
                         return vanishes
         raise PrecisionError("cannot decide whether an expression in roots vanishes on the line")
 
-    def of(self, x: Expr) -> Element:
-        """An algebraic expression along the segment."""
-        if x not in self._known:
-            for node in postorder(x, self._known.__contains__):
-                self._known[node] = self._converted(node)
-        return self._known[x]
-
-    def _converted(self, node: Expr) -> Element:
-        if type(node) is Rational:
-            if node.held_bits:
-                node.ball()  # Takes note of a rounded input.
-            return self._whole(self._symbols[self.i_index] * node.im + node.re)
-        exponent = rational_exponent(node)
-        if exponent is None:
-            combine = self.add if node.name == "+" else self.multiply
-            total, *others = (self._known[arg] for arg in node.args)
-            for other in others:
-                total = combine(total, other)
-            return total
-        base, degree = node.args[0], exponent.denominator
-        root = self._known[base] if degree == 1 else self._roots[Radical(base, degree)]
-        return self._power(root, exponent.numerator)
-
-    def dlog(self, x: Expr) -> Element:
+    def dlog(self, x: Expr) -> Ratio:
         """d log x / dt. Products are taken apart first, which keeps the degrees low."""
         if x not in self._dlogs:
             element, exponent = self.of(x), rational_exponent(x)
@@ -232,7 +155,7 @@ class Field:
             self._dlogs[x] = total
         return self._dlogs[x]
 
-    def _dlog_of(self, x: Element) -> Element:
+    def _dlog_of(self, x: Ratio) -> Ratio:
         slope = self._whole(x.top.derivative(self.t_index))
         for index, rate in self._rates.items():
             part = x.top.derivative(index) * self._symbols[index]
@@ -240,22 +163,13 @@ class Field:
         below = self.fraction(-x.bottom.derivative(self.t_index), x.bottom)
         return self.add(self.multiply(slope, self._inverse(x.top)), below)
 
-    def by_roots(self, x: Element) -> Iterator[tuple[Powers, fmpq_mpoly, fmpq_mpoly]]:
+    def by_roots(self, x: Ratio) -> Iterator[tuple[Powers, fmpq_mpoly, fmpq_mpoly]]:
         """x as a sum of products of roots, each with its numerator and denominator."""
         for powers, top in self.split(x.top, 0, self.i_index).items():
             roots = tuple((self.index_of(k), power) for k, power in enumerate(powers) if power)
             for root, power in roots:
                 top *= self._tower[self.index_of(root)].scale ** power
             yield roots, *self.fraction(top, x.bottom)
-
-    def split(self, x: fmpq_mpoly, first: int, last: int) -> dict[tuple[int, ...], fmpq_mpoly]:
-        """The coefficients of x as a polynomial in the symbols from `first` up to `last`."""
-        groups: dict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = {}
-        blank = (0,) * (last - first)
-        for powers, coefficient in x.terms():
-            rest = (*powers[:first], *blank, *powers[last:])
-            groups.setdefault(tuple(map(int, powers[first:last])), {})[rest] = coefficient
-        return {key: self._ring.from_dict(group) for key, group in groups.items()}
 
     def coefficients(self, x: fmpq_mpoly) -> dict[int, fmpq_mpoly]:
         """By the power of t."""
@@ -272,12 +186,14 @@ class Field:
     def exact(self, constant: fmpq_mpoly) -> Expr:
         bases = [I, I, *self.constants]  # The second stands for t, which does not occur.
         terms = [
-            arithmetic.multiply(
-                exact(c), *(b ** int(n) for b, n in zip(bases, p[self.i_index :], strict=True) if n)
+            Expr.build(
+                "*",
+                exact(c),
+                *(b ** int(n) for b, n in zip(bases, p[self.i_index :], strict=True) if n),
             )
             for p, c in constant.terms()
         ]
-        return arithmetic.add(*terms)
+        return Expr.build("+", *terms)
 
     def _constant_balls(self) -> list[acb]:
         return [x.ball() if x in self._unsplit else acb(x.ball().real) for x in self.constants]

@@ -17,8 +17,8 @@ from chenint._toolkit import (
     bounded,
     fetch,
     first_coefficient,
+    is_singular_at_origin,
     ln,
-    local,
 )
 from chenint.plugin import (
     Expansion,
@@ -26,7 +26,10 @@ from chenint.plugin import (
     Singularity,
     Site,
     error_ball,
+    expansion_of,
     mark_uncertified,
+    neighbourhood_of,
+    origin_expansion,
     rescaled,
     working_precision,
 )
@@ -56,12 +59,12 @@ def surroundings(kernels: Mapping[int, Kernel], site: Site) -> KernelSingulariti
     points, guard = [], arb.pos_inf()
     with working_precision(_PLANNING_BITS):
         for index, kernel in kernels.items():
-            if site.trail is None and not local.is_singular_at_origin(kernel):
-                origin = local.origin_expansion(kernel)
+            if site.trail is None and not is_singular_at_origin(kernel):
+                origin = origin_expansion(kernel)
                 poles = [Singularity(ZERO)] * origin.has_trailing_zero
                 found, radius = Neighbourhood(poles, origin.radius)
             else:
-                found, radius = local.neighbourhood_of(kernel, site)
+                found, radius = neighbourhood_of(kernel, site)
             points += [(index, point) for point in found if point.kind != "regular"]
             if radius.is_finite():
                 guard = min(guard, radius.lower())
@@ -96,10 +99,10 @@ def expansions(
 ) -> dict[int, list[Expansion]]:
     found = {}
     for index, kernel in kernels.items():
-        if centre == 0 and not local.is_singular_at_origin(kernel):
-            terms = [local.origin_expansion(kernel)]
+        if centre == 0 and not is_singular_at_origin(kernel):
+            terms = [origin_expansion(kernel)]
         else:
-            terms = local.expansion_of(kernel, Site(centre, trail))
+            terms = expansion_of(kernel, Site(centre, trail))
         found[index] = [bounded(term) for term in terms]
     return found
 
@@ -109,12 +112,12 @@ def branches(kernel: Kernel, centre: Site, sides: Sequence[Site]) -> bool:
     with working_precision(length=_COMPARED):
         above, below = (
             sum((as_series(x.coefficients(_COMPARED), _COMPARED) for x in terms), acb_poly())
-            for terms in (local.expansion_of(kernel, site) for site in sides)
+            for terms in (expansion_of(kernel, site) for site in sides)
         )
     if not all(x.contains(0) for x in (above - below).coeffs()):
         return True
     with suppress(ChenintError):
-        terms = local.expansion_of(kernel, centre)
+        terms = expansion_of(kernel, centre)
         powers = [None if x.log_power else exact(x.exponent).as_fraction() for x in terms]
         if all(power is not None and power.denominator == 1 for power in powers):
             return False

@@ -12,11 +12,12 @@ from flint import acb_poly, arb
 from chenint import DivergenceError, Expr, Kernel, PrecisionError
 from chenint._toolkit import postorder
 from chenint.plugin import brief
+from chenint_systems._constants import has_many_constants
 from chenint_systems._forms import Dlog, Form, OneForm
 from chenint_systems._formulas import Radical, is_algebraic, radicals_of, rational_exponent
+from chenint_systems._root_ring import Ratio
 from chenint_systems._segment import Segment
-from chenint_systems._solver.constants import has_many_constants
-from chenint_systems._solver.field import Element, Field, Powers
+from chenint_systems._solver.field import Field, Powers
 from chenint_systems._solver.sheets import Departure
 from chenint_systems._solver.spots import START, Spots, TooCompact
 
@@ -134,7 +135,7 @@ class ExactLine:
             poles = self._spots.zeros_of(element.bottom)
             self.high_poles.update(spot for spot, order in poles.items() if order > 1)
 
-    def _sum_of(self, form: OneForm) -> Element:
+    def _sum_of(self, form: OneForm) -> Ratio:
         assert isinstance(form, Form)
         field = self._field
         total = field.zero
@@ -153,7 +154,7 @@ class ExactLine:
         critical = frozenset(spot for bottom in bottoms for spot in self._spots.zeros_of(bottom))
         return Followed(x, degree, self._density(value), self._density(dlog), critical)
 
-    def _density(self, element: Element) -> Density:
+    def _density(self, element: Ratio) -> Density:
         field, terms = self._field, []
         for roots, top, bottom in field.by_roots(element):
             below = field.enclosed(field.cleaned(bottom))

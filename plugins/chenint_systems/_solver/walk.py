@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 
 import numpy as np
 from flint import acb, arb
 
 from chenint import PrecisionError
-from chenint._toolkit import ln, session
+from chenint._toolkit import ln, own_certificate
 from chenint.plugin import error_ball, working_precision
 from chenint_systems._solver.collocation import MOST_BITS, Balls, Collocation
 from chenint_systems._solver.itinerary import Idle, Itinerary
@@ -34,17 +34,18 @@ def carry(family: Equations, journey: Journey, bits: int) -> Arrival:
     series, guard = _series_win(family, journey, bits), _PLANNING_GUARD
     while guard < _MOST_GUARD + 16 * bits:
         # A quotient of series loses up to a few bits a term.
-        with working_precision(bits + guard + 2 * bits * series), np.errstate(all="ignore"):
-            outer, session.certified = session.certified, True
+        with (
+            working_precision(bits + guard + 2 * bits * series),
+            np.errstate(all="ignore"),
+            own_certificate() as is_certified,
+        ):
             try:
                 plan = Itinerary(family.forms, journey, series)
-                return _Carrier(family, journey, plan, bits, series).walk()
+                return _Carrier(family, journey, plan, bits, series).walk(is_certified)
             except TooCoarse:
                 guard *= 2
             except OutOfRange:
                 series = True
-            finally:
-                session.certified = outer
     raise PrecisionError(
         f"cannot tell the singularities on the path apart, even with {guard * 3 // 10} digits"
     )
@@ -86,7 +87,7 @@ class _Carrier:
             return
         self._state = Collocation(family.connection, balls, plan.legs(), bits)
 
-    def walk(self) -> Arrival:
+    def walk(self, is_certified: Callable[[], bool]) -> Arrival:
         plan = self._plan
         for step in plan.steps:
             if isinstance(step, Idle):
@@ -97,7 +98,7 @@ class _Carrier:
                 self._run(step)
         return Arrival(
             self._state.balls(),
-            session.certified,
+            is_certified(),
             plan.sheets,
             plan.passages,
             plan.limits,

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from chenint import limits
-from chenint._toolkit import HALF, Rational, arithmetic
+from chenint import Expr, limits
+from chenint._toolkit import HALF, Rational
 from chenint_text._brackets import BRACKETED, RENAMED
 from chenint_text._wolfram.blanks import as_written
 from chenint_text._wolfram.operators import COMPARISONS
@@ -85,10 +85,10 @@ def folded(head: str, numbers: Sequence[Term]) -> Term:
         return node(INEXACT, make(head, inner) if total is None else total)
     operands = map(to_number, numbers)
     if head != "Power":
-        return from_number((arithmetic.add if head == "Plus" else arithmetic.multiply)(*operands))
+        return from_number(Expr.build("+" if head == "Plus" else "*", *operands))
     # A power of 0 may have no value, which is said only if it is still there in the end.
     is_pole = numbers[0] == 0 and not (is_real(numbers[1]) and numbers[1] > 0)
-    power = None if is_pole else arithmetic.power(*operands)
+    power = None if is_pole else Expr.build("^", *operands)
     return from_number(power) if type(power) is Rational else None
 
 

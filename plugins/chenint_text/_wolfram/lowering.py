@@ -10,8 +10,8 @@ from typing import Any
 import attrs
 
 from chenint import ChenintError, ChenintWarning, Expr, InputError, exact
-from chenint._toolkit import CONSTANTS, elementary
-from chenint.plugin import PI, Symbol, brief
+from chenint._toolkit import CONSTANTS
+from chenint.plugin import PI, Symbol, brief, elementary
 from chenint_text import _values as values
 from chenint_text._calls import call, is_known, is_multiple_li
 from chenint_text._lists import Rule, Sparse, leaves, make_list, make_rule, symbols
@@ -44,7 +44,7 @@ _CONSTANTS: dict[str, Any] = {
     "E": values.E,
     "EulerGamma": CONSTANTS["Euler"],
     "Catalan": CONSTANTS["Catalan"],
-    "GoldenRatio": (1 + elementary.apply("sqrt", exact(5))) / 2,
+    "GoldenRatio": (1 + elementary("sqrt", exact(5))) / 2,
     "Degree": PI / 180,
     "Euler": CONSTANTS["Euler"],
     **ASSIGNABLE_CONSTANTS,

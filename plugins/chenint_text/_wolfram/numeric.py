@@ -11,8 +11,8 @@ import attrs
 from flint import fmpq
 
 from chenint import DivergenceError, Expr, InputError, evaluate, exact
-from chenint._toolkit import Rational, decide
-from chenint.plugin import brief, integer
+from chenint._toolkit import Rational
+from chenint.plugin import brief, imag_sign, integer, is_zero, sign
 from chenint_text._calls import is_known
 from chenint_text._lists import symbols
 from chenint_text._replay import side_of_zero
@@ -105,7 +105,7 @@ def floor(x: Expr) -> int:
     approximate = float(evaluate(x, 17).real)
     nearest = round(approximate) if math.isfinite(approximate) else 0
     for candidate in range(nearest + 1, nearest - 3, -1):
-        if decide.sign(x - candidate) >= 0 > decide.sign(x - candidate - 1):
+        if sign(x - candidate) >= 0 > sign(x - candidate - 1):
             return candidate
     raise InputError(f"{brief(x)} is too large to be rounded")
 
@@ -163,7 +163,7 @@ def _extreme(direction: int) -> Callable[..., Any]:
     def compute(*values: Expr) -> Callable[[Any], Term]:
         best = 0
         for at, value in enumerate(values):
-            best = at if decide.sign(value - values[best]) == direction else best
+            best = at if sign(value - values[best]) == direction else best
         return lambda args: args[best]
 
     return compute
@@ -174,9 +174,9 @@ def _remainder(x: Expr, y: Expr) -> Callable[[Any], Term]:
 
 
 def _step(x: Expr) -> int:
-    if decide.is_zero(x):
+    if is_zero(x):
         raise DivergenceError("HeavisideTheta has no value at 0")
-    return int(decide.sign(x) > 0)
+    return int(sign(x) > 0)
 
 
 def _double_factorial(x: Expr) -> int:
@@ -188,23 +188,23 @@ def _bernoulli(x: Expr) -> Expr:
 
 
 def _delta(first: Expr, *others: Expr) -> int:
-    return int(all(decide.is_zero(first - other) for other in others or (0,)))
+    return int(all(is_zero(first - other) for other in others or (0,)))
 
 
 _of_numbers("Floor", 1, floor)
 _of_numbers("Ceiling", 1, lambda x: -floor(-x))
 _of_numbers("Quotient", 2, lambda x, y: floor(x / y))
 _of_numbers("Mod", 2, _remainder)
-_of_numbers("Sign", 1, decide.sign)
+_of_numbers("Sign", 1, sign)
 _of_numbers("Min", None, _extreme(-1))
 _of_numbers("Max", None, _extreme(1))
-_of_numbers("UnitStep", 1, lambda x: int(decide.sign(x) >= 0))
+_of_numbers("UnitStep", 1, lambda x: int(sign(x) >= 0))
 _of_numbers("HeavisideTheta", 1, _step)
 _of_numbers("KroneckerDelta", None, _delta)
 _of_numbers("Factorial2", 1, _double_factorial)
 _of_numbers("BernoulliB", 1, _bernoulli)
-_of_numbers("Positive", 1, lambda x: boolean(not decide.imag_sign(x) and decide.sign(x) > 0))
-_of_numbers("Negative", 1, lambda x: boolean(not decide.imag_sign(x) and decide.sign(x) < 0))
+_of_numbers("Positive", 1, lambda x: boolean(not imag_sign(x) and sign(x) > 0))
+_of_numbers("Negative", 1, lambda x: boolean(not imag_sign(x) and sign(x) < 0))
 
 
 @form(EAGER, "Abs", "Re", "Im", "Conjugate", "Factorial", "Binomial", "Sqrt", "Rational", "Complex")
@@ -231,8 +231,8 @@ def _ordered(evaluator: Evaluator, term: Compound) -> Term:
         return make("And", (make(term.head, pair) for pair in pairwise(term.args)))
     if any(is_a(side, "List") for side in term.args):
         return None
-    sign = _compared(evaluator, decide.sign, *term.args)
-    return None if sign is None else boolean(sign in _SIGNS[term.head])
+    found = _compared(evaluator, sign, *term.args)
+    return None if found is None else boolean(found in _SIGNS[term.head])
 
 
 @form(EAGER, "Inequality")
@@ -248,7 +248,7 @@ def _unequal(evaluator: Evaluator, term: Compound) -> Term:
         return None
     left, right = map(canonical, term.args)
     if left == right and is_number(left):
-        _compared(evaluator, decide.is_zero, *term.args)
+        _compared(evaluator, is_zero, *term.args)
     if left == right or Text in (type(left), type(right)) or {left, right} == {"True", "False"}:
         return boolean(left != right)
     if is_a(left, "List") and is_a(right, "List"):
@@ -258,7 +258,7 @@ def _unequal(evaluator: Evaluator, term: Compound) -> Term:
     if {left, right} & {"True", "False"}:
         truths = [evaluator.truth(side) for side in (left, right)]
         return None if None in truths else boolean(truths[0] != truths[1])
-    is_equal = _compared(evaluator, decide.is_zero, *term.args)
+    is_equal = _compared(evaluator, is_zero, *term.args)
     return None if is_equal is None else boolean(not is_equal)
 
 

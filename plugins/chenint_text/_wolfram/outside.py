@@ -18,8 +18,8 @@ from flint import fmpq
 from mpmath import nstr
 
 from chenint import ChenintError, DivergenceError, Expr, InputError, PrecisionError, evaluate
-from chenint._toolkit import Rational, decide
-from chenint.plugin import brief
+from chenint._toolkit import Rational
+from chenint.plugin import brief, imag_sign, is_zero
 from chenint_text._lists import symbols, to_text
 from chenint_text._replay import Answers, Question, answer
 from chenint_text._wolfram import doubts, names
@@ -93,7 +93,7 @@ class _Among:
 
 
 def _vanishes(value: Expr) -> bool | None:
-    return decide.is_zero(value) or None
+    return is_zero(value) or None
 
 
 def seems_zero(value: Expr) -> bool | None:
@@ -239,7 +239,7 @@ class Outside:
         if type(term := canonical(self.decided(term))) in NUMBERS:
             return term if head_of(term) == head else None
         if self.is_rounded(term):
-            is_complex = head in ("Real", "Complex") and self.ask(decide.imag_sign, term)
+            is_complex = head in ("Real", "Complex") and self.ask(imag_sign, term)
             return term if head == ("Complex" if is_complex else "Real") else None
         if not self._may_be_rational(term) or (head == "Real" and is_numeric(term)):
             return None

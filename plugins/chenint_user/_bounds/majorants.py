@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from flint import acb, acb_poly, arb, arb_poly
 
 from chenint.plugin import working_precision
-from chenint_user._algebra.points import BITS, INFINITY, separation
+from chenint_series._toolkit import BITS, INFINITY, separation
 from chenint_user._formula.nodes import Node, node_roots
 from chenint_user._series.centre import centre_values, is_real
 from chenint_user._series.taylor import LocalVariable, series

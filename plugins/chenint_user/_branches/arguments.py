@@ -6,7 +6,7 @@ from flint import acb, arb
 
 from chenint import Expr, RegionError
 from chenint.plugin import accurate_ball, is_zero, working_precision
-from chenint_user._algebra.points import BITS, binary_exponent, power_of_two_below
+from chenint_series._toolkit import BITS, binary_exponent, power_of_two_below
 from chenint_user._bounds.models import Unproven, models
 from chenint_user._branches.leading import drift, lost_bits
 from chenint_user._branches.terms import NoExpansion
@@ -79,4 +79,4 @@ def singular_form(branch: Branch, point: Expr | None) -> Local:
 
 
 def radius_of(local: Local) -> arb:
-    return min(piece.series.radius for piece in local.pieces)
+    return min(piece.factor.radius for piece in local.pieces)

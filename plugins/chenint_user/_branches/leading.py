@@ -6,9 +6,9 @@ from contextlib import suppress
 
 from chenint import Expr, InputError, PrecisionError
 from chenint.plugin import imag_sign, is_zero, working_precision
-from chenint_user._algebra.inverses import parts
-from chenint_user._algebra.points import BITS
+from chenint_series._toolkit import BITS
 from chenint_user._formula.nodes import Node
+from chenint_user._inverses import parts
 from chenint_user._series.centre import centre_values, is_real, principal_turns
 from chenint_user._series.exact import OPAQUE, exact_series
 from chenint_user._series.taylor import LocalVariable, series

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from flint import acb
 
 from chenint import Expr, exact
-from chenint_user._algebra.polynomials import ONE, ZERO
+from chenint_series._toolkit import ONE, ZERO, LogTerm
 from chenint_user._bounds.majorants import FormulaGerm
 from chenint_user._bounds.models import Model, Unproven
 from chenint_user._branches import arguments
@@ -101,18 +101,20 @@ class LocalForm:
     def meromorphic(self, wanted: int) -> Term | None:
         """The whole as one term that is single-valued in t, if possible of order `wanted` in t."""
         if not self.terms:
-            return Term(0, 0, polynomial({}))
+            return LogTerm(0, 0, polynomial({}))
         term, q = self.terms[0], self.chart.ramification
         if len(self.terms) > 1 or term.logs or type(term.exponent) is not int or self.approaches:
             return None
-        if q > 1 and residue_of(shift(term.germ, term.exponent), self.chart) != 0:
+        if q > 1 and residue_of(shift(term.factor, term.exponent), self.chart) != 0:
             return None
         return self.without_zeros(term, q * wanted - term.exponent, patient=False)
 
     def without_zeros(self, term: Term, most: int, patient: bool = True) -> Term:
         """`term` with up to `most` leading zeros of its germ moved into the exponent."""
-        zeros = leading_zeros(term.germ, self.chart, most, patient) if most > 0 else 0
-        return Term(term.exponent + zeros, term.logs, shift(term.germ, -zeros)) if zeros else term
+        zeros = leading_zeros(term.factor, self.chart, most, patient) if most > 0 else 0
+        return (
+            LogTerm(term.exponent + zeros, term.logs, shift(term.factor, -zeros)) if zeros else term
+        )
 
     def _form(self, node: Node, args: list[list[Term]]) -> list[Term]:
         kind = node.kind
@@ -121,15 +123,15 @@ class LocalForm:
             if low and self.chart.point == 0:
                 factor = self.chart.step**low
                 germ = polynomial({k - low: c * factor for k, c in node.data.items()})
-                return [Term(low * self.chart.ramification, 0, germ)]
-            return [Term(0, 0, node)] if node.data else []
+                return [LogTerm(low * self.chart.ramification, 0, germ)]
+            return [LogTerm(0, 0, node)] if node.data else []
         if node.critical:
             return self._critical(node, self._unit(args[0]))
         if kind == "call":
             return self._call(node, self._with_order(args[0]))
-        germs = [terms[0].germ for terms in args if len(terms) == 1 and terms[0][:2] == (0, 0)]
+        germs = [terms[0].factor for terms in args if len(terms) == 1 and terms[0][:2] == (0, 0)]
         if len(germs) == len(args) and kind != "arc":
-            return [Term(0, 0, node.on(*germs))]
+            return [LogTerm(0, 0, node.on(*germs))]
         if kind == "sum":
             return merged(term for terms in args for term in terms)
         if kind == "product":
@@ -137,12 +139,12 @@ class LocalForm:
         if kind == "power":
             return natural_power(args[0], node.data)
         if kind == "deflate":
-            return [term._replace(germ=node.on(term.germ)) for term in args[0]]
+            return [term._replace(factor=node.on(term.factor)) for term in args[0]]
         if kind == "arc":
             return self._arc(node, args)
         if kind == "exp":
             return [self._exponential(args[0])]
-        return [Term(0, 0, node.on(self._analytic(args[0])))]
+        return [LogTerm(0, 0, node.on(self._analytic(args[0])))]
 
     def _arc(self, node: Node, args: list[list[Term]]) -> list[Term]:
         """An arc stays one, which keeps it real, where all its operands are analytic."""
@@ -153,11 +155,11 @@ class LocalForm:
         if node.data == "tan" and value.exponent >= 0:
             u = self.without_zeros(u, -u.exponent)
             if u.exponent < 0:  # atan(u) and atan(−1/u) have one derivative.
-                v = shift(scaled(-ONE, raised(u.germ, -1)), -u.exponent)
-                u, w = Term(0, 0, v), Term(0, 0, add(constant(ONE), raised(v, 2)))
+                v = shift(scaled(-ONE, raised(u.factor, -1)), -u.exponent)
+                u, w = LogTerm(0, 0, v), LogTerm(0, 0, add(constant(ONE), raised(v, 2)))
         if min(value.exponent, u.exponent, w.exponent) < 0:
             return args[0]
-        return [Term(0, 0, node.on(*[shift(germ, e) for e, _, germ in (value, u, w)]))]
+        return [LogTerm(0, 0, node.on(*[shift(germ, e) for e, _, germ in (value, u, w)]))]
 
     def _ramify_for(self, exponents: Iterable[Expr | int]) -> None:
         degree = 1
@@ -184,7 +186,7 @@ class LocalForm:
             raise NoExpansion("a branch point with a logarithm inside a function")
         self._ramify_for(term.exponent for term in terms)
         if not terms:
-            return Term(0, 0, polynomial({}))
+            return LogTerm(0, 0, polynomial({}))
         return self.without_zeros(terms[0], -terms[0].exponent)
 
     def _analytic(self, terms: list[Term]) -> Node:
@@ -197,15 +199,15 @@ class LocalForm:
         exponent: Expr | int = 0
         rest = []
         for term in terms:
-            if term[:2] == (0, 1) and term.germ.constant is not None:
-                exponent = plain(term.germ.constant * self.chart.ramification)
+            if term[:2] == (0, 1) and term.factor.constant is not None:
+                exponent = plain(term.factor.constant * self.chart.ramification)
             else:
                 rest.append(term)
-        return Term(exponent, 0, Node("exp", (self._analytic(rest),)))
+        return LogTerm(exponent, 0, Node("exp", (self._analytic(rest),)))
 
     def _critical(self, node: Node, unit: Term) -> list[Term]:
         self.units[node] = unit
-        image = node.on(unit.germ)
+        image = node.on(unit.factor)
         if node.multivalued:
             self.images[node] = image
             self._fix_branch(image, unit.exponent, self._anchor and self._anchor.sheet[node])
@@ -214,9 +216,9 @@ class LocalForm:
     def _terms_of(self, image: Node, order: Expr | int) -> list[Term]:
         """The power or logarithm `image`, with its operand times s^order."""
         if image.kind != "log":
-            return [Term(plain(order * image.data) if order else 0, 0, image)]
+            return [LogTerm(plain(order * image.data) if order else 0, 0, image)]
         slope = constant(exact(order) / self.chart.ramification)
-        return [Term(0, 0, image), *([Term(0, 1, slope)] if order else [])]
+        return [LogTerm(0, 0, image), *([LogTerm(0, 1, slope)] if order else [])]
 
     def _fix_branch(self, image: Node, order: Expr | int, turns_at_anchor: int | None) -> None:
         chart, unit = self.chart, image.args[0]
@@ -241,7 +243,7 @@ class LocalForm:
         anchor, chart = self._anchor, self.chart
         order, _, germ = operand
         if order < 0:
-            return self._singular_call(node, None, Term(-order, 0, raised(germ, -1)))
+            return self._singular_call(node, None, LogTerm(-order, 0, raised(germ, -1)))
         u = shift(germ, order)
         if anchor is None:
             found = arguments.at_start(node.data, u, chart)
@@ -250,25 +252,25 @@ class LocalForm:
         if isinstance(found, Branch):
             image = self.images[node] = node.on(u)
             chart.sheet[image] = found
-            return [Term(0, 0, image)]
-        difference = merged([operand, Term(0, 0, constant(-found))]) if found else [operand]
+            return [LogTerm(0, 0, image)]
+        difference = merged([operand, LogTerm(0, 0, constant(-found))]) if found else [operand]
         return self._singular_call(node, found, self._unit(difference))
 
     def _singular_call(self, node: Node, point: Expr | None, x: Term) -> list[Term]:
         """The period's own pieces tᵃ (log t)ʲ g(x), with x and t as functions of s."""
         if self._anchor is None:
-            branch = arguments.beside(node.data, point, x.germ, self.chart)
+            branch = arguments.beside(node.data, point, x.factor, self.chart)
         else:
             branch = self._anchor.sheet[node]
         local = arguments.singular_form(branch, point)
-        ratio = scaled(1 / local.place.anchor, x.germ)
-        log, variable = Node("log", (ratio,)), shift(x.germ, x.exponent)
+        ratio = scaled(1 / local.place.anchor, x.factor)
+        log, variable = Node("log", (ratio,)), shift(x.factor, x.exponent)
         self._fix_branch(log, x.exponent, 0)
         terms, calls = [], []
         for exponent, logs, series in local.pieces:
             calls.append(call := Node("call", (variable,)))
             self.chart.sheet[call] = FunctionElement(ZERO, series)
-            factors = [[Term(0, 0, call)], *[self._terms_of(log, x.exponent)] * logs]
+            factors = [[LogTerm(0, 0, call)], *[self._terms_of(log, x.exponent)] * logs]
             if exponent:
                 root = Node("root", (ratio,), exponent)
                 self.chart.sheet[root] = self.chart.sheet[log]

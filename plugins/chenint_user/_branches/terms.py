@@ -3,22 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
 
 from chenint import Expr, exact
-from chenint_user._algebra.inverses import as_integer
+from chenint_series._toolkit import LogTerm, as_integer, products
 from chenint_user._formula.nodes import Node, add, multiply, power, shift
 
 _MOST_TERMS = 256
 
 
-class Term(NamedTuple):
-    """s^exponent (log t)^logs · germ, where t = s^ramification."""
-
-    exponent: Any
-    """An int wherever it is an integer, else an `Expr`."""
-    logs: int
-    germ: Node
+Term = LogTerm[Node]
+"""s^exponent (log t)^logs · factor, where t = s^ramification. A whole exponent is an int."""
 
 
 class NoExpansion(Exception):
@@ -37,10 +31,10 @@ def merged(terms: Iterable[Term]) -> list[Term]:
         for first, members in groups:
             gap = plain(term.exponent - first.exponent) if term.logs == first.logs else None
             if isinstance(gap, int):
-                members.append((gap, term.germ))
+                members.append((gap, term.factor))
                 break
         else:
-            groups.append((term, [(0, term.germ)]))
+            groups.append((term, [(0, term.factor)]))
     if len(groups) > _MOST_TERMS:
         raise NoExpansion("a branch point with too many terms")
     sums = []
@@ -48,19 +42,16 @@ def merged(terms: Iterable[Term]) -> list[Term]:
         if len(members) > 1:
             low = min(gap for gap, _ in members)
             total = add(*[shift(germ, gap - low) for gap, germ in members])
-            first = Term(first.exponent + low, first.logs, total)
-        if first.germ.kind != "polynomial" or first.germ.data:
+            first = LogTerm(first.exponent + low, first.logs, total)
+        if first.factor.kind != "polynomial" or first.factor.data:
             sums.append(first)
     return sums
 
 
 def product(first: list[Term], *others: list[Term]) -> list[Term]:
     for other in others:
-        first = merged(
-            Term(plain(a.exponent + b.exponent), a.logs + b.logs, multiply(a.germ, b.germ))
-            for a in first
-            for b in other
-        )
+        terms = products(first, other, multiply)
+        first = merged(LogTerm(plain(exponent), logs, factor) for exponent, logs, factor in terms)
     return first
 
 
@@ -71,7 +62,7 @@ def raised(germ: Node, n: int) -> Node:
 
 def natural_power(terms: list[Term], n: int) -> list[Term]:
     if len(terms) <= 1:
-        return [Term(plain(e * n), j * n, raised(germ, n)) for e, j, germ in terms]
+        return [LogTerm(plain(e * n), j * n, raised(germ, n)) for e, j, germ in terms]
     if n > _MOST_TERMS:
         raise NoExpansion("a branch point with too many terms")
     return product(*[terms] * n)

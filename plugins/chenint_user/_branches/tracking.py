@@ -13,8 +13,7 @@ from flint import acb, arb, ctx
 
 from chenint import Expr, RegionError, exact
 from chenint.plugin import accurate_ball, brief, working_precision
-from chenint_user._algebra.points import BITS, binary_exponent, rounded, same, separation
-from chenint_user._algebra.polynomials import ONE
+from chenint_series._toolkit import BITS, ONE, binary_exponent, rounded, same, separation
 from chenint_user._bounds.majorants import FormulaGerm
 from chenint_user._bounds.models import Model, Unproven
 from chenint_user._branches.arguments import radius_of

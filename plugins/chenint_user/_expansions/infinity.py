@@ -10,8 +10,7 @@ from flint import arb
 
 from chenint import Expr, RegionError
 from chenint.plugin import Expansion, Site, working_precision
-from chenint_user._algebra.points import BITS
-from chenint_user._algebra.polynomials import ONE, ZERO
+from chenint_series._toolkit import BITS, ONE, ZERO
 from chenint_user._bounds.models import Unproven
 from chenint_user._branches.local_form import Anchor, LocalForm
 from chenint_user._branches.terms import NoExpansion

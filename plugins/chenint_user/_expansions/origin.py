@@ -10,8 +10,7 @@ from flint import acb, acb_poly, arb
 
 from chenint import Disc, Expr, InputError, exact
 from chenint.plugin import I, working_precision
-from chenint_user._algebra.points import BITS, separation
-from chenint_user._algebra.polynomials import ONE, ZERO
+from chenint_series._toolkit import BITS, ONE, ZERO, separation
 from chenint_user._bounds.majorants import FormulaGerm
 from chenint_user._formula.nodes import Node
 from chenint_user._series.centre import plain_values

@@ -12,9 +12,7 @@ from flint import arb
 
 from chenint import Expr, PrecisionError, RegionError, exact
 from chenint.plugin import I, accurate_ball, imag_sign, sign
-from chenint_user._algebra import polynomials
-from chenint_user._algebra.points import power_of_two_below, same, separation
-from chenint_user._algebra.polynomials import ONE, ZERO
+from chenint_series._toolkit import ONE, ZERO, polynomials, power_of_two_below, same, separation
 from chenint_user._bounds.majorants import FormulaGerm
 from chenint_user._branches.leading import leading_zeros
 from chenint_user._branches.terms import NoExpansion, plain
@@ -35,7 +33,7 @@ def at_origin(root: Node) -> tuple[int, FormulaGerm] | None:
         form = tracker_of(root, True).form(ZERO, [ZERO], arb(1))
         term, q = form.meromorphic(0), form.chart.ramification
         if term is not None and term.exponent >= -q:
-            germ = FormulaGerm(shift(term.germ, term.exponent % q), form.chart)
+            germ = FormulaGerm(shift(term.factor, term.exponent % q), form.chart)
             if term.exponent >= 0 or _is_proven_non_zero(germ):
                 return term.exponent // q, germ
     return None

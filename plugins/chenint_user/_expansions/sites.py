@@ -8,8 +8,7 @@ from flint import arb
 
 from chenint import Disc, Expr, PrecisionError, RegionError
 from chenint.plugin import Expansion, Neighbourhood, Singularity, Site, brief, working_precision
-from chenint_user._algebra.points import BITS, INFINITY, same, separation
-from chenint_user._algebra.polynomials import ZERO
+from chenint_series._toolkit import BITS, INFINITY, ZERO, same, separation
 from chenint_user._bounds.majorants import FormulaGerm
 from chenint_user._branches.terms import NoExpansion
 from chenint_user._expansions import terms

@@ -9,7 +9,7 @@ from flint import acb, acb_poly, arb, ctx
 
 from chenint import Expr, limits
 from chenint.plugin import Expansion, accurate_ball, check_length, rescaled
-from chenint_user._algebra.polynomials import ZERO
+from chenint_series._toolkit import ZERO
 from chenint_user._bounds.majorants import FormulaGerm
 from chenint_user._branches.local_form import LocalForm
 from chenint_user._branches.parity import residue_of

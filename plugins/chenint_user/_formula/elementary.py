@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from chenint import Expr, exact
 from chenint.plugin import PI, I, elementary
-from chenint_user._algebra.polynomials import ONE
+from chenint_series._toolkit import ONE
 from chenint_user._formula.nodes import Node, add, constant, multiply, power, scaled
 
 HALF = ONE / 2

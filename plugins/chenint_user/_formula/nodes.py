@@ -9,9 +9,7 @@ from typing import Any
 from flint import acb_poly
 
 from chenint import Expr, LimitError
-from chenint_user._algebra import polynomials
-from chenint_user._algebra.polynomials import ONE, ZERO, Polynomial
-from chenint_user._algebra.roots import Roots, roots
+from chenint_series._toolkit import ONE, ZERO, Polynomial, Roots, polynomials, roots
 
 _LARGEST_FOLDED_DEGREE, _LARGEST_EXPONENT = 1024, 2**64
 

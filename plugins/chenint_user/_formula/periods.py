@@ -8,9 +8,7 @@ from typing import Any, Protocol
 from chenint import Expr, InputError, Kernel, exact, limits
 from chenint.plugin import PI, brief, is_zero
 from chenint_mpl import MPL, Log
-from chenint_user._algebra import polynomials
-from chenint_user._algebra.inverses import parts
-from chenint_user._algebra.polynomials import ONE, Polynomial
+from chenint_series._toolkit import ONE, Polynomial, polynomials
 from chenint_user._formula.nodes import (
     Node,
     add,
@@ -21,6 +19,7 @@ from chenint_user._formula.nodes import (
     scaled,
     whole,
 )
+from chenint_user._inverses import parts
 from chenint_user._periods.equations import Equation, EquationRule
 from chenint_user._periods.kernels import Density, Primitive
 

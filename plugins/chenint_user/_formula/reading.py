@@ -7,7 +7,7 @@ from typing import Any
 
 from chenint import Expr, InputError, limits
 from chenint.plugin import Symbol, brief, fold
-from chenint_user._algebra.polynomials import ONE
+from chenint_series._toolkit import ONE
 from chenint_user._formula import elementary
 from chenint_user._formula.nodes import Node, add, constant, multiply, polynomial, power
 

@@ -21,9 +21,15 @@ from chenint.plugin import (
     sign,
     working_precision,
 )
-from chenint_user._algebra.points import BITS, power_of_two_below, rounded, same, separation
-from chenint_user._algebra.polynomials import ZERO
-from chenint_user._periods.analytic import Analytic
+from chenint_series._toolkit import (
+    BITS,
+    ZERO,
+    Analytic,
+    power_of_two_below,
+    rounded,
+    same,
+    separation,
+)
 from chenint_user._periods.local import AnchoredCentre, Local, Period, Route
 
 # Parts of a disc's radius. A branch is used for points in its core, and hands over to the next
@@ -54,7 +60,7 @@ class Branch:
         if edge is not None and not abs(self.centre.ball()) < edge.ball().real * (1 - _EDGE):
             raise _outside(period)
         self.local = period.about(AnchoredCentre(self.centre, route), before)
-        self.function = self.local.pieces[0].series
+        self.function = self.local.pieces[0].factor
         self.radius = self.function.radius
         self._children: WeakValueDictionary[Expr, Branch] = WeakValueDictionary()
         self._singular: dict[Expr | None, Local] = {}

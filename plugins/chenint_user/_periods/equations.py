@@ -20,22 +20,25 @@ from chenint.plugin import (
     rescaled,
     working_precision,
 )
-from chenint_user._algebra.inverses import as_integer
-from chenint_user._algebra.points import BITS, INFINITY, separation
-from chenint_user._algebra.polynomials import ZERO, Polynomial
-from chenint_user._algebra.roots import counted_roots
-from chenint_user._periods.analytic import scaled
-from chenint_user._periods.branches import principal
-from chenint_user._periods.frobenius import DifferentialOperator, LeadingRoot, PowerSeries, basis
-from chenint_user._periods.local import (
-    AnchoredCentre,
-    Local,
-    LogTerm,
-    Period,
-    Route,
+from chenint_series._toolkit import (
+    BITS,
+    INFINITY,
+    ZERO,
+    DifferentialOperator,
+    LeadingRoot,
+    Polynomial,
+    PowerSeries,
+    SeriesTerm,
+    as_integer,
+    basis,
     collected,
+    counted_roots,
     jet,
+    scaled,
+    separation,
 )
+from chenint_user._periods.branches import principal
+from chenint_user._periods.local import AnchoredCentre, Local, Period, Route
 
 
 @attrs.frozen(slots=False)
@@ -100,7 +103,7 @@ class _Given(Local):
     def __init__(self, place: AnchoredCentre, solution: PowerSeries) -> None:
         super().__init__(place, None)
         self.pieces = solution.pieces()
-        self.pieces[0].series.exact_terms = solution.exact_terms
+        self.pieces[0].factor.exact_terms = solution.exact_terms
 
     def matched(self) -> Iterator[acb]:
         return iter(())
@@ -111,11 +114,11 @@ class _Matched(Local):
 
     before: Local
 
-    def __init__(self, place: AnchoredCentre, before: Local, basis: list[list[LogTerm]]) -> None:
+    def __init__(self, place: AnchoredCentre, before: Local, basis: list[list[SeriesTerm]]) -> None:
         super().__init__(place, before)
         self._basis = basis
         self.pieces = collected(
-            piece._replace(series=scaled(partial(self.constant, index), piece.series))
+            piece._replace(factor=scaled(partial(self.constant, index), piece.factor))
             for index, pieces in enumerate(basis)
             for piece in pieces
         )

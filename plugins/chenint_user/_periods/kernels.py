@@ -27,25 +27,24 @@ from chenint.plugin import (
 )
 from chenint.plugin import product as series_product
 from chenint_mpl import MPL, Log
-from chenint_user._algebra.polynomials import ONE, ZERO
-from chenint_user._periods.analytic import (
-    Analytic,
+from chenint_series._toolkit import (
+    ONE,
+    ZERO,
+    LogTerm,
+    SeriesTerm,
+    collected,
+    constant_term,
+    integral,
+    jet,
+    of_expansion,
     over_variable,
     polynomial,
+    products,
     scaled,
     times,
 )
 from chenint_user._periods.branches import principal
-from chenint_user._periods.calculus import constant_term, integral, product
-from chenint_user._periods.local import (
-    AnchoredCentre,
-    Local,
-    LogTerm,
-    Period,
-    Route,
-    collected,
-    jet,
-)
+from chenint_user._periods.local import AnchoredCentre, Local, Period, Route
 
 # Kernels that stay below this on a very large disc keep all of it.
 _MODEST_SIZE = 2**32
@@ -77,7 +76,7 @@ def _expansions(kernel: Kernel, place: AnchoredCentre) -> list[Expansion]:
     return sum_of_expansions([(ONE, term) for term in terms])
 
 
-def _pieces(alphabet: Sequence[Kernel], place: AnchoredCentre) -> dict[Kernel, list[LogTerm]]:
+def _pieces(alphabet: Sequence[Kernel], place: AnchoredCentre) -> dict[Kernel, list[SeriesTerm]]:
     """Each kernel as a multiple of dx/x."""
     expansions = {kernel: _expansions(kernel, place) for kernel in alphabet}
     terms = list(chain.from_iterable(expansions.values()))
@@ -87,7 +86,7 @@ def _pieces(alphabet: Sequence[Kernel], place: AnchoredCentre) -> dict[Kernel, l
     ):
         radius = place.capped(radius)
     return {
-        kernel: [LogTerm(term.exponent, term.log_power, _analytic(term, radius)) for term in own]
+        kernel: [LogTerm(term.exponent, term.log_power, of_expansion(term, radius)) for term in own]
         for kernel, own in expansions.items()
     }
 
@@ -95,23 +94,6 @@ def _pieces(alphabet: Sequence[Kernel], place: AnchoredCentre) -> dict[Kernel, l
 def _bound(term: Expansion, r: arb) -> arb:
     assert term.bound is not None
     return arb(0) + term.bound(r)
-
-
-def _analytic(term: Expansion, radius: arb) -> Analytic:
-    def compute(count: int) -> acb_poly:
-        series: acb_poly = term.coefficients(count)
-        return series if term.has_trailing_zero else series.right_shift(1).left_shift(1)
-
-    def majorant(r: arb) -> arb:
-        """By Cauchy's estimate, since a kernel may bound only its maximum."""
-        outer = (r + (radius - r) / 4).mid()
-        size = _bound(term, outer) * r / (outer - r)
-        return size + abs(analytic.coefficients(1)[0]) if term.has_trailing_zero else size
-
-    analytic: Analytic = Analytic(
-        radius, compute, majorant, lambda: term.is_real, int(not term.has_trailing_zero)
-    )
-    return analytic
 
 
 class _OfKernels(Period):
@@ -165,10 +147,10 @@ class Density(_OfKernels):
         local.pieces = collected(self._from_form(piece, place) for piece in pieces)
         residue = getattr(self.kernel, "residue", None) if self.has_pole and not before else None
         if residue is not None:
-            local.pieces[0].series.exact_terms = lambda _: [exact(residue)]
+            local.pieces[0].factor.exact_terms = lambda _: [exact(residue)]
         return local
 
-    def _from_form(self, piece: LogTerm, place: AnchoredCentre) -> LogTerm:
+    def _from_form(self, piece: SeriesTerm, place: AnchoredCentre) -> SeriesTerm:
         """From the multiple of dx/x to that of dz, or of dz/z."""
         exponent, logs, series = piece
         centre = place.centre
@@ -227,26 +209,32 @@ class _LocalPrimitives(Local):
     ) -> None:
         super().__init__(place, before)
         kernels = _pieces(period.alphabet, place)
-        self._particular: list[list[LogTerm]] = []
-        self.rows: list[list[LogTerm]] = []
+        self._particular: list[list[SeriesTerm]] = []
+        self.rows: list[list[SeriesTerm]] = []
         for index, kernel in enumerate(reversed(period.word)):
-            integrand = product(kernels[kernel], self.rows[-1]) if index else kernels[kernel]
-            pieces = collected(part for piece in integrand for part in integral(piece, place))
+            integrand = (
+                collected(products(kernels[kernel], self.rows[-1], times))
+                if index
+                else kernels[kernel]
+            )
+            pieces = collected(
+                part for piece in integrand for part in integral(piece, place.anchor)
+            )
             self._particular.append(pieces)
             if before is not None or not place.is_regular:
-                constant = polynomial(pieces[0].series.radius, partial(self._as_terms, index))
+                constant = polynomial(pieces[0].factor.radius, partial(self._as_terms, index))
                 pieces = collected([*pieces, LogTerm(ZERO, 0, constant)])
             self.rows.append(pieces)
         self.pieces = self.rows[-1]
         if place.is_regular and all(type(kernel) in (MPL, Log) for kernel in period.word):
             letters = [getattr(kernel, "z_j", ZERO) for kernel in reversed(period.word)]
-            self.pieces[0].series.at_series = partial(self._at_series, letters)
+            self.pieces[0].factor.at_series = partial(self._at_series, letters)
 
     def _at_series(self, letters: Sequence[Expr], z: acb_poly, count: int) -> acb_poly | None:
         """A polylogarithm of a series, from F′ = G z′/(z − letter)."""
         assert self.place.centre is not None
         offset, value = z[0] - self.place.centre.ball(), acb_poly([1])
-        room = self.pieces[0].series.radius - abs(offset)
+        room = self.pieces[0].factor.radius - abs(offset)
         gaps = {letter: z - letter.ball() for letter in letters}
         # A letter in the disc is no singularity, but dividing by its gap would cost many digits.
         if not all(abs(gap[0]) > room * _CLEAR_OF_LETTERS for gap in gaps.values()):
@@ -254,7 +242,7 @@ class _LocalPrimitives(Local):
         slopes = {x: quotient(z.derivative(), gap, count - 1) for x, gap in gaps.items()}
         for letter, row in zip(letters, self.rows, strict=True):
             value = series_product(slopes[letter], value, count - 1).integral()
-            value += row[0].series.about(offset, 1)
+            value += row[0].factor.about(offset, 1)
         return value
 
     def _as_terms(self, index: int) -> list[acb]:

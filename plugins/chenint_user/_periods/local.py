@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from flint import acb, acb_poly, arb, ctx
@@ -11,13 +11,16 @@ from chenint import Expr
 from chenint.plugin import (
     Neighbourhood,
     accurate_ball,
-    product,
     rescaled,
     working_precision,
 )
-from chenint_user._algebra.points import binary_exponent
-from chenint_user._algebra.polynomials import ZERO
-from chenint_user._periods.analytic import Analytic, stepped, total
+from chenint_series._toolkit import (
+    ZERO,
+    SeriesTerm,
+    binary_exponent,
+    jet,
+    stepped,
+)
 
 Route = tuple[Expr, ...]
 """A polygon from 0 in the plane of z. Only its first point may be singular."""
@@ -52,42 +55,13 @@ class AnchoredCentre(NamedTuple):
         return radius.lower().min(_WIDEST_DISC * size).lower()
 
 
-class LogTerm(NamedTuple):
-    """t^exponent (log t)^logs · series(x)."""
-
-    exponent: Expr
-    logs: int
-    series: Analytic
-
-
-def collected(pieces: Iterable[LogTerm]) -> list[LogTerm]:
-    alike: dict[tuple[Expr, int], list[Analytic]] = {}
-    for piece in pieces:
-        alike.setdefault((piece.exponent, piece.logs), []).append(piece.series)
-    return [LogTerm(exponent, logs, total(parts)) for (exponent, logs), parts in alike.items()]
-
-
-def jet(pieces: Sequence[LogTerm], anchor: Expr, count: int) -> acb_poly:
-    """The first `count` terms in ε of a sum of pieces at t = 1 + ε."""
-    x, result = accurate_ball(anchor), acb_poly()
-    log = acb_poly([0, *(acb(-((-1) ** n)) / n for n in range(1, count))])
-    for exponent, logs, series in pieces:
-        if logs < count:
-            binomials = [acb(1)]
-            for n in range(1, count):
-                binomials.append(binomials[-1] * (exponent.ball() - (n - 1)) / n)
-            factor = product(acb_poly(binomials), log**logs, count)
-            result += product(factor, rescaled(series.about(x, count), x), count)
-    return result
-
-
 class Local:
     """A period about one place, as a sum of `pieces`.
 
     Its constants of integration come from the form `before` it, which covers the anchor.
     """
 
-    pieces: list[LogTerm]
+    pieces: list[SeriesTerm]
 
     def __init__(self, place: AnchoredCentre, before: Local | None) -> None:
         self.place, self.before = place, before
@@ -127,12 +101,12 @@ class Local:
             lost = bits - binary_exponent(size / error) if size.is_finite() else bits
             self._lost_bits = max(0, min(lost, self.before._lost_bits + _MOST_LOST_BITS))
 
-    def taylor(self, pieces: Sequence[LogTerm], point: Expr, count: int) -> acb_poly:
+    def taylor(self, pieces: Sequence[SeriesTerm], point: Expr, count: int) -> acb_poly:
         """The series of `pieces` about a point of the disc; at a singular place, the anchor."""
         centre = self.place.centre
         if self.place.is_regular:
             assert centre is not None
-            return pieces[0].series.about(accurate_ball(point - centre), count)
+            return pieces[0].factor.about(accurate_ball(point - centre), count)
         return rescaled(jet(pieces, self.place.anchor, count), 1 / accurate_ball(self.place.anchor))
 
 

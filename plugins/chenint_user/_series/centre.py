@@ -9,7 +9,7 @@ from flint import acb, acb_poly
 
 from chenint import PrecisionError, limits
 from chenint.plugin import working_precision
-from chenint_user._algebra.points import BITS, binary_exponent
+from chenint_series._toolkit import BITS, binary_exponent
 from chenint_user._formula.nodes import Node
 from chenint_user._series.taylor import (
     RIGHT_ANGLE,

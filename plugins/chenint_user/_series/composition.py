@@ -14,7 +14,7 @@ from chenint.plugin import (
     rescaled,
     working_precision,
 )
-from chenint_user._periods.analytic import Analytic
+from chenint_series._toolkit import Analytic
 
 SHORT_OPERAND = 4
 """Up to this degree a polynomial is substituted as it is, and the product cut afterwards."""

@@ -12,13 +12,18 @@ from flint import acb, ctx
 
 from chenint import Expr, InputError, exact
 from chenint.plugin import PI, Call, I, accurate_ball, elementary, is_zero, working_precision
-from chenint_user._algebra import polynomials
-from chenint_user._algebra.inverses import as_integer, parts, preimages
-from chenint_user._algebra.points import BITS, SEPARATION_BITS
-from chenint_user._algebra.polynomials import ONE, ZERO
-from chenint_user._algebra.roots import RootRule
+from chenint_series._toolkit import (
+    BITS,
+    ONE,
+    SEPARATION_BITS,
+    ZERO,
+    RootRule,
+    as_integer,
+    polynomials,
+)
 from chenint_user._formula.nodes import Node, as_quotient
 from chenint_user._formula.reading import translate
+from chenint_user._inverses import parts, preimages
 from chenint_user._series.taylor import LocalVariable, needed_lengths
 
 Series = list[Expr]

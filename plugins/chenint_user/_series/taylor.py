@@ -16,7 +16,7 @@ from chenint.plugin import (
     quotient,
     working_precision,
 )
-from chenint_user._algebra.polynomials import ONE
+from chenint_series._toolkit import ONE
 from chenint_user._formula.nodes import Node
 from chenint_user._series.composition import SHORT_OPERAND, of_series
 

@@ -9,9 +9,7 @@ from flint import acb, arb
 
 from chenint import Expr, PrecisionError
 from chenint.plugin import is_zero, working_precision
-from chenint_user._algebra import polynomials
-from chenint_user._algebra.points import BITS, INFINITY, same, separation
-from chenint_user._algebra.polynomials import ZERO
+from chenint_series._toolkit import BITS, INFINITY, ZERO, polynomials, same, separation
 from chenint_user._formula.nodes import Node, as_quotient, whole
 from chenint_user._singularities.equations import Solutions, member, solve
 

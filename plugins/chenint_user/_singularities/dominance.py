@@ -5,7 +5,7 @@ from __future__ import annotations
 from flint import arb
 
 from chenint.plugin import working_precision
-from chenint_user._algebra.polynomials import ONE, ZERO
+from chenint_series._toolkit import ONE, ZERO
 from chenint_user._bounds.majorants import FormulaGerm
 from chenint_user._branches.leading import LONGEST_GAP
 from chenint_user._branches.local_form import LocalForm
@@ -21,7 +21,7 @@ def zero_free_radius(form: LocalForm, limit: arb) -> arb | None:
     """It holds on the sheet of `form` and on those next to it. None if none is found."""
     step, q = abs(form.chart.step.ball()), form.chart.ramification
     if len(form.terms) == 1 and not form.terms[0].logs:
-        unit = form.without_zeros(form.terms[0], 2 * LONGEST_GAP).germ
+        unit = form.without_zeros(form.terms[0], 2 * LONGEST_GAP).factor
         reciprocal = FormulaGerm(power(unit, -ONE), form.chart)
         radii = (limit / 2**n for n in range(1, _MOST_HALVINGS))
         return next((r for r in radii if reciprocal.size((r / step).root(q)).is_finite()), None)
@@ -29,7 +29,7 @@ def zero_free_radius(form: LocalForm, limit: arb) -> arb | None:
     if not terms or not all((ZERO + term.exponent).ball().imag.is_zero() for term in terms):
         return None
     terms.sort(key=lambda term: (_exponent(term).mid(), -term.logs))
-    germs = [FormulaGerm(term.germ, form.chart) for term in terms]
+    germs = [FormulaGerm(term.factor, form.chart) for term in terms]
     radii = (limit / 2**n for n in range(1, _MOST_HALVINGS))
     return next((r for r in radii if _first_dominates(terms, germs, r / step)), None)
 
@@ -52,4 +52,6 @@ def _first_dominates(terms: list[Term], germs: list[FormulaGerm], t: arb) -> boo
                 return False  # The ratio of the two does not yet fall as t does.
             log = depth + 2 * arb.pi() if excess > 0 else depth
             others += germ.size(radius) * radius**gap * log**excess
-        return bool(germs[0].centres[first.germ].abs_lower() - germs[0].deviation(radius) > others)
+        return bool(
+            germs[0].centres[first.factor].abs_lower() - germs[0].deviation(radius) > others
+        )

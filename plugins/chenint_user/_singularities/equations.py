@@ -7,11 +7,9 @@ from typing import NamedTuple
 
 from chenint import Expr
 from chenint.plugin import PI, elementary, is_zero
-from chenint_user._algebra import polynomials
-from chenint_user._algebra.inverses import inverse, preimages
-from chenint_user._algebra.polynomials import ONE, ZERO
-from chenint_user._algebra.roots import Roots, nth_roots, roots
+from chenint_series._toolkit import ONE, ZERO, Roots, nth_roots, polynomials, roots
 from chenint_user._formula.nodes import Node, as_quotient, node_roots
+from chenint_user._inverses import inverse, preimages
 
 
 class Progression(NamedTuple):

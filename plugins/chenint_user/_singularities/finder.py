@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from flint import arb
 
 from chenint import Expr, PrecisionError, RegionError
-from chenint_user._algebra.points import INFINITY, separation
+from chenint_series._toolkit import INFINITY, separation
 from chenint_user._formula.nodes import Node, add, constant
 from chenint_user._series.taylor import LocalVariable
 from chenint_user._singularities.catalogue import UNPROVEN_PART, Candidate, Catalogue, is_start

@@ -8,7 +8,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from chenint import exact
 from chenint.plugin import elementary
-from chenint_user._algebra.roots import Roots, roots
+from chenint_series._toolkit import Roots, roots
 from chenint_user._formula.nodes import Node
 
 # Beyond these a numerical search is cheaper.

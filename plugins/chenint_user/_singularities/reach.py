@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from flint import arb, arb_poly
 
 from chenint.plugin import working_precision
-from chenint_user._algebra.points import BITS, INFINITY
+from chenint_series._toolkit import BITS, INFINITY
 from chenint_user._branches.leading import lost_bits
 from chenint_user._formula.nodes import Node
 from chenint_user._series.taylor import LocalVariable, series

@@ -13,7 +13,7 @@ from flint import acb, acb_poly, arb
 
 from chenint import ChenintError, Expr, PrecisionError, RegionError, exact
 from chenint.plugin import PI, fold, is_zero, working_precision
-from chenint_user._algebra.points import binary_exponent, rounded, separation, simplest
+from chenint_series._toolkit import binary_exponent, rounded, separation, simplest
 from chenint_user._bounds.majorants import FormulaGerm
 from chenint_user._bounds.models import Model, Unproven
 from chenint_user._branches.terms import NoExpansion

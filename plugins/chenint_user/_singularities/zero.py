@@ -10,7 +10,7 @@ from flint import acb, acb_poly, arb, ctx
 
 from chenint import Expr, exact
 from chenint.plugin import Call, error_ball, working_precision
-from chenint_user._algebra.points import SEPARATION_BITS, binary_exponent, rounded
+from chenint_series._toolkit import SEPARATION_BITS, binary_exponent, rounded
 from chenint_user._formula.nodes import Node
 from chenint_user._series.taylor import LocalVariable, Sheet, all_series
 

@@ -1,0 +1,1 @@
+"""The public classes and calls, and the names that plugins offer."""

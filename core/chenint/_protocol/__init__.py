@@ -1,0 +1,1 @@
+"""What the engine asks of a kernel, and operations on the series that they exchange."""

@@ -1,1 +1,0 @@
-"""Exact algebra on numbers and polynomials. It knows nothing of formulas."""
