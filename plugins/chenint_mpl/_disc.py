@@ -3,7 +3,7 @@
 Integrating against a letter is a linear map on Taylor coefficients, and the value is their sum.
 So a word is cut in two: its inner part gives a series, its outer part a row of weights, and the
 value is their scalar product. Words share both, and few of either are needed.
-docs/functions.md has the bound on the tail.
+docs/error-bounds.md has the bound on the tail.
 """
 
 from __future__ import annotations

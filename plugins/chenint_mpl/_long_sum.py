@@ -2,7 +2,7 @@
 
 It is for rational letters outside the disc. Integration is linear, so the terms need no values of
 their own: the series of their inner parts are combined by one product of integer matrices, and the
-outer letters are applied to the sums. docs/functions.md has the bound.
+outer letters are applied to the sums. docs/error-bounds.md has the bound.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """G(word; z) for one word inside the disc, where the letters and z are small rational numbers.
 
 In fixed point, a term then costs only products and quotients with small integers, where balls
-would multiply at full length. docs/functions.md has the bound.
+would multiply at full length. docs/error-bounds.md has the bound.
 """
 
 from __future__ import annotations

@@ -2,7 +2,7 @@
 
 A word has 0 for dt/t and 1 for dt/(1 − t), the outermost first. Its tail T(m, n) is its integral
 from 0 to 1 with the factors (1 − t)ᵐ at the outer end and tⁿ at the inner. T(n, n) falls like 4⁻ⁿ,
-and T(0, 0) is the value. docs/functions.md has the recurrences and the bound.
+and T(0, 0) is the value. docs/error-bounds.md has the recurrences and the bound.
 """
 
 from __future__ import annotations

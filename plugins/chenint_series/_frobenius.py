@@ -1,6 +1,6 @@
 """Series solutions of a linear differential equation at a regular singular point, with bounds.
 
-The proof of the bound is in docs/user-kernels.md, under "Periods".
+The proof of the bound is in docs/error-bounds.md, under "Periods".
 """
 
 from __future__ import annotations

@@ -3,7 +3,6 @@
 Each layer uses only those above it in this list.
 
 ==================  ==========================================================================
-`_algebra`          exact numbers: polynomials, their roots, distances
 `_periods`          functions given by a differential equation, in their own variable
 `_formula`          reading f into a graph of nodes
 `_series`           Taylor series of the nodes

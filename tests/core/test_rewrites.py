@@ -193,7 +193,7 @@ ZEROS = [
 ]
 
 
-@pytest.mark.parametrize("x", ZEROS, ids=str)
+@pytest.mark.parametrize("x", ZEROS)
 def test_zero_is_proven_and_a_near_miss_is_not(x):
     assert is_zero(x)
     assert not proves_zero(x + TINY**9)

@@ -1,6 +1,6 @@
 """Finds the installed plugins.
 
-Importing `importlib.metadata` is a sixth of the start-up. So where every distribution is a plain
+Importing `importlib.metadata` is an eighth of the start-up. So where every distribution is a plain
 directory, as pip leaves it, their entry points are read here.
 """
 

@@ -1,6 +1,6 @@
 """An analytic function about the centre of a chart: its coefficients and proven bounds.
 
-The rules are those of "Why the digits are right" in docs/user-kernels.md.
+The rules are those of "Why the digits are right" in docs/error-bounds.md.
 """
 
 from __future__ import annotations
