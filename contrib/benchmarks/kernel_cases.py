@@ -1,4 +1,4 @@
-"""Words over every family of kernels, for the benchmarks that must cover them all."""
+"""Words over every kind of kernel, for the benchmarks that must cover them all."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from chenint_eta import EtaQuotient
 
 
 def cases() -> dict[str, chenint.Integral]:
-    """For each family an integral inside its disc, and walks, whose names have a hyphen."""
+    """For each kind an integral inside its disc, and walks, whose names have a hyphen."""
     E4, E6 = Eisenstein(4, 1, 1, 1, 1), Eisenstein(6, 1, 1, 1, 1)
     e1, e2 = Eisenstein(1, 6, 1, -3, 1), Eisenstein(1, 6, 1, -3, 2)
     f2, delta = e1**2 + 6 * e1 * e2 - 4 * e2**2, 8000 * E4**3 - 147 * E6**2

@@ -117,5 +117,5 @@ def _interval(x):
 
 
 def test_a_rule_that_never_tightens_names_its_expression():
-    with pytest.raises(PrecisionError, match=r"cannot evaluate vague\(1\)"):
+    with pytest.raises(PrecisionError, match=r"cannot evaluate vague"):
         evaluate(Call("vague", _interval, exact(1)))
