@@ -1,4 +1,4 @@
-"""Holds the estimate of memory against the measured peak, for kernels of every family.
+"""Holds the estimate of memory against the measured peak, for kernels of every kind.
 
 Each case has a process of its own, whose growth in address space is measured (on Linux), as that is
 what `ulimit -v` caps. chenint lets an estimate take half of what is free, so a peak of more than

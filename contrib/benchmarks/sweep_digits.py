@@ -1,4 +1,4 @@
-"""Sweeps the digits over kernels of every family, and flags a cost that is not smooth in them.
+"""Sweeps the digits over kernels of every kind, and flags a cost that is not smooth in them.
 
 An outlier takes more than `--factor` times the median of its neighbours, or the time for more
 digits, also when it is measured again. Each value must agree with the most precise one too.

@@ -32,7 +32,7 @@ class EisensteinSum(Form):
     """(q d/dq)^derivatives Σ e(turn) φ(r/level, s/level; scale·τ), over (r, s, turn) in `terms`.
 
     Here e(x) = exp(2πix), and φ(r/N, s/N; Nτ) = 2h_{k,N,r,s}. Each s·scale must be a multiple of
-    the level. Other families use it for its transformation law.
+    the level. Other kernels use it for its transformation law.
     """
 
     k: int

@@ -26,7 +26,7 @@ from chenint_text._wolfram.lowering import Lowering
 from chenint_text._wolfram.operators import UNASSIGNABLE
 from chenint_text._wolfram.parser import Parser, Statement
 from chenint_text._wolfram.patterns import Matcher
-from chenint_text._wolfram.tables import _ranked
+from chenint_text._wolfram.tables import ranked
 from chenint_text._wolfram.terms import (
     RULES,
     Compound,
@@ -147,7 +147,7 @@ class _RuleFinder(_FileRun):
             if type(name) is str and is_known(name):
                 pairs = [(key, value.term) for key, value in family.values.items()]
                 matcher = Matcher(lambda _: False, self._evaluator.spend)
-                pairs += [(x.left, x.right) for x in _ranked(family.patterns.entries, matcher)]
+                pairs += [(x.left, x.right) for x in ranked(family.patterns.entries, matcher)]
                 yield from (node("RuleDelayed", *pair) for pair in pairs)
 
     def new_heads(self) -> Iterator[Compound]:

@@ -40,7 +40,7 @@ _HARMLESS_SWELL = 32
 
 
 def integrals(words: Sequence[Word], routes: Sequence[Route]) -> list[list[acb]]:
-    """For each route the integrals of the words, by their family's own method if it has one."""
+    """For each route the integrals of the words, by their kernels' own method if they have one."""
     if len(routes) == 1 and (method := own_method(words)) and routes[0].is_bare:
         balls = method(words, routes[0].end)
         if balls is not None:

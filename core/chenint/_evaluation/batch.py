@@ -64,7 +64,7 @@ class Task(NamedTuple):
     subject: Sequence[Word] | Graph
     routes: Sequence[Route]
     whole: bool = False
-    """Whether the words were kept together for their family's own method, however they differ."""
+    """Whether the words were kept together for their kernels' own method, however they differ."""
 
     @property
     def size(self) -> int:

@@ -10,6 +10,7 @@ from flint import arb
 from chenint import Expr, InputError, exact
 from chenint._toolkit import ZERO
 from chenint.plugin import Site, brief, is_zero
+from chenint_series._toolkit import power_of_two_below
 from chenint_systems._forms import Dlog, Form, OneForm
 from chenint_systems._formulas import Radical, radicals_of
 from chenint_systems._segment import Passage, Point, Segment, Sheets, differ, value_on_sheets
@@ -144,7 +145,8 @@ class Joint:
         room = min(x.lower() for x in (arb(1), size, around.guard, *map(abs, others)))
         if not room > 0:
             raise TooCoarse
-        return _power_of_two(room / 4), _power_of_two(room / 4 / size)
+        short, shorter = (power_of_two_below(x.lower()) for x in (room / 4, room / 4 / size))
+        return exact(short), exact(shorter)
 
     def refusal(self, rules: Policy, forms: Sequence[int]) -> InputError:
         culprits = stations.named([self.forms[k] for k in forms] or self.lost)
@@ -156,9 +158,3 @@ class Joint:
     @property
     def place(self) -> str:
         return ", ".join(f"{name} = {brief(x)}" for name, x in self.point.items())
-
-
-def _power_of_two(x: arb) -> Expr:
-    """The largest that is not above x."""
-    mantissa, exponent = x.lower().man_exp()
-    return exact(2) ** (int(exponent) + int(mantissa).bit_length() - 1)

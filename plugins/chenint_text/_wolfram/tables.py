@@ -171,7 +171,7 @@ class PatternTable:
         found = self.candidates(variants)
         key = tuple(entry.order for entry in found)
         if len(found) > 1 and key not in self._ranked:
-            self._ranked[key] = _ranked(found, Matcher(lambda _: False, matcher.spend, (), _same))
+            self._ranked[key] = ranked(found, Matcher(lambda _: False, matcher.spend, (), _same))
         return self._ranked.get(key, found)
 
 
@@ -192,7 +192,7 @@ def _key(term: Compound, mask: tuple[int, ...]) -> tuple[Term, ...]:
     return term.head, len(term.args), mask, *(term.args[at] for at in mask)
 
 
-def _ranked(entries: Sequence[Entry], matcher: Matcher) -> list[Entry]:
+def ranked(entries: Sequence[Entry], matcher: Matcher) -> list[Entry]:
     """Each entry replaces one with the same left side, or goes before the first that covers it."""
     ranked: list[Entry] = []
     for entry in entries:

@@ -56,12 +56,12 @@ class Catalogue:
 
             points = norm_roots(operand)
             found = None if points is None else Solutions(points, [])
-        if found is None or not all(_is_linear(family.node) for family in found.families):
+        if found is None or not all(_is_linear(row.node) for row in found.progressions):
             self.unsolved.setdefault(operand, []).append(owner)
             return
         for point, times in found.points:
             self._list(Candidate(point, owner, _branches(owner, times)), operand)
-        for line, first, period in found.families:
+        for line, first, period in found.progressions:
             slope = line.data[1]
             self._rows.append(
                 _ListedPoints((first - line.data.get(0, ZERO)) / slope, period / slope, owner)

@@ -24,7 +24,7 @@ class Solutions(NamedTuple):
     """A superset, over all sheets, of the solutions of an equation."""
 
     points: Roots
-    families: list[Progression]
+    progressions: list[Progression]
 
 
 def solve(node: Node, value: Expr) -> Solutions | None:
@@ -91,7 +91,7 @@ def _union(parts: Sequence[Solutions | None]) -> Solutions | None:
         if part is None:
             return None
         total.points.extend(part.points)
-        total.families.extend(part.families)
+        total.progressions.extend(part.progressions)
     return total
 
 

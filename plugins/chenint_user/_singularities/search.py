@@ -166,9 +166,9 @@ def _constants(node: Node) -> list[Expr]:
 
 
 def _solutions_near(node: Node, value: Expr, chart: LocalVariable) -> Iterator[Expr]:
-    points, families = solve(node, value) or ([], [])
+    points, progressions = solve(node, value) or ([], [])
     yield from (point for point, _ in points)
-    for inner, first, period in families:
+    for inner, first, period in progressions:
         here = all_series(inner, chart.variable(), chart.sheet, 1)[inner][0]
         k = ((here - first.ball()) / period.ball()).real.mid() + 0.5
         yield from _solutions_near(
