@@ -14,7 +14,7 @@ from chenint._evaluation import evaluate, rounding, walked
 from chenint._numbers import expr
 from chenint._numbers.expr import Call, Expr
 from chenint._protocol import expansion, series
-from chenint._runtime import errors, hooks, limits, precision
+from chenint._runtime import errors, hooks, limits, precision, types
 
 # For each module that is gone: those that now hold what it had.
 _HEIRS = {
@@ -31,6 +31,7 @@ _HEIRS = {
     "chenint._registry": [registry],
     "chenint._rounding": [rounding],
     "chenint._series": [series],
+    "chenint._types": [types],
     "chenint._walked": [walked],
 }
 
