@@ -3,6 +3,7 @@
 Each layer uses only those above it in this list.
 
 ==================  ==========================================================================
+`_inverses`         exact solutions of exp, sin, cos or tan of u = value
 `_periods`          functions given by a differential equation, in their own variable
 `_formula`          reading f into a graph of nodes
 `_series`           Taylor series of the nodes

@@ -33,7 +33,7 @@ class Hooks:
 
     @_hookspec(firstresult=True)
     def chenint_member(self, name: str) -> Any:
-        """What `chenint`, `chenint.text` or `chenint.systems` offers under `name`."""
+        """What `chenint`, or its module `text`, `systems` or `testing`, offers under `name`."""
 
     @_hookspec(firstresult=True)
     def chenint_word_of_forms(self, word: Any, end: Any, options: dict[str, Any]) -> Any:

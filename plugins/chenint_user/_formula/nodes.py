@@ -24,7 +24,7 @@ class Node:
     root       to any other exact power `data`
     log        `data` is true if the operand is known to have no zeros
     arc        `data` is "sin" or "tan"; of the operands (value, u, w), value′ = u′/w
-    call       the `Period` in `data`, or without one the `Element` that a chart has for the node
+    call       the `Period` in `data`, or without one the chart's `FunctionElement` for the node
     shift      the operand times sᵈᵃᵗᵃ, in the variable s of a chart; known to be analytic
     deflate    the operand over (1 − y/p)ᵏ, for `data` = (p, k); known to be analytic
     ========== ============================================================================

@@ -22,7 +22,7 @@ from chenint_user._series.composition import SHORT_OPERAND, of_series
 
 Sheet = Mapping[Node, Any]
 """The branch of each multivalued node. For a root or logarithm that is its turns: its operand's
-angle in right angles, to within one. For a call it is an `Element` or a `Branch`."""
+angle in right angles, to within one. For a call it is a `FunctionElement` or a `Branch`."""
 UNIT = acb_poly([1])
 RIGHT_ANGLE = math.pi / 2
 # Terms of a series for each degree of the operand.
