@@ -10,7 +10,6 @@ from chenint_series._analytic import (
     scaled,
     stepped,
     times,
-    total,
     without_constant,
 )
 from chenint_series._frobenius import DifferentialOperator, LeadingRoot, PowerSeries, basis
@@ -84,6 +83,5 @@ __all__ = [
     "stepped",
     "substituted_in",
     "times",
-    "total",
     "without_constant",
 ]
