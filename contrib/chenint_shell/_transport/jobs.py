@@ -105,7 +105,7 @@ def _rough(root: Any) -> PrintedNumber:
     return to_decimal(Enclosure(root, abs(root) * 0, True), _ROOT_DIGITS)
 
 
-class _RowJob:
+class _TransportedRows:
     def __init__(self, layout: Layout, options: Namespace) -> None:
         self._layout, self._path, self._fixed = layout, options.points, options.end
         self._writer = WRITERS[options.format]()
@@ -115,7 +115,7 @@ class _RowJob:
         return Block(self._writer.text(masters), errors)
 
 
-class CertifiedRows(_RowJob):
+class CertifiedRows(_TransportedRows):
     # Each row is long work, and is saved as soon as it is done.
     batch_sizes: tuple[int, int] = 1, 1
 
@@ -135,7 +135,7 @@ class CertifiedRows(_RowJob):
         return found
 
 
-class DoubleRows(_RowJob):
+class DoubleRows(_TransportedRows):
     def __init__(
         self, family: System, boundary: BoundaryFile, layout: Layout, options: Namespace
     ) -> None:
