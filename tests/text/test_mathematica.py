@@ -105,7 +105,7 @@ DEFINITIONS = [
     ("Li[n_, x_] := 10 n + x; Li[2, 3]", "23"),
     ("c = 5; f[y_] := Module[{c = 2}, c y]; {f[c], c}", "{10,5}"),
     ("f[y_] := Module[{c}, c = 2; c y]; f[c]", "2*c"),
-    ("f[x_] := With[{x = x + 1}, With[{x = 2 x}, x]]; f[1]", "4"),
+    ("f[y_] := With[{x = y + 1}, With[{x = 2 x}, x]]; f[1]", "4"),
     ("e = x^2; {Block[{x = 3}, e], Module[{x = 3}, e], e}", "{9,x^2,x^2}"),
     ("f[x_] := Module[{}, If[x > 0, Return[1]]; 2]; {f[1], f[-1]}", "{1,2}"),
     ("g = #1 - #2 &; {g[5, 3], Function[t, t^2][3], Plus[##] &[1, 2]}", "{2,9,3}"),

@@ -3,6 +3,7 @@
 From the bottom up:
 
 - `lexer`, `operators` and `parser` make `terms` of text, and `canonical` gives each one form.
+- `blanks` and `scopes` know the names that belong to a pattern or a scope.
 - `doubts` knows where Mathematica's form may differ; `outside` asks for the values of symbols.
 - `rounding` knows how far its decimals may be from ours.
 - `patterns` matches terms; `tables` and `definitions` hold what has been defined.

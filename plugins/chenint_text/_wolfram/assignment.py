@@ -107,7 +107,7 @@ def _set(evaluator: Evaluator, term: Compound) -> Term:
     if defined_name(left) in names.PROPERTIES or _is_setting(left, right):
         return "Null"
     if is_a(left, "N") and left.args:
-        return _numerical_value(term.head, left, right)
+        return _numerical_value(evaluator, term.head, left, right)
     if is_a(left, "Attributes"):
         # `Save` writes Protected before the definitions.
         is_new = not any(_named(evaluator, Text(text(head))) for head in left.args)
@@ -139,10 +139,14 @@ def _is_setting(left: Term, right: Term) -> bool:
     return any(type(p) is Text or p in names.COMMANDS or p in names.DIRECTIVES for p in parts)
 
 
-def _numerical_value(head: str, left: Compound, right: Term) -> Term:
+def _numerical_value(evaluator: Evaluator, head: str, left: Compound, right: Term) -> Term:
     """`N[c, p_] := N[0.12, p]`, as `Save` writes it, gives c its value."""
     value = right.args[0] if is_a(right, "N") and right.args else right
-    return node("CompoundExpression", node(head, left.args[0], value), "Null")
+    evaluator.evaluate(node(head, left.args[0], value))
+    number = canonical(value if has_pattern(left.args[0]) else evaluator.evaluate(left.args[0]))
+    evaluator.stand_ins = {**evaluator.stand_ins, number: left.args[0]}
+    evaluator.note_change(everything=True)
+    return "Null"
 
 
 def _define(evaluator: Evaluator, key: Term, value: Term, written: Term) -> bool:
@@ -186,14 +190,22 @@ def _is_key_of_association(evaluator: Evaluator, left: Term) -> bool:
 
 
 def _set_part(evaluator: Evaluator, left: Compound, value: Term) -> None:
-    if left.head != "Part":
-        key, rule = left.head, node("Rule", evaluator.evaluate(left.args[0]), value)
-        new = node("Association", key, rule)
+    """The other parts stay as they are stored, though names in them may have values by now."""
+    key, indices = (left, ()) if left.head == "Part" else (left.head, left.args)
+    while is_a(key, "Part") and key.args:
+        key, indices = key.args[0], (*key.args[1:], *indices)
+    indices = tuple(map(evaluator.evaluate, indices))
+    if type(key) is not str or (stored := evaluator.definitions.get(key)) is None:
+        raise InputError(f"a part of {brief(text(key))} cannot be assigned, as it names no list")
+    old = evaluator.used(key, stored)
+    is_atomic = any(is_a(x, "Association", "SparseArray") for x in subterms(old))
+    if is_atomic and evaluator.evaluate(old) != old:
+        raise InputError(f"a part of {text(key)} cannot be assigned, as a name in it has a value")
+    if left.head == "Part":
+        new = with_part(evaluator, old, indices, value)
     else:
-        key = key_of(evaluator, left.args[0])
-        indices = [evaluator.evaluate(index) for index in left.args[1:]]
-        new = with_part(evaluator, evaluator.evaluate(key), indices, value)
-    assign(evaluator, key, evaluator.evaluate(new))
+        new = evaluator.evaluate(node("Association", old, node("Rule", *indices, value)))
+    assign(evaluator, key, new)
 
 
 @form(HELD, *_UPDATES, *_STEPS)
@@ -203,6 +215,8 @@ def _update(evaluator: Evaluator, term: Compound) -> Term:
     left = term.args[0]
     if left in ("$Path", "$ContextPath"):
         return "Null"
+    if any(targets(left)):
+        raise InputError(f"an assignment inside the left side of {term.head} is not read")
     old = evaluator.evaluate(left)
     if canonical(old) == key_of(evaluator, left):
         raise InputError(f"{brief(text(old))} has no value that could be changed")

@@ -8,6 +8,7 @@ from chenint import InputError
 from chenint.plugin import brief
 from chenint_text._wolfram.canonical import canonical, text
 from chenint_text._wolfram.evaluator import APPLIED, EAGER, Evaluator, form
+from chenint_text._wolfram.scopes import check_closed
 from chenint_text._wolfram.terms import NUMBERS, RULES, Compound, Term, is_a, make
 
 
@@ -60,6 +61,8 @@ def _of_rules(evaluator: Evaluator, term: Compound) -> Term:
         is_a(r, *RULES) and len(r.args) == 2 for r in rules.args
     ):
         return None
+    for rule in rules.args:
+        check_closed(rule)
     if term.head == "Lookup":
         is_read = len(term.args) in (2, 3) and not is_a(term.args[1], "List", "Key")
         return looked_up(evaluator, rules, *term.args[1:]) if is_read else None

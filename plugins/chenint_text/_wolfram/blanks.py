@@ -1,10 +1,9 @@
-"""Names that are patterns, such as `x_` and `n_Integer`, and the renaming of local names."""
+"""Names that are patterns, such as `x_` and `n_Integer`, and local names."""
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping
 from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
@@ -14,7 +13,6 @@ from chenint_text._wolfram.terms import (
     Compound,
     Term,
     is_a,
-    make,
     node,
     substituted,
     subterms,
@@ -28,7 +26,6 @@ _TESTS = ("Condition", "PatternTest")
 PATTERN_HEADS = frozenset(
     ("Pattern", "PatternTest", "Condition", "Alternatives", "Optional", "Except", "HoldPattern")
 )
-SCOPES = ("Module", "With", "Function")
 _LOCAL_MARK = "$$"
 # Definitions are pickled to other processes, whose own local names must differ from these.
 _serial = count(int.from_bytes(os.urandom(6), "big"))
@@ -83,6 +80,15 @@ def fresh(name: str) -> str:
     return f"{as_written(name)}{_LOCAL_MARK}{next(_serial)}"
 
 
+def temporary(name: str) -> str:
+    """The same for a variable of a Module that runs. Its number starts with 0."""
+    return fresh(name).replace(_LOCAL_MARK, _LOCAL_MARK + "00")
+
+
+def is_temporary(name: Term) -> bool:
+    return type(name) is str and _LOCAL_MARK + "00" in name
+
+
 def bound_name(name: str) -> str:
     """A name for the counter of a sum, which is the same in equal sums and never free."""
     return f"{name}{_LOCAL_MARK}0"
@@ -94,75 +100,6 @@ def is_local(name: Term) -> bool:
 
 def as_written(name: str) -> str:
     return re.sub(r"\$\$[0-9]+", "", name) if _LOCAL_MARK in name else name
-
-
-def with_names(term: Term, names: Mapping[Term, Term]) -> Term:
-    """`term` with other names for symbols, also where they name a blank."""
-    used = {}
-    for part in subterms(term):
-        if part in names:
-            used[part] = names[part]
-        elif (found := blank(part)) and found.name in names and found.is_certain:
-            used[part] = names[found.name] + part[len(found.name) :]
-    return substituted(term, used)
-
-
-def _in_scope(body: Term, names: Mapping[Term, Term]) -> Term:
-    """`body` with local `names`, which do not reach the x of an inner `f[x_] -> x`."""
-    inner = {}
-    for rule in subterms(body):
-        if is_a(rule, "Rule", "Set") and rule.args:
-            own = {x.name for x in map(blank, subterms(rule.args[0])) if x and x.is_certain}
-            if hidden := {name: fresh(name) for name in own if name in names}:
-                inner[rule] = with_names(rule, hidden)
-    return substituted(substituted(body, inner), names)
-
-
-def is_forced(body: Term) -> bool:
-    """Whether `body` is to be evaluated before the variables around it are bound."""
-    return is_a(body, "Evaluate") and len(body.args) == 1
-
-
-def with_own_pattern_names(head: str, left: Term, right: Term) -> Compound:
-    """A delayed rule or definition, renamed so that no outer name can reach its pattern names."""
-    if is_forced(right):
-        immediate = node(head.removesuffix("Delayed"), left, right.args[0])
-        return node("CompoundExpression", immediate, "Null") if head == "SetDelayed" else immediate
-    left = substituted(left, {node("OptionsPattern"): "___Rule"})
-    names: dict[Term, Term] = {}
-    blanks = {}
-    for part in subterms(left):
-        if (found := blank(part)) and found.name and found.is_certain:
-            blanks[part] = names.setdefault(found.name, fresh(found.name)) + part[len(found.name) :]
-        elif is_a(part, "Pattern") and type(part.args[0]) is str:
-            names.setdefault(part.args[0], fresh(part.args[0]))
-    if not names:
-        return node(head, left, right)
-    renamed = substituted(left, names | blanks)
-    if is_a(left, *names):  # In f[f_] := f the first f is no variable.
-        renamed = make(left.head, renamed.args)
-    return node(head, renamed, _in_scope(right, names))
-
-
-def local_name(declaration: Term) -> Term:
-    """The x of `x` and of `x = 1`."""
-    return declaration.args[0] if is_a(declaration, "Set", "SetDelayed") else declaration
-
-
-def with_own_locals(scope: Compound) -> Compound:
-    """A Module, With or Function whose variables have fresh names, which hide the outer ones."""
-    if len(scope.args) != 2 or is_forced(scope.args[1]):
-        return scope
-    declared, body = scope.args
-    declarations = declared.args if is_a(declared, "List") else (declared,)
-    names = {n: fresh(n) for n in map(local_name, declarations) if type(n) is str}
-    renamed = [
-        node(d.head, names.get(d.args[0], d.args[0]), d.args[1])
-        if is_a(d, "Set", "SetDelayed")
-        else names.get(d, d)
-        for d in declarations
-    ]
-    return node(scope.head, make("List", renamed), _in_scope(body, names))
 
 
 def without_tests(term: Term) -> tuple[Term, list[Term]]:

@@ -16,6 +16,7 @@ from chenint_text._wolfram.terms import (
     INEXACT,
     NUMBERS,
     UNSURE,
+    WAITED,
     Compound,
     Native,
     Term,
@@ -267,7 +268,7 @@ def _note_text(term: Compound) -> None:
     limits.check(
         "terms", sum(len(a.text) for a in args if type(a) is Compound), "the text of a label"
     )
-    if head in (INEXACT, UNSURE):
+    if head in (INEXACT, UNSURE, WAITED):
         term.text = text(args[0])
     elif head == "Plus" and len(args) > 1:
         terms = [_wrapped(arg, _SUM) for arg in args]

@@ -7,11 +7,12 @@ from collections.abc import Iterable, Iterator
 
 from chenint import ChenintWarning
 from chenint_text._wolfram.assignment import targets
-from chenint_text._wolfram.blanks import fresh, is_local, with_names
+from chenint_text._wolfram.blanks import fresh, is_local
 from chenint_text._wolfram.canonical import is_numeric
 from chenint_text._wolfram.evaluator import Evaluator
 from chenint_text._wolfram.parser import Statement
 from chenint_text._wolfram.postponed import counters
+from chenint_text._wolfram.scopes import with_names
 from chenint_text._wolfram.tables import defined_name
 from chenint_text._wolfram.terms import RULES, Term, Text, is_a, node, operands, subterms
 

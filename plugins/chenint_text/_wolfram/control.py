@@ -9,7 +9,7 @@ from chenint import InputError, limits
 from chenint.plugin import brief
 from chenint_text._wolfram import doubts
 from chenint_text._wolfram.assignment import skips_loading, targets
-from chenint_text._wolfram.blanks import fresh, is_forced, local_name, with_own_locals
+from chenint_text._wolfram.blanks import temporary
 from chenint_text._wolfram.canonical import text
 from chenint_text._wolfram.definitions import Value
 from chenint_text._wolfram.evaluator import (
@@ -23,8 +23,15 @@ from chenint_text._wolfram.evaluator import (
     form,
 )
 from chenint_text._wolfram.outside import too_late
-from chenint_text._wolfram.postponed import OPAQUE, counters, with_own_counters
+from chenint_text._wolfram.postponed import OPAQUE, counters, with_waiting_ranges
 from chenint_text._wolfram.replacing import matches
+from chenint_text._wolfram.scopes import (
+    check_capture,
+    is_forced,
+    local_name,
+    with_own_locals,
+    with_values,
+)
 from chenint_text._wolfram.terms import (
     INEXACT,
     Compound,
@@ -59,12 +66,12 @@ def waiting(function: Form) -> Form:
             ):
                 raise Undecided(f"{term.head} cannot be run: {error}") from None
             record.depth, record.turns, record.counters, record.open = state
-        return _with_values(evaluator, term) if term.head in OPAQUE else None
+        return _closed(evaluator, term) if term.head in OPAQUE else None
 
     return attempt
 
 
-def _with_values(evaluator: Evaluator, term: Compound) -> Term:
+def _closed(evaluator: Evaluator, term: Compound) -> Term:
     """A sum that waits, with what its names stand for now, as Mathematica evaluates inside it."""
     calls = [x for x in subterms(term) if type(x) is Compound]
     definitions, own, values = evaluator.definitions, counters(term), {}
@@ -76,7 +83,7 @@ def _with_values(evaluator: Evaluator, term: Compound) -> Term:
         return substituted(term, values)
     if evaluator.symbols_in(definitions.behind(term)) & evaluator.hidden - own:
         raise doubts.of_form(term)
-    closed = with_own_counters(term) if evaluator.is_blind else term
+    closed = with_waiting_ranges(term, renames=evaluator.is_blind)
     return None if closed is term else closed
 
 
@@ -152,19 +159,20 @@ def _with(evaluator: Evaluator, term: Compound) -> Term:
     values = _initial_values(evaluator, term)
     if None in values.values():
         raise InputError("each name of With needs a value")
-    return substituted(term.args[1], values)
+    return with_values(term.args[1], values)
 
 
 @form(HELD, "Module")
 @_forcing
 def _module(evaluator: Evaluator, term: Compound) -> Term:
     values = _initial_values(evaluator, term)
-    renamed = {name: fresh(name) for name in values}
+    renamed = {name: temporary(name) for name in values}
+    evaluator.has_temporaries = True
     for name, value in values.items():
         if value is not None:
             record = evaluator.record
             evaluator.put(renamed[name], Value(value, record.rounded, record.rests))
-    return substituted(term.args[1], renamed)
+    return with_values(term.args[1], renamed)
 
 
 @form(HELD, "Block")
@@ -193,7 +201,7 @@ def _apply_function(evaluator: Evaluator, term: Compound) -> Term:
     if len(parts) == 1:
         body = _with_slots(parts[0], args)
     elif len(parts) == 2 and is_a(parts[0], "List") and len(parts[0].args) <= len(args):
-        body = substituted(parts[1], dict(zip(parts[0].args, args, strict=False)))
+        body = with_values(parts[1], dict(zip(parts[0].args, args, strict=False)))
     else:
         raise InputError(f"{brief(text(term.head))} cannot be called on {len(args)} argument(s)")
     return node(_BODY, body)
@@ -224,6 +232,8 @@ def _with_slots(body: Term, args: Sequence[Term]) -> Term:
                 raise InputError(f"this pure function has no argument #{brief(text(index))}")
             return make("Sequence", args[index - 1 :]) if is_sequence else args[index - 1]
         head, *new = [done.get(part, part) for part in parts(term)] or head_and_arguments(term)
+        if tuple(new) != term.args:
+            check_capture(term, new)
         return make(head, new)
 
     return fold(body, filled, done, parts) if type(body) is Compound else body

@@ -81,7 +81,7 @@ class Evaluator(Outside):
     """The symbol for which an upvalue is just being defined."""
     following: tuple[Term, ...] = ()
     """The rules of each `/.` that follows the one about to be evaluated."""
-    has_postponed = False
+    has_postponed = has_temporaries = False
     sums_at_integers = False
     """Whether HarmonicSums is loaded, which may work out `S[1, 2]` before a rule sees it."""
 
@@ -104,7 +104,7 @@ class Evaluator(Outside):
 
     def _new_matcher(self) -> Matcher:
         checks = self.same, self.number, self.check_terms, self.check_signs
-        return Matcher(self._is_true, self.spend, self._orderless, *checks)
+        return Matcher(self._is_true, self.spend, self._orderless, *checks, self.check_split)
 
     def begin(self, record: Record) -> None:
         """Start a statement. Earlier results are dropped, as their use was recorded elsewhere."""

@@ -16,7 +16,7 @@ from chenint_text._tokens import indexed_head, is_printed_rules
 from chenint_text._values import Deferred
 from chenint_text._wolfram import arrays, loops, names, replacing  # noqa: F401 (they register forms)
 from chenint_text._wolfram.assignment import key_of, skips_loading, targets
-from chenint_text._wolfram.blanks import is_local, is_pattern_rule
+from chenint_text._wolfram.blanks import is_local, is_pattern_rule, is_temporary
 from chenint_text._wolfram.canonical import label, text
 from chenint_text._wolfram.contexts import Contexts
 from chenint_text._wolfram.definitions import Value
@@ -171,7 +171,12 @@ class Interpreter:
         try:
             term = self._evaluator.decided(term)
             self.check_substitution(record.rests)
-            return self.lowering.value(term)
+            value = self.lowering.value(term)
+            parts = subterms(term) if self._evaluator.has_temporaries else ()
+            for name in map(text, filter(is_temporary, parts)):
+                if any(name in (x, indexed_head(x)) for x in symbols(value)):
+                    raise InputError(f"{name} is local to a Module, and has no value")
+            return value
         finally:
             record.rests = rests
 
@@ -185,7 +190,7 @@ class Interpreter:
             raise statement.error
         if type(term) is Text or skips_loading(term):
             return None
-        if is_a(term, "Set") and len(term.args) == 2:
+        if is_a(term, "Set") and len(term.args) == 2 and not any(targets(term.args[0])):
             key = key_of(evaluator, term.args[0])
             if not _is_structure(key):
                 outcome.name = label(key)

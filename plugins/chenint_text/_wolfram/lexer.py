@@ -9,7 +9,7 @@ from chenint import ChenintError
 from chenint.plugin import I
 from chenint_text._calls import is_known
 from chenint_text._tokens import DECIMAL, number
-from chenint_text._wolfram.blanks import SCOPES
+from chenint_text._wolfram.scopes import SCOPES
 from chenint_text._wolfram.terms import INEXACT, MACHINE_DIGITS, Term, Text, from_number, make, node
 
 ATOM, ROUNDED, SIGN, ZEROS, REFUSED = range(5)

@@ -77,6 +77,8 @@ def at_once(
             if not _stays_aside(left, term, at, parts, evaluator):
                 return None
         evaluator.check_terms(whole)
+        if out:
+            evaluator.check_split(whole, out, is_linear=True)
         calls = (node(term.head, *term.args[:at], x, *term.args[at + 1 :]) for x in parts)
         return entry, node(entry.right.head, *out, *calls)
     return None

@@ -6,12 +6,23 @@ from collections.abc import Callable, Sequence
 
 from chenint import InputError, limits
 from chenint.plugin import brief
-from chenint_text._wolfram.canonical import FUNCTIONS, canonical, text
+from chenint_text._wolfram.canonical import FUNCTIONS, canonical, is_numeric, text
 from chenint_text._wolfram.evaluator import EAGER, TURN, Evaluator, Undecided, form
 from chenint_text._wolfram.numeric import checked_floor, floor, value_of, whole
 from chenint_text._wolfram.outside import has_value
 from chenint_text._wolfram.parts import Items, dense, position, positions
-from chenint_text._wolfram.terms import RULES, Compound, Term, is_a, make, node, operands, subterms
+from chenint_text._wolfram.scopes import check_closed
+from chenint_text._wolfram.terms import (
+    INEXACT,
+    RULES,
+    Compound,
+    Term,
+    is_a,
+    make,
+    node,
+    operands,
+    subterms,
+)
 
 
 def _subject(evaluator: Evaluator, term: Compound, at: int) -> Term:
@@ -19,7 +30,15 @@ def _subject(evaluator: Evaluator, term: Compound, at: int) -> Term:
     if is_a(term.args[at], "SeriesData", "Sum", "Product", *FUNCTIONS):
         shown = brief(text(term.args[at]))
         raise InputError(f"{term.head} of {shown}, which is no list, is symbolic algebra")
-    return dense(evaluator, term.args[at])
+    subject = dense(evaluator, term.args[at])
+    is_read = term.head in ("Length", "Apply") and _is_container(evaluator, subject)
+    is_read = is_read or (
+        term.head in ("Length", "Map", "ParallelMap") and is_a(subject, "Association")
+    )
+    if type(subject) is Compound and subject.head != "List" and not is_read:
+        raise InputError(f"{term.head} of {brief(text(subject))}, which is no list, is not read")
+    check_closed(subject)
+    return subject
 
 
 def _on_list(head: str, *counts: int, at: int = 0) -> Callable[[Callable[..., Term]], None]:
@@ -28,7 +47,8 @@ def _on_list(head: str, *counts: int, at: int = 0) -> Callable[[Callable[..., Te
     def register(function: Callable[..., Term]) -> None:
         @form(EAGER, head)
         def apply(evaluator: Evaluator, term: Compound) -> Term:
-            subject = _subject(evaluator, term, at) if len(term.args) in counts else None
+            read = _with_parts if head == "Dimensions" else _subject
+            subject = read(evaluator, term, at) if len(term.args) in counts else None
             if not is_a(subject, "List"):
                 return None
             evaluator.spend(len(subject.args))
@@ -47,20 +67,37 @@ def _list(evaluator: Evaluator, term: Compound) -> Term:
     )
 
 
-def progression(evaluator: Evaluator, name: str, bounds: Items) -> Items:
-    """The values from a first to a last in steps, as in Range and in loops."""
+def progression(evaluator: Evaluator, name: str, bounds: Items, is_closed: bool = False) -> Items:
+    """The values from a first to a last in steps, as in Range and in loops.
+
+    A sum that `is_closed` may be a formula to Mathematica, which goes on between the integers.
+    """
     if any(part in ("Infinity", "DirectedInfinity") for b in bounds for part in subterms(b)):
         raise InputError(f"an infinite {name} is symbolic algebra, which is out of scope")
     first, last, step = (1, *bounds, 1) if len(bounds) == 1 else (*bounds, 1)[:3]
     distance = evaluator.evaluate(node("Plus", last, node("Times", -1, first)))
+    distance = distance if is_numeric(distance) else canonical(distance)
     count = floor(value_of(evaluator, canonical(distance)) / value_of(evaluator, step)) + 1
     if not type(distance) is type(step) is int:
         checked_floor(evaluator, node("Divide", distance, step), is_lenient=True)
+    if is_closed and (count < 0 or not _is_whole(evaluator, distance, step)):
+        raise InputError(
+            f"Mathematica may have a closed form for a {name} with a symbolic end, so it is not "
+            "read at a fractional or reversed range; use := or write the end with Floor and Max"
+        )
     limits.check("terms", TURN * count, f"the work of this {name}")
     evaluator.spend(TURN * max(count, 0))
     if type(first) is type(step) is int:
         return range(first, first + count * step, step)
+    if is_a(step, INEXACT):  # Then the first value is a decimal too.
+        first = node("Plus", first, node(INEXACT, 0))
     return [evaluator.evaluate(node("Plus", first, node("Times", k, step))) for k in range(count)]
+
+
+def _is_whole(evaluator: Evaluator, distance: Term, step: Term) -> bool:
+    lengths = (canonical(distance), canonical(node("Divide", distance, step)))
+    values = (value_of(evaluator, x).as_fraction() for x in lengths)
+    return any(x is not None and x.denominator == 1 for x in values)
 
 
 @form(EAGER, "Range")
@@ -147,7 +184,7 @@ _on_list("Flatten", 1, 2)(_flattened)
 _on_list("Total", 1)(lambda e, items: make("Plus", items))
 _on_list("Dimensions", 1)(_dimensions)
 _on_list("Transpose", 1)(lambda e, rows: _listed([*map(_listed, columns(rows, "Transpose"))]))
-_on_list("Select", 2)(lambda e, items, f: _listed([x for x in items if e.holds(node(f, x))]))
+_on_list("Select", 2)(lambda e, items, f: _listed([x for x in items if e.truth(node(f, x))]))
 _on_list("MapApply", 2, at=1)(lambda e, items, f: _listed([_apply(f, item) for item in items]))
 _on_list("MapThread", 2, at=1)(
     lambda e, rows, f: _listed([make(f, c) for c in columns(rows, "MapThread")])

@@ -7,14 +7,15 @@ from collections.abc import Sequence
 from chenint import InputError, limits
 from chenint.plugin import brief
 from chenint_text._wolfram.assignment import key_of
-from chenint_text._wolfram.blanks import fresh, is_forced
+from chenint_text._wolfram.blanks import fresh
 from chenint_text._wolfram.canonical import text
 from chenint_text._wolfram.control import waiting
 from chenint_text._wolfram.definitions import Value
 from chenint_text._wolfram.evaluator import HELD, TURN, Evaluator, form
 from chenint_text._wolfram.lists import progression
-from chenint_text._wolfram.postponed import LOOPS
-from chenint_text._wolfram.terms import Compound, Term, is_a, make, node, operands
+from chenint_text._wolfram.postponed import LOOPS, counter, has_symbolic_end
+from chenint_text._wolfram.scopes import is_forced
+from chenint_text._wolfram.terms import WAITED, Compound, Term, is_a, make, node, operands
 
 
 @form(HELD, *LOOPS)
@@ -26,11 +27,11 @@ def _loop(evaluator: Evaluator, term: Compound) -> Term:
     body = evaluator.evaluate(body) if is_forced(body) else body
     if term.args[2:]:
         body = node(term.head, body, *term.args[2:])
-    variable, values = _range(evaluator, term.head, term.args[1])
+    variable, values, is_closed = _range(evaluator, term.head, term.args[1])
     record, rests, items = evaluator.record, evaluator.record.rests, []
     outer = record.turns, record.counters
     record.turns *= max(len(values), 1)
-    record.counters += (variable,)
+    record.counters += (variable, WAITED) if is_closed else (variable,)
     limits.check("terms", record.turns, f"the number of turns of this {term.head}")
     with evaluator.hiding([variable]):
         for value in values:
@@ -42,14 +43,14 @@ def _loop(evaluator: Evaluator, term: Compound) -> Term:
     return "Null" if collector is None else make(collector, items)
 
 
-def _range(evaluator: Evaluator, loop: str, written: Term) -> tuple[Term, Sequence[Term]]:
-    """The variable of a loop, and its values."""
+def _range(evaluator: Evaluator, loop: str, written: Term) -> tuple[Term, Sequence[Term], bool]:
+    """The variable of a loop, its values, and whether Mathematica may have a closed form."""
     if not is_a(written, "List"):
         written = evaluator.evaluate(written)
     parts = operands("List", written)
     if len(parts) == 1 and (is_a(written, "List") or LOOPS[loop] in ("List", None)):
         parts = (fresh("turn"), *parts)
-    variable = key_of(evaluator, parts[0]) if 2 <= len(parts) <= 4 else None
+    variable = key_of(evaluator, counter(parts[0])) if 2 <= len(parts) <= 4 else None
     if type(variable) is not str and not (
         type(variable) is Compound and evaluator.is_symbol(variable)
     ):
@@ -57,8 +58,11 @@ def _range(evaluator: Evaluator, loop: str, written: Term) -> tuple[Term, Sequen
     bounds = [evaluator.evaluate(part) for part in parts[1:]]
     if len(bounds) == 1 and is_a(bounds[0], "List"):
         evaluator.spend(TURN * len(bounds[0].args))
-        return variable, bounds[0].args
-    return variable, progression(evaluator, loop, bounds)
+        return variable, bounds[0].args, False
+    is_closed = is_a(parts[0], WAITED) or has_symbolic_end(loop, bounds)
+    if WAITED in evaluator.record.counters:  # There an end that holds a counter is symbolic too.
+        is_closed = is_closed or LOOPS[loop] in ("Plus", "Times")
+    return variable, progression(evaluator, loop, bounds, is_closed), is_closed
 
 
 @form(HELD, "While", "For")

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import attrs
 
-from chenint import ChenintError, ChenintWarning, Expr, InputError, exact
+from chenint import ChenintError, ChenintWarning, InputError, exact
 from chenint._toolkit import CONSTANTS
 from chenint.plugin import PI, Symbol, brief, elementary
 from chenint_text import _values as values
 from chenint_text._calls import call, is_known, is_multiple_li
 from chenint_text._lists import Rule, Sparse, leaves, make_list, make_rule, symbols
 from chenint_text._machine import ASSIGNABLE_CONSTANTS, Machine, timed
+from chenint_text._nielsen import _warning_of_sums
 from chenint_text._tokens import indexed_head
 from chenint_text._values import UNDECIDED, Binder, Pending
 from chenint_text._wolfram import names, series
@@ -57,26 +58,7 @@ _LI_WARNING = (
     "PolyLogTools and Goncharov have it last. Say which is meant with "
     "--li-order decreasing or increasing (li_order= in Python)"
 )
-_SUM_WARNING = (
-    "S[a, b, n] at an integer n is read as Nielsen's polylogarithm; write PolyLog[a, b, n] for "
-    "that, or start with <<HarmonicSums` for the harmonic sum"
-)
 _SERIES_WARNING = "a series is summed as far as it goes: its O term is dropped"
-
-
-def warn_of_sums() -> None:
-    warnings.warn(_SUM_WARNING, ChenintWarning, stacklevel=2)
-
-
-def may_be_a_sum(value: Pending) -> bool:
-    return getattr(value.complete, "func", None) is _warning_of_sums
-
-
-def _warning_of_sums(complete: Callable[[list[Any]], Any], args: list[Any]) -> Any:
-    n = exact(args[2]).as_fraction() if isinstance(args[2], (int, Expr)) else None
-    if n is not None and n.denominator == 1 and n > 0:
-        warn_of_sums()
-    return complete(args)
 
 
 class Lowering:

@@ -129,7 +129,9 @@ def _of_numbers(head: str, count: int | None, compute: Callable[..., Any]) -> No
             _note_thresholds(evaluator, head, args)
         if isinstance(result, Expr):
             return from_number(result)
-        return result(args) if callable(result) else result
+        result = result(args) if callable(result) else result
+        is_decimal = head in ("Mod", "Factorial2") and any(is_a(x, INEXACT) for x in args)
+        return node("Plus", result, node(INEXACT, 0)) if is_decimal else result
 
 
 def checked_floor(evaluator: Evaluator, term: Term, is_lenient: bool) -> int:
@@ -330,7 +332,7 @@ _TESTS: dict[str, Callable[[Evaluator, Term], Term]] = {
     "IntegerQ": lambda e, x: _kind(e, x, "Integer"),
     "EvenQ": _has_parity(0),
     "OddQ": _has_parity(1),
-    "NumberQ": lambda e, x: _kind(e, x, "Integer", "Rational", "Complex") or e.is_rounded(x),
+    "NumberQ": lambda e, x: e.is_rounded(x) or _kind(e, x, "Integer", "Rational", "Complex"),
     "NumericQ": _is_numeric,
     "ListQ": lambda e, x: is_a(x, "List") or (type(x) is str and e.number(x, "List")),
     "AtomQ": lambda e, x: _head(e, x) != (x.head if type(x) is Compound else None),
@@ -342,6 +344,8 @@ def _test(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) != 1:
         return None
     subject = canonical(evaluator.decided(term.args[0]))
+    if term.head != "ListQ":
+        evaluator.check_stand_ins(subject)
     if term.head == "Head":
         return _head(evaluator, subject)
     if term.head in ("EvenQ", "OddQ") and is_a(subject, "List"):
@@ -374,6 +378,8 @@ def _numerically(evaluator: Evaluator, term: Compound) -> Term:
     def rounded(part: Term) -> Term:
         if type(part) is Compound:
             return fold(part, rebuilt, done, _rounded_parts)
+        if part == 0 and digits != MACHINE_DIGITS:
+            return 0  # It has no digits to be given.
         evaluator.under_n |= {part}
         return decimal(part) if is_numeric(part) else part
 

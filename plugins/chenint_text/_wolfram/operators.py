@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from chenint.plugin import brief
 from chenint_text._tokens import ParseError
-from chenint_text._wolfram.blanks import blank, with_own_pattern_names
+from chenint_text._wolfram.blanks import blank
+from chenint_text._wolfram.scopes import with_own_pattern_names
 from chenint_text._wolfram.terms import NUMBERS, Compound, Term, is_a, make, node
 
 LEFT, RIGHT, FLAT = range(3)

@@ -6,7 +6,7 @@ Each is noted with its answer, so that `_replay` can tell where a later value ch
 from __future__ import annotations
 
 from cmath import isclose, isfinite, nan
-from collections.abc import Callable, Collection, Iterable, Set
+from collections.abc import Callable, Collection, Iterable, Mapping, Set
 from contextlib import suppress
 from fractions import Fraction
 from itertools import product
@@ -33,6 +33,7 @@ from chenint_text._wolfram.terms import (
     UNSURE,
     Compound,
     Term,
+    bare,
     from_number,
     head_of,
     is_a,
@@ -54,6 +55,10 @@ def too_late(term: Term) -> InputError:
         f"the value of {brief(text(term))} from outside has already decided a test, "
         "so a rule, a scope or a pattern comes too late for it"
     )
+
+
+def _of_kind(decimal: Term) -> InputError:
+    return doubts.refusal(f"the kind of number that {brief(text(decimal))} is")
 
 
 def _rational(value: Expr) -> Term:
@@ -128,6 +133,8 @@ class Outside:
     decided: Callable[[Term], Term]
     is_blind = False
     """Whether no symbol gets its value from outside just now."""
+    stand_ins: Mapping[Term, Term] = {}
+    """The values that have been given to `N` of a symbol, each with that symbol."""
 
     def __init__(self, fixed: dict[str, Any]) -> None:
         self.fixed = fixed
@@ -149,6 +156,7 @@ class Outside:
     def ask(self, question: Question, term: Term) -> Any:
         """What `question` gives for the value of `term`; None while that is not known."""
         value = self.lower(term := self.decided(term))
+        self.check_stand_ins(term)
         if not isinstance(value, (int, Expr)):
             raise InputError(f"a number is needed, not {brief(to_text(value))}")
         if not (free := symbols(value)):
@@ -236,19 +244,42 @@ class Outside:
 
     def number(self, term: Term, head: str) -> Term:
         """The number that a canonical term is, if that has this head."""
-        if type(term := canonical(self.decided(term))) in NUMBERS:
+        self._check_decimal(term := canonical(self.decided(term)))
+        if type(term) in NUMBERS:
             return term if head_of(term) == head else None
         if self.is_rounded(term):
             is_complex = head in ("Real", "Complex") and self.ask(imag_sign, term)
+            if head in ("Real", "Complex") and not is_complex and self._has_complex_part(term):
+                raise _of_kind(term)
             return term if head == ("Complex" if is_complex else "Real") else None
         if not self._may_be_rational(term) or (head == "Real" and is_numeric(term)):
             return None
         return self.ask_gently(_OfKind(head), term)
 
+    def _check_decimal(self, term: Term) -> None:
+        """To Mathematica `Im[1.5]` and `Arg[1.5]` are the integer 0."""
+        self.check_stand_ins(term)
+        if is_a(term, INEXACT) and is_a(bare(term), "Im", "Arg"):
+            raise _of_kind(term)
+
+    def _has_complex_part(self, term: Term) -> bool:
+        """To Mathematica `1.5 + 0. I` is Complex, and so is all that is made of it."""
+        if is_a(bare(term), "Abs", "Re"):
+            return False
+        parts = (x for x in subterms(term) if x not in FUNCTIONS and x != INEXACT)
+        return any(
+            is_a(x, "Complex")
+            or node(INEXACT, x) in self.rounding.may_be_complex
+            or self.ask_gently(imag_sign, x)
+            for x in parts
+        )
+
     def among(self, term: Term, numbers: Set[Term]) -> Term:
         """The one of `numbers` that a canonical term is."""
         if (term := canonical(self.decided(term))) in numbers:
             return term
+        if is_a(term, INEXACT) and not all(is_a(x, INEXACT) for x in numbers):
+            self._check_decimal(term)
         if is_numeric(term) and type(term) not in NUMBERS:
             rivals = (x for x in numbers if type(x) not in NUMBERS)
             self.check_distinct(term, (x for x in rivals if any(map(doubts.may_change, (term, x)))))
@@ -297,6 +328,29 @@ class Outside:
         for part in operands("Times", term) if self._signed else ():
             doubts.check(self._signed.get(part), wanted)
 
+    def check_split(
+        self, whole: Compound, taken: Collection[Term], is_linear: bool = False
+    ) -> None:
+        """A test has seen the value of x in `x Pi`. With that value the product has other parts."""
+        seen = {*subterms(node("List", *self.record.rests))}
+        if not (tested := [x for x in taken if x in seen and not is_numeric(x)]):
+            return
+        gone = {x for part in taken for x in operands(whole.head, part)}
+        if any(self.ask_gently(has_value, x) for x in whole.args if x not in gone) or (
+            not is_linear and self.among(tested[0], {0, int(whole.head == "Times")}) is not None
+        ):
+            raise doubts.refusal(f"the normal form of {brief(text(whole))} at a value from outside")
+
+    def check_stand_ins(self, *terms: Term) -> None:
+        """Refuse to test a number that may stand for a symbol, as after `N[z3] = 1.2`."""
+        for part in subterms(node("List", *terms)) if self.stand_ins else ():
+            if part in self.stand_ins or is_a(part, INEXACT):
+                name = text(self.stand_ins.get(part) or next(iter(self.stand_ins.values())))
+                raise InputError(
+                    f"a test or a rule cannot tell {brief(name)} from the number that "
+                    f"N[{brief(name)}] gives it"
+                )
+
     def check_zeros(self, term: Term) -> None:
         """Refuse to look at the form of a term like `x + Log[1] y`."""
         for number in doubts.coefficients(term):
@@ -316,10 +370,14 @@ class Outside:
 
     def same(self, left: Term, right: Term) -> bool:
         """Mathematica's ===, for canonical terms."""
+        if left == right and left in self.rounding.may_be_complex:
+            raise _of_kind(left)
         if left != right:
             left, right = (canonical(self.decided(x)) for x in (left, right))
         if left == right:
             return True
+        for side in (left, right):
+            self._check_decimal(side)
         if {left, right} & {"True", "False"}:
             return self.truth(left) == self.truth(right)
         if is_a(left, INEXACT) or is_a(right, INEXACT):

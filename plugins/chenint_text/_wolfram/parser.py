@@ -11,10 +11,10 @@ from chenint import ChenintError, limits
 from chenint_text._calls import is_callable
 from chenint_text._tokens import END, ParseError, Refused, is_printed_rules, unexpected
 from chenint_text._wolfram import lexer, operators
-from chenint_text._wolfram.blanks import SCOPES, with_own_locals
 from chenint_text._wolfram.canonical import apart
 from chenint_text._wolfram.lexer import ATOM, REFUSED, SIGN, ZEROS
 from chenint_text._wolfram.operators import FLAT, INFIX, LEFT, POSTFIX, PREFIX, Operator
+from chenint_text._wolfram.scopes import SCOPES, with_own_locals
 from chenint_text._wolfram.terms import Compound, Term, make
 
 _CLOSERS = {"(": ")", "{": "}", "[": "]", "[[": "]", "<|": "|>"}

@@ -11,6 +11,7 @@ from chenint_text._wolfram.associations import looked_up
 from chenint_text._wolfram.canonical import canonical, is_numeric, text
 from chenint_text._wolfram.evaluator import ARITHMETIC, EAGER, Evaluator, Undecided, form
 from chenint_text._wolfram.numeric import whole
+from chenint_text._wolfram.scopes import check_closed
 from chenint_text._wolfram.terms import INEXACT, Compound, Term, is_a, make, node
 
 Items = Sequence[Term]
@@ -48,6 +49,7 @@ def positions(evaluator: Evaluator, index: Term, length: int) -> Sequence[int] |
 
 def check_parts(evaluator: Evaluator, term: Compound) -> None:
     """Refuse a term whose arguments Mathematica may have otherwise."""
+    check_closed(term)
     form, is_unsure = canonical(term) if term.head != "List" else term, False
     if term.head == "SeriesData":  # Its first or last coefficient may be a hidden zero.
         ends = form.args[2].args[:1] + form.args[2].args[-1:]

@@ -14,8 +14,9 @@ from flint import fmpq
 from chenint import InputError
 from chenint._toolkit import Rational
 from chenint_text._wolfram import doubts
-from chenint_text._wolfram.blanks import blank, has_pattern
+from chenint_text._wolfram.blanks import blank, has_pattern, without_tests
 from chenint_text._wolfram.canonical import FUNCTIONS, canonical, is_numeric
+from chenint_text._wolfram.scopes import check_closed
 from chenint_text._wolfram.terms import (
     INEXACT,
     UNSURE,
@@ -28,13 +29,16 @@ from chenint_text._wolfram.terms import (
     node,
     operands,
     substituted,
+    subterms,
 )
 
 Bindings = dict[Term, Term]
 NUMBER_HEADS = ("Integer", "Rational", "Complex", "Real")
 # What a group of terms has of these, one of its terms has too, so few groups need be tried.
 _TERMWISE = ("FreeQ", "NumberQ", "NumericQ", "IntegerQ", "EvenQ", "OddQ")
-_WHOLE, _EVEN, _SINGLY = "the whole pattern", "is even", "no groups"  # Keys among the bindings.
+# Keys among the bindings.
+_WHOLE, _EVEN, _SINGLY = "the whole pattern", "is even", "no groups"
+_OPERANDS, _SPLIT = "the sum or the product", "its tested operands"
 _FEW_TERMS, _MANY_TERMS = 6, 64
 _WORK_PER_GROUP = 1000
 _FLAT = ("Plus", "Times")
@@ -80,6 +84,7 @@ class Matcher:
     number: Callable[[Term, str], Term] | None = None
     check_terms: Callable[[Term], None] | None = None
     check_signs: Callable[..., None] | None = None
+    check_split: Callable[..., None] = lambda *_: None
     turn: int = 0
     turns: int = 0
 
@@ -98,6 +103,8 @@ class Matcher:
         """
         turns = self.turns
         bound = next(self.match(pattern, term, {_WHOLE: pattern, _EVEN: is_even}), None)
+        for whole, part in (bound or {}).get(_SPLIT, ()):
+            self.check_split(whole, [part])
         is_long = self.turns > max(turns, _MANY_TERMS) and not self.turn
         if bound is None or is_even or (is_long and self._fits_one_way(pattern, term)):
             self.turns = max(turns, min(self.turns, 3))
@@ -186,6 +193,7 @@ class Matcher:
         if head == "Plus" and self.check_signs and is_a(term, head):
             self.check_signs(term, [*doubts.sought(pattern)])
         if head in _FLAT:
+            bound = {**bound, _OPERANDS: term}
             for found in self._unordered(head, patterns, operands(head, term), bound):
                 if is_doubtful and head == term.head:
                     raise doubts.of_form(term)
@@ -196,6 +204,8 @@ class Matcher:
                 is_orderless = term.head in self.orderless or term.head in _FLAT
                 matched = self._unordered if is_orderless else self._in_order
                 for found in matched(term.head, patterns, term.args, inner):
+                    if self.number and pattern is not term:
+                        check_closed(term)
                     if is_doubtful:
                         raise doubts.of_form(term)
                     yield found
@@ -248,6 +258,8 @@ class Matcher:
         if has_pattern(first) and (others or span.most > 1):
             is_plain = all(blank(p) for p in patterns) and doubts.are_in_order(head, patterns)
             terms = self.in_turn(head, terms, is_plain or not others)
+        whole = bound.get(_OPERANDS)
+        is_tested = head in _FLAT and is_a(whole, head) and _sees_value(bound[_WHOLE], first)
         for size in self._sizes(head, first, others, terms, bound):
             for places in combinations(range(len(terms)), size):
                 self.spend(_WORK_PER_GROUP * (1 < size < len(terms) - 1))
@@ -255,7 +267,11 @@ class Matcher:
                 taken = terms[places[0]] if size == span.most == 1 else canonical(group)
                 for inner in self.match(first, taken, bound):
                     rest = [term for at, term in enumerate(terms) if at not in places]
-                    yield from self._unordered(head, others, rest, inner)
+                    split = inner.get(_SPLIT, ())
+                    if is_tested and not is_numeric(taken):
+                        split = (*split, (whole, taken))
+                    kept = {**inner, _OPERANDS: whole, _SPLIT: split}
+                    yield from self._unordered(head, others, rest, kept)
         if span.optional and (others or not terms):
             for inner in self._by_default(head, first, bound):
                 yield from self._unordered(head, others, terms, inner)
@@ -313,6 +329,24 @@ def _needs_few_groups(whole: Term, patterns: tuple[Term, ...], is_long: bool) ->
             return False
         places += [at] * (is_tested + tested.count(found.name))
     return places == [0] or (len(places) == 1 and is_long)
+
+
+@lru_cache(maxsize=256)
+def _sees_value(whole: Term, pattern: Term) -> bool:
+    """Whether this part of a pattern may match a term by its value."""
+    if is_numeric(pattern) or is_a(pattern, *NUMBER_HEADS):
+        return True
+    # Rules for the branch of a logarithm ask for the signs of factors, and mean their values.
+    has_tests = not is_a(without_tests(whole)[0], "Log")
+    if has_tests and is_a(pattern, "PatternTest"):
+        return True
+    if found := blank(pattern):
+        tests = (x.args[-1] for x in subterms(whole) if is_a(x, "Condition") and x.args)
+        return found.head in NUMBER_HEADS or (
+            has_tests and found.name in subterms(make("List", tests))
+        )
+    is_wrapped = is_a(pattern, "Pattern", "Alternatives", "Except", *_WRAPPERS)
+    return is_wrapped and any(_sees_value(whole, x) for x in pattern.args)
 
 
 def _openness(pattern: Term) -> tuple[bool, bool, float]:

@@ -10,14 +10,16 @@ from typing import TYPE_CHECKING
 
 from chenint_text._calls import bound_position, is_known
 from chenint_text._wolfram.blanks import bound_name, is_local, is_pattern_rule
-from chenint_text._wolfram.canonical import FUNCTIONS
+from chenint_text._wolfram.canonical import FUNCTIONS, is_numeric
 from chenint_text._wolfram.terms import (
     INEXACT,
+    WAITED,
     Compound,
     Term,
     fold,
     is_a,
     make,
+    node,
     operands,
     substituted,
     subterms,
@@ -42,24 +44,37 @@ LOOPS = {**_COLLECTORS, **{f"Parallel{name}": head for name, head in _COLLECTORS
 def counters(term: Term) -> set[Term]:
     """The variables of all loops in `term`."""
     ranges = (part for loop in subterms(term) if is_a(loop, *LOOPS) for part in loop.args[1:])
-    return {written.args[0] for written in ranges if is_a(written, "List") and written.args[1:]}
+    return {counter(x.args[0]) for x in ranges if is_a(x, "List") and x.args[1:]}
 
 
-def with_own_counters(root: Compound) -> Term:
-    """A sum whose counters no term that is put into it later can meet."""
+def counter(written: Term) -> Term:
+    return written.args[0] if is_a(written, WAITED) else written
+
+
+def with_waiting_ranges(root: Compound, renames: bool) -> Term:
+    """Marks the sums with symbolic ends. If it `renames`, nothing put in can meet a counter."""
     done: dict[Term, Term] = {}
 
     def rebuilt(term: Compound) -> Term:
         args = [done.get(x, x) for x in term.args]
         for at, written in reversed([*enumerate(args)][1:] if term.head in LOOPS else []):
-            name, *bounds = operands("List", written) or (None,)
-            if bounds and type(name) is str and not is_local(name):
+            first, *bounds = operands("List", written) or (None,)
+            if not bounds:
+                continue
+            name = counter(first)
+            if renames and type(name) is str and not is_local(name):
                 new = [substituted(x, {name: bound_name(name)}) for x in args]
-                own = make("List", (new[at].args[0], *bounds))
-                args = [new[0], *args[1:at], own, *new[at + 1 :]]
+                args, name = [new[0], *args[1:at], *new[at:]], bound_name(name)
+            is_marked = is_a(first, WAITED) or has_symbolic_end(term.head, bounds)
+            args[at] = node("List", node(WAITED, name) if is_marked else name, *bounds)
         return make(term.head, args)
 
     return fold(root, rebuilt, done)
+
+
+def has_symbolic_end(loop: str, bounds: Sequence[Term]) -> bool:
+    is_total = LOOPS[loop] in ("Plus", "Times")
+    return is_total and not all(is_numeric(x) or is_a(x, "List") for x in bounds)
 
 
 def may_wait(evaluator: Evaluator, term: Compound) -> bool:

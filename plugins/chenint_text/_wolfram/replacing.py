@@ -8,16 +8,24 @@ from functools import cache, lru_cache
 from itertools import count
 
 from chenint import InputError, limits
-from chenint.plugin import I, brief
+from chenint.plugin import I, brief, imag_sign
 from chenint_text._calls import is_known
 from chenint_text._wolfram import doubts, identities, linear, names, postponed
 from chenint_text._wolfram.assignment import right_side, with_evaluated_arguments
-from chenint_text._wolfram.blanks import blank, fresh, has_pattern, is_local, without_tests
+from chenint_text._wolfram.blanks import (
+    as_written,
+    blank,
+    fresh,
+    has_pattern,
+    is_local,
+    without_tests,
+)
 from chenint_text._wolfram.canonical import FUNCTIONS, canonical, is_number, is_numeric, text
 from chenint_text._wolfram.evaluator import ARITHMETIC, EAGER, HELD, Evaluator, form
 from chenint_text._wolfram.numeric import boolean
 from chenint_text._wolfram.outside import seems_zero, too_late
 from chenint_text._wolfram.patterns import NUMBER_HEADS, as_pattern, extent
+from chenint_text._wolfram.scopes import check_capture, check_closed, clash, own_names
 from chenint_text._wolfram.tables import Entry, PatternTable, entry_for, first_match, unconditioned
 from chenint_text._wolfram.terms import (
     INEXACT,
@@ -39,6 +47,7 @@ from chenint_text._wolfram.terms import (
 )
 
 _Test = Callable[[Term], bool]
+_UNEVALUATED = ("Function", "Hold", "RuleDelayed", "If", "Which")
 _FOUND = "what FreeQ has found"
 
 
@@ -130,10 +139,15 @@ class RuleList:
         entries = self.patterns.candidates(variants)
         if self.patterns.has_general and not self._may_be_number(evaluator, term):
             entries = [entry for entry in entries if not _takes_only_numbers(entry.left)]
+        if term in evaluator.rounding.may_be_complex:
+            entries = [entry for entry in entries if not _conjugates(entry)]
         earlier = entries if literal is None else [e for e in entries if e.order < literal.order]
         is_plain = not (variants[1:] or self.patterns.has_wholes or self.patterns.has_general)
         found = linear.at_once(earlier, term, evaluator) if repeats and is_plain else None
         found = found or (first_match(earlier, variants, evaluator.matcher) if earlier else None)
+        is_unseen = found and self.numbers and not self._may_be_number(evaluator, term)
+        if is_unseen and evaluator.among(term, self.numbers) is not None:
+            raise doubts.of_form(term)  # With its value, another rule would take it.
         if (found or literal) and evaluator.record.rounded and term in evaluator.indexed_under_n:
             raise InputError(f"cannot tell whether N has made decimals in {brief(text(term))}")
         entry, rests = found[0] if found else literal, evaluator.record.rests
@@ -152,6 +166,16 @@ class RuleList:
     def _may_be_number(self, evaluator: Evaluator, term: Term) -> bool:
         """To a rule for numbers `I x` is none, whatever x is. To FreeQ, a test, it may be."""
         return self._searches or evaluator.is_symbol(term) or is_numeric(term)
+
+
+def _conjugates(entry: Entry) -> bool:
+    """Such a rule leaves the value of `1.5 + 0. I` alone."""
+    names = [found.name for found in map(blank, subterms(entry.left)) if found]
+    if len(names) == 2 and entry.left == node("Complex", *(f"{x}_" for x in names)):
+        real, imaginary = names[0], node("Times", -1, names[1])
+        forms = node("Complex", real, imaginary), node("Plus", real, node("Times", I, imaginary))
+        return canonical(entry.right) in map(canonical, forms)
+    return entry.right == node("Conjugate", *names) and _takes_only_numbers(entry.left)
 
 
 def _takes_only_numbers(left: Term) -> bool:
@@ -226,6 +250,9 @@ class _Replacement:
             rules, form = self._rules.listed, canonical(term)
             if (new := identities.unchanged(self._evaluator, rules, form, self._harmless)) is None:
                 raise
+        for name in own_names(term) if new is None else ():
+            if self.of(as_written(name)) != as_written(name):
+                raise clash(term, name)
         if new is None and term.head in postponed.OPAQUE and term not in self._open:
             self._check_unseen(term)
         variable = postponed.bound_variable(term)
@@ -241,7 +268,7 @@ class _Replacement:
         if new is None:
             if term.head != INEXACT:
                 return head_and_arguments(term)
-            if I in self._rules.numbers and self._evaluator.number(term, "Complex"):
+            if I in self._rules.numbers and self._evaluator.ask(imag_sign, term):
                 raise InputError("a rule for I misses decimals; use Complex[a_, b_] or Conjugate")
             new = term
         self._whole[term] = new
@@ -274,6 +301,10 @@ class _Replacement:
                     raise doubts.of_form(term)
         # x -> 2 leaves x[1] alone, which is a symbol of its own.
         head = self.of(term.head)
+        if head != term.head:
+            check_closed(term)
+        elif tuple(args) != term.args:
+            check_capture(term, args)
         if term.head in ("Plus", "Times") and head not in ("Plus", "Times"):
             places = self._evaluator.matcher.in_turn(term.head, term.args)
             args = [self.of(arg) for arg in places]
@@ -337,6 +368,7 @@ def _replace(evaluator: Evaluator, term: Compound) -> Term:
     if is_a(listed, "List") and listed.args and all(is_a(item, "List") for item in listed.args):
         return make("List", (node(term.head, subject, rules) for rules in listed.args))
     rules = _compiled(listed)
+    evaluator.check_stand_ins(*(x for x, entry in rules.literal.items() if x != entry.right))
 
     def once(old: Term) -> Term:
         if not rules.on_names:
@@ -344,6 +376,9 @@ def _replace(evaluator: Evaluator, term: Compound) -> Term:
         _check_decisions(evaluator, rules)
         replacement = _Replacement(evaluator, rules, harmless, True, term.head != "ReplaceAll")
         if rules.on_arithmetic or (rules.sought and evaluator.record.rounded):
+            for held in (x for x in subterms(old) if is_a(x, *_UNEVALUATED)):
+                if len({canonical(replacement.of(x)) for x in (held, canonical(held))}) > 1:
+                    raise doubts.of_form(held)
             return canonical(replacement.of(canonical(old)))
         return replacement.of(old)
 

@@ -21,6 +21,7 @@ from chenint_text._wolfram.terms import (
     fold,
     from_number,
     is_a,
+    is_real,
     make,
     node,
     subterms,
@@ -50,6 +51,11 @@ class Rounding:
         self._digits: dict[Term, int] = {}
         self._blurs: dict[Term, complex] = {}
         self._fewest: int | None = None
+        self.may_be_complex: set[Term] = set()
+        """The real decimals that arithmetic on complex numbers has given."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"may_be_complex": set()} | state)
 
     def state(self, decimal: Term, digits: int) -> None:
         self._blurs.setdefault(decimal, 0j)
@@ -62,6 +68,10 @@ class Rounding:
         if is_a(total, INEXACT) and type(bare(total)) in NUMBERS:
             new, old = self._blur(term), self._blurs.get(total, 0j)
             self._blurs[total] = complex(max(new.real, old.real), max(new.imag, old.imag))
+            if is_real(bare(total)) and any(
+                x in self.may_be_complex or not is_real(bare(x)) for x in term.args
+            ):
+                self.may_be_complex.add(total)
 
     def is_stated(self, term: Term) -> bool:
         """Whether more than the rounding of doubles may be in `term`."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import lcm
 from typing import NamedTuple
@@ -10,11 +10,12 @@ from typing import NamedTuple
 from chenint import InputError, exact, limits
 from chenint.plugin import brief
 from chenint_text._wolfram import names
-from chenint_text._wolfram.canonical import canonical, text
+from chenint_text._wolfram.canonical import FUNCTIONS, canonical, text
 from chenint_text._wolfram.evaluator import EAGER, Evaluator, form
 from chenint_text._wolfram.terms import (
     Compound,
     Term,
+    fold,
     from_number,
     is_a,
     is_real,
@@ -61,16 +62,28 @@ def _series_data(evaluator: Evaluator, term: Compound) -> Term:
         raise InputError("the form of a series is SeriesData[x, x0, {coefficients}, m, n, den]")
     variable, point, listed, first, order, parts = args
     items = listed.args[: max(order - first, 0)]
-    summands = (x for item in items for x in operands("Plus", canonical(item)))
-    factors = (x for summand in summands for x in operands("Times", summand))
-    bases = (x.args[0] if is_a(x, "Power") and is_real(x.args[-1]) else x for x in factors)
-    if type(variable) is str and variable in bases:
-        raise _refusal("a power of its variable among the coefficients of a series")
+    if type(variable) is str and _expands(canonical(make("List", items)), variable):
+        raise _refusal("its variable among the coefficients of a series")
     # Mathematica keeps no zeros at either end.
     start = next((at for at, item in enumerate(items) if canonical(item) != 0), len(items))
     end = next((at for at in range(len(items), start, -1) if canonical(items[at - 1]) != 0), start)
     first = first + start if start < end else order
     return node("SeriesData", variable, point, make("List", items[start:end]), first, order, parts)
+
+
+def _expands(listed: Compound, variable: str) -> bool:
+    """Whether `variable` stands elsewhere than in the likes of `Log[x]`, `x^ep` and `G[0, x]`."""
+
+    def parts(term: Compound) -> Sequence[Term]:
+        if term.head == "Power" and not is_real(term.args[-1]):
+            return term.args[1:]
+        is_open = term.head == "List" or (
+            term.head in FUNCTIONS and term.head not in ("Log", "Arg")
+        )
+        return term.args if is_open else ()
+
+    done: dict[Term, bool] = {variable: True}
+    return fold(listed, lambda term: any(map(done.get, parts(term))), done, parts)
 
 
 @form(EAGER, "O")

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from chenint import InputError, limits
 from chenint_text._wolfram import doubts
-from chenint_text._wolfram.blanks import PATTERN_HEADS, blank, has_pattern
+from chenint_text._wolfram.blanks import PATTERN_HEADS, blank, has_pattern, is_local
 from chenint_text._wolfram.canonical import is_numeric, text
 from chenint_text._wolfram.linear import split_of
 from chenint_text._wolfram.patterns import Matcher, extent
+from chenint_text._wolfram.scopes import pattern_names, sheltered, with_values
 from chenint_text._wolfram.terms import (
     INEXACT,
     NUMBERS,
@@ -54,6 +55,7 @@ def entry_for(order: int, left: Term, right: Term, rounded: bool = False) -> Ent
         body = body.args[-1]
         if is_a(body, "Condition"):
             raise InputError("a condition /; at the end of a Module, With or Block is not read")
+    right = sheltered(right, {x for x in pattern_names(left, certain=False) if not is_local(x)})
     return Entry(order, left, right, rounded)
 
 
@@ -254,7 +256,7 @@ def first_match(
         split = split_of(entry.left, entry.right)
         bound = matcher.first(entry.left, term, bool(split and not split.test))
         if bound is not None:
-            return entry, substituted(entry.right, bound)
+            return entry, with_values(entry.right, bound, is_rule=True)
     return None
 
 

@@ -24,6 +24,8 @@ INEXACT = "a decimal"
 """The head around what is a Real to Mathematica: a decimal, or what `N` has made a number."""
 UNSURE = "a value in a form unknown"
 """The head around what rules have left its value, in a form that depends on Mathematica's."""
+WAITED = "the counter of a sum that has waited"
+"""The head around the variable of a Sum or a Product whose ends were symbols."""
 MACHINE_DIGITS = 16
 
 
