@@ -66,7 +66,8 @@ class ConstantMatrix:
 
     def norm(self, sizes: Array) -> Array:
         """The root of the sum of the squares of the terms: what independent errors come to."""
-        return np.asarray(np.sqrt(self._squares @ sizes**2))
+        squares = self._squares @ (sizes**2).reshape(len(sizes), math.prod(sizes.shape[1:]))
+        return np.asarray(np.sqrt(squares, out=squares)).reshape(len(squares), *sizes.shape[1:])
 
 
 class Lines(NamedTuple):

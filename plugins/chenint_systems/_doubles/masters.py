@@ -41,7 +41,7 @@ _HARMLESS_LOGARITHMS = 4
 _RIPPLE = 0.25
 # From a pole, the truncation error at the first nodes is so many times that at the end.
 _AT_NODES = 80
-# And the rounding there is so many times its mean.
+# And the rounding there is up to so many times its mean.
 _SLIP = 16
 # A form with more than so many roundings of its own size cancels at the start.
 _USUAL_ROUNDINGS = 512
@@ -56,53 +56,69 @@ _SURE_LOGARITHM = 256
 
 
 class FloatConnection:
-    """Y ↦ Σ density × matrix × Y, as products of a density and a master, and then their sums.
+    """Y ↦ Σ density × matrix × Y, as products of a density and a factor, and then their sums.
 
-    The densities are those of the forms, or those of the entries of A if these are fewer.
+    A product is a form times a row of its matrix × Y; or an entry of A times a master, if these
+    are fewer.
     """
 
     def __init__(self, matrices: Sequence[Entries], lowest: Array) -> None:
         """`lowest` has the masters at order 0, which are the same everywhere."""
         size, kind = len(lowest), lowest.dtype
-        numbers = list({x: None for matrix in matrices for x in matrix.values()})
-        balls = dict(zip(numbers, balls_of(numbers), strict=True))
-        terms = [(k, i, j, balls[x]) for k, m in enumerate(matrices) for (i, j), x in m.items()]
-        by_form = _numbered((k, j) for k, _, j, _ in terms)
+        numbers = _numbered(x for matrix in matrices for x in matrix.values())
+        balls = balls_of(list(numbers))
+        terms = [
+            (k, i, j, balls[numbers[x]]) for k, m in enumerate(matrices) for (i, j), x in m.items()
+        ]
+        by_form = _numbered((i, k) for k, i, _, _ in terms)
         by_entry = _numbered((i, j) for _, i, j, _ in terms)
         before: list[tuple[int, int, Any]]
-        after: list[tuple[int, int, Any]]
+        self._factors: ConstantMatrix | _Selection
         if len(by_form) < len(by_entry):
-            products, before = by_form, [(n, k, 1) for (k, _), n in by_form.items()]
-            after = [(i, by_form[k, j], x) for k, i, j, x in terms]
+            products, before = by_form, [(n, k, 1) for (_, k), n in by_form.items()]
+            rows = [(by_form[i, k], j, x) for k, i, j, x in terms]
+            self._factors = ConstantMatrix(rows, (len(products), size), kind)
         else:
             products, before = by_entry, [(by_entry[i, j], k, x) for k, i, j, x in terms]
-            after = [(i, n, 1) for (i, _), n in by_entry.items()]
+            self._factors = _Selection(np.array([j for _, j in products], int))
         self.spread = ConstantMatrix(before, (len(products), len(matrices)), kind)
         """Gives the densities as the methods take them."""
+        after = [(i, n, 1) for (i, _), n in products.items()]
         self._sums = ConstantMatrix(after, (size, len(products)), kind)
-        self._columns = np.array([j for _, j in products], int)
-        self.on_lowest = self._sums.times(lowest[self._columns], self.spread)
+        self.on_lowest = self._sums.times(self._factors(lowest), self.spread)
         """Gives the integrand of order 1 from the densities of the forms."""
         self.width = max(size, len(products), len(matrices))
 
     def apply(self, densities: Array, masters: Array) -> Array:
-        products = masters.take(self._columns, axis=0)
+        products = self._factors(masters)
         products *= densities
         return self._sums(products)
 
     def apply_two(self, densities: Array, masters: Array, others: Array, further: Array) -> Array:
         """The sum of two applications, at the cost of little more than one."""
-        products = masters.take(self._columns, axis=0)
+        products = self._factors(masters)
         products *= densities
-        products += others * further.take(self._columns, axis=0)
+        products += others * self._factors(further)
         return self._sums(products)
 
     def bound(self, sizes: Array, masters: Array) -> Array:
         """The root of the sum of the squares of the terms, for real arguments."""
-        return self._sums.norm(sizes * masters[self._columns])
+        return self._sums.norm(sizes * self._factors.norm(masters))
 
 
-def _numbered(keys: Iterable[tuple[int, int]]) -> dict[tuple[int, int], int]:
+class _Selection(NamedTuple):
+    """Acts as a `ConstantMatrix` with a single 1 in each row, in these columns."""
+
+    columns: Array
+
+    def __call__(self, x: Array) -> Array:
+        return x.take(self.columns, axis=0)
+
+    def norm(self, sizes: Array) -> Array:
+        return self(sizes)
+
+
+def _numbered(keys: Iterable[Any]) -> dict[Any, int]:
     return {key: number for number, key in enumerate(dict.fromkeys(keys))}
 
 
@@ -125,6 +141,16 @@ def _taken(points: Array, part: Array | None) -> Array | None:
     return None if part is None else part.take(points, -1)
 
 
+class Poles(NamedTuple):
+    """The forms at the start of a panel: [form, point]."""
+
+    residues: Array
+    misfits: Array
+    """The errors of the residues, and 0 only for an exact one."""
+    firsts: Array
+    """The most roundings that the form can leave at the first nodes; infinite if unknown."""
+
+
 class _Order(NamedTuple):
     """What the shadows need to know of one order on a panel."""
 
@@ -142,7 +168,9 @@ def _phases(panel: int, *shape: int) -> Array:
 
 
 def _along_nodes(matrix: Array, values: Array) -> Array:
-    product: Array = matrix @ as_reals(values)
+    reals = as_reals(values)
+    # Long doubles have no BLAS, and then `dot` is the quicker.
+    product: Array = matrix @ reals if matrix.dtype == float else matrix.dot(reals).swapaxes(0, 1)
     return product.view(values.dtype)
 
 
@@ -167,41 +195,39 @@ class GaussPanel:
         shape = masters.shape[1], len(rule.nodes), masters.shape[2]
         at_nodes, orders = np.broadcast_to(masters[0, :, None], shape), []
         few = [len(rule.nodes) * (2 * k + 1) // (2 * SHADOWS) for k in range(SHADOWS)]
+        ends = np.vstack([rule.integral[-1, :-1], rule.tail])
         for order in range(1, len(masters)):
             if order == 1:
                 integrand = self._connection.on_lowest(self._densities)
             else:
                 integrand = self._connection.apply(densities, at_nodes)
-            # Of the last order, only the end is needed.
-            first = -1 if order == len(masters) - 1 else 0
-            integrals = _along_nodes(rule.integral[first:, :-1], integrand)
-            integrals += masters[order, :, None]
-            masters[order] = integrals[:, -1]
+            start, sums = masters[order, :, None].copy(), _along_nodes(ends, integrand)
+            masters[order] += sums[:, 0]
             if state.shadows is not None:
-                truncation = self._truncation(integrand)
+                truncation = self._truncation(integrand, sums[:, 1:])
                 orders.append(_Order(at_nodes[:, few], np.abs(masters[order]), truncation))
-            at_nodes = integrals[:, :-1]
+            if order < len(masters) - 1:
+                at_nodes = _along_nodes(rule.integral[:-1, :-1], integrand)
+                at_nodes += start
         if state.shadows is not None:
             means = _along_nodes(rule.mean[-1:], self._densities)
             ripples = _ripples(self._densities, means)
             self._disturb(state, means, ripples, self._doubts, orders, number)
 
-    def _truncation(self, integrand: Array) -> Array:
+    def _truncation(self, integrand: Array, tail: Array) -> Array:
         """The error at the end of a Gauss panel is the square of the first term left out."""
-        omitted = (
-            np.abs(_along_nodes(self._rule.tail, integrand)).sum(axis=1) / self._rule.ellipse**2
-        )
+        omitted = np.abs(tail).sum(axis=1) / self._rule.ellipse**2
         size = np.abs(integrand[:, ::3]).max(axis=1) + omitted
         return np.asarray(omitted * (omitted / (size + np.finfo(size.dtype).tiny)))
 
-    def leave(self, state: MasterState, residues: Array, misfits: Array, log: Array) -> Array:
+    def leave(self, state: MasterState, poles: Poles, log: Array) -> Array:
         """Move `state` from regularised values at 0 to the end, where the logarithm is `log`.
 
-        `misfits` are the errors of the residues, and 0 only for an exact one.
         Returns for each line the largest factor of a logarithm, as a share of the masters.
         """
         (masters, shadows, losses), rule = state, self._rule
         assert shadows is not None and losses is not None
+        residues, misfits, _ = poles
         largest = np.abs(self._densities * rule.nodes[:, None]).max(axis=1)
         rounding = roundoff(largest.dtype) * largest
         # A pole that is not there would leave its error many times over in the slopes.
@@ -209,7 +235,7 @@ class GaussPanel:
         offsets = (np.abs(rule.origin).sum() * rounding + misfits / rule.ellipse) * (misfits != 0)
         offsets += np.abs(residues - kept)
         boundary = masters.copy()
-        orders, factors, regular = self._from_pole(masters, kept, misfits, log)
+        orders, factors, regular = self._from_pole(masters, kept, poles, log)
         means = _along_nodes(rule.mean[-1:], regular)
         ripples = _ripples(regular, means) + np.abs(kept)
         means += (kept * log)[:, None]
@@ -219,7 +245,7 @@ class GaussPanel:
         # An error in a residue grows with each logarithm, so its effect is measured.
         for shadow in range(SHADOWS) if offsets.any() else ():
             moved, phases = boundary.copy(), _phases(0, len(offsets))[:, shadow]
-            self._from_pole(moved, kept + _MAGNIFIED * offsets * phases, misfits, log)
+            self._from_pole(moved, kept + _MAGNIFIED * offsets * phases, poles, log)
             effect = (moved - masters) / _MAGNIFIED
             shadows[:, :, shadow] += effect
             losses[...] = np.maximum(losses, np.abs(effect).max(axis=1))
@@ -228,7 +254,7 @@ class GaussPanel:
         return np.asarray(np.where(is_sure, factors / scales, 0).max(axis=0))
 
     def _from_pole(
-        self, masters: Array, residues: Array, misfits: Array, log: Array
+        self, masters: Array, residues: Array, poles: Poles, log: Array
     ) -> tuple[list[_Order], Array, Array]:
         """An order is Σⱼ (cⱼ + u φⱼ(u)) Lʲ/j!. The pole moves cⱼ to cⱼ₊₁; the rest is a mean.
 
@@ -242,10 +268,11 @@ class GaussPanel:
         constants, slopes = [masters[0].copy()], [np.zeros(shape, masters.dtype)]
         orders, size = [], np.abs(masters[0])
         # Where the residue is exact, only a cancellation leaves much at the first nodes.
-        usual = _USUAL_ROUNDINGS * (np.abs(residues) + np.abs(regular).max(axis=1)) * (misfits == 0)
-        excess = np.maximum(self._doubts - usual, 0) * roundoff(size.dtype)
-        slips = connection.spread.norm(_SLIP * excess)
-        poles, at_nodes = connection.spread.norm(np.abs(residues)), 0 * size
+        usual = _USUAL_ROUNDINGS * (np.abs(residues) + np.abs(regular).max(axis=1))
+        excess = np.maximum(self._doubts - usual * (poles.misfits == 0), 0)
+        excess = np.minimum(_SLIP * excess, poles.firsts)
+        slips = connection.spread.norm(excess * roundoff(size.dtype))
+        strengths, at_nodes = connection.spread.norm(np.abs(residues)), 0 * size
         factors = np.zeros_like(masters.real[:, 0])
         for order in range(1, len(masters)):
             integrands = (
@@ -268,8 +295,10 @@ class GaussPanel:
             below, size = size, (np.abs(terms) * np.abs(powers).cumsum(axis=0)).sum(axis=0)
             gain = 3 ** max(0, len(terms) - _HARMLESS_LOGARITHMS)
             # A pole carries the error at the first nodes to higher orders, undamped.
-            carried = connection.bound(poles, at_nodes)
-            at_nodes = carried + tail * _AT_NODES + connection.bound(slips, below)
+            carried = connection.bound(strengths, at_nodes)
+            at_nodes = carried + tail * _AT_NODES
+            if slips.any():
+                at_nodes += connection.bound(slips, below)
             orders.append(
                 _Order(gain * below[:, None], size, tail + carried + dropped * (1 + np.abs(log)))
             )
@@ -317,16 +346,14 @@ class GaussPanel:
         lengths, means = connection.spread.norm(np.abs(means[:, 0])), connection.spread(means)
         phases, halfway = _phases(number + 1, *shadows.shape[:2]), shadows[0].copy()
         # That rule misses how a shadow ripples, and what the ripples of forms make of its change.
-        ripples, ripple = (
-            connection.spread.norm(_RIPPLE * ripples),
-            np.zeros_like(halfway.real[:, 0]),
-        )
-        change = ripple
+        ripples = connection.spread.norm(_RIPPLE * ripples)
+        weights = np.stack([lengths, ripples, ripples], axis=1)
+        change = ripple = np.zeros_like(halfway.real[:, 0])
         for order, (sources, sizes, truncation) in enumerate(orders, 1):
             below = unit * np.abs(sources).max(axis=1)
-            rounding = unit * sizes + connection.bound(lengths, below + ripple)
-            rounding += connection.bound(ripples, change + ripple)
-            ripple = connection.bound(ripples, below + np.abs(halfway[:, 0]))
+            moved = [below + ripple, change + ripple, below + np.abs(halfway[:, 0])]
+            bounds = connection.bound(weights, np.stack(moved, axis=1))
+            rounding, ripple = unit * sizes + bounds[:, 0] + bounds[:, 1], bounds[:, 2]
             slip = connection.apply(slips, sources + 0 * halfway)
             rounding += truncation
             growth = connection.apply(means, halfway) + slip + rounding[:, None] * phases[order]

@@ -19,7 +19,7 @@ from chenint.plugin import TWO_PI_I, Symbol
 from chenint_arrays._toolkit import Approx, Array, GaussRule, Trial, roundoff, rule_for
 from chenint_systems._derivative import derivative
 from chenint_systems._doubles.analytic import Ranges, T, compiled
-from chenint_systems._doubles.masters import GaussPanel, Masters, MasterState
+from chenint_systems._doubles.masters import GaussPanel, Masters, MasterState, Poles
 from chenint_systems._doubles.ring import NoMethod
 from chenint_systems._forms import Dlog, Form, OneForm
 from chenint_systems._kronecker import Kronecker
@@ -32,6 +32,8 @@ _ELLIPSE = 2.25
 _MISFIT, _MISFIT_AT_POLE = 2**16, 2**7
 # Errors in the values show in a fit about so many times larger.
 _NOISE = 32
+# An error in u·f adds up to ∫du/u over the nodes times as much, about 8. This is twice that.
+_OVER_NODES = 16
 # The forms must be analytic within this Bernstein ellipse; on a panel from a pole, within this.
 _ANALYTIC, _ANALYTIC_AT_POLE = 3.0, 7.0
 # There they may be so many times larger than on the panel: what the nodes miss still rounds off.
@@ -99,6 +101,7 @@ class _Fit(NamedTuple):
 
     densities: Array
     doubts: Array
+    poles: Poles | None
     is_good: Array
 
 
@@ -112,8 +115,10 @@ class SmoothSolver:
     def solve(self, points: Array) -> tuple[Trial, Array]:
         """The masters at the columns of `points`, and the share of logarithms at the start."""
         displacements, count = self._masters.displacements(points), points.shape[1]
-        if not displacements.imag.any():
-            displacements = displacements.real
+        # Taking out a pole magnifies the roundings of the forms, so there they get more digits.
+        finer = self._masters.displacements(points.astype(np.clongdouble))
+        if not finer.imag.any():
+            displacements, finer = displacements.real, finer.real
         state, real = self._masters.at_start(count), np.finfo(self._kind).dtype
         here, step = np.zeros(count, real), np.ones(count, real)
         growth = np.ones(count, real)  # A step that has just been halved is not doubled at once.
@@ -138,7 +143,8 @@ class SmoothSolver:
                     growth[tried[~analytic]] = 1
                     if not len(chosen := tried[analytic]):
                         continue
-                    panels = displacements[:, chosen], here[chosen], step[chosen]
+                    lines = finer if from_pole else displacements
+                    panels = lines[:, chosen], here[chosen], step[chosen]
                     fit = self._fit(*panels, bounds[:, analytic], from_pole)
                     taken = chosen[fit.is_good]
                     logarithms[taken] += self._advance(
@@ -155,9 +161,13 @@ class SmoothSolver:
         return [index[first : first + size] for first in range(0, len(index), size)]
 
     def _at(self, t: Array, displacements: Array) -> Approx:
-        """[form, node, point]."""
+        """[form, node, point], computed to the digits of the displacements and then rounded."""
+        kind = np.result_type(displacements, self._kind)
         columns = [t.ravel(), *(np.tile(row, len(t)) for row in displacements)]
-        found = self._forms.values.run(columns, self._kind).as_complex()
+        found = self._forms.values.run(columns, kind).as_complex()
+        if kind != self._kind:
+            value = found.value.astype(self._kind)
+            found = Approx(value, (found.radius + np.abs(found.value - value)).astype(self._kind))
         return Approx(*(part.reshape(-1, *t.shape) for part in found))
 
     def _bounds(self, displacements: Array, here: Array, step: Array, from_pole: bool) -> Array:
@@ -173,10 +183,11 @@ class SmoothSolver:
         self, displacements: Array, here: Array, step: Array, bounds: Array, from_pole: bool
     ) -> _Fit:
         rule, unit = self._rule, roundoff(self._kind)
-        u = np.concatenate([[0], rule.nodes, [1]]).astype(step.dtype)[:, None]
+        u = np.concatenate([[unit**2 * from_pole], rule.nodes, [1]]).astype(step.dtype)[:, None]
         found = self._at(here + step * u, displacements)
         weight = step * u if from_pole else step
         values, errors = found.value * weight, found.radius * weight
+        residues, slack = values[:, 0].copy(), errors[:, 0].copy()
         if from_pole:
             values[:, 0], errors[:, 0] = (rule.origin @ values[:, 1:-1])[:, 0], 0
         size, misfit = np.abs(values).max(axis=1), _misfit(rule, values)
@@ -185,9 +196,21 @@ class SmoothSolver:
         fits = (misfit <= allowed + _NOISE * noise) & np.isfinite(noise)
         is_good = (fits & (bounds <= _MOST_GROWTH * (size + noise))).all(axis=0)
         # The nodes may share a rounding, which then does not cancel in their mean.
-        roundings = found.radius[:, 1:-1].mean(axis=1) * step
-        doubts = (roundings + misfit * from_pole) / unit
-        return _Fit(found.value[:, 1:-1, is_good] * step[is_good], doubts[:, is_good], is_good)
+        doubts, poles = found.radius[:, 1:-1].mean(axis=1) * step, None
+        if from_pole:
+            # So near to the pole, u·f is the residue, unless it cancels. Then no extrapolation
+            # magnifies the errors at the nodes, which count by their weights in the integral.
+            is_fitted = ~(slack <= 2 * noise)
+            weighted = rule.mean[-1] @ found.radius[:, 1:-1] * step
+            doubts = np.where(is_fitted, doubts, weighted) + misfit
+            firsts = _OVER_NODES * ((noise + slack) / unit + size)
+            poles = Poles(
+                np.where(is_fitted, values[:, 0], residues)[:, is_good],
+                np.where(is_fitted, doubts, slack + u[0] * bounds)[:, is_good],
+                np.where(is_fitted, np.inf, firsts)[:, is_good],
+            )
+        densities = found.value[:, 1:-1, is_good] * step[is_good]
+        return _Fit(densities, doubts[:, is_good] / unit, poles, is_good)
 
     def _advance(
         self, whole: MasterState, index: Array, fit: _Fit, log: Array | None, number: int
@@ -201,11 +224,10 @@ class SmoothSolver:
             return shares
         rule, state = self._rule, whole.take(index)
         panel = GaussPanel(self._masters.connection, rule, fit.densities, fit.doubts)
-        if log is None:
+        if log is None or fit.poles is None:
             panel.cross(state, number)
         else:
-            residues = (rule.origin @ (fit.densities * rule.nodes[:, None]))[:, 0]
-            shares = panel.leave(state, residues, fit.doubts * roundoff(self._kind), log)
+            shares = panel.leave(state, fit.poles, log)
         whole.put(index, state)
         return shares
 

@@ -22,7 +22,13 @@ from chenint_arrays._toolkit import (
 )
 from chenint_systems._doubles.alphabet import Alphabet
 from chenint_systems._doubles.lines import Forms, FormsAtNodes, Lines
-from chenint_systems._doubles.masters import FloatConnection, GaussPanel, Masters, MasterState
+from chenint_systems._doubles.masters import (
+    FloatConnection,
+    GaussPanel,
+    Masters,
+    MasterState,
+    Poles,
+)
 from chenint_systems._doubles.stations import Stations, stations_on
 
 # A panel costs much beside its nodes, so fewer and longer ones pay.
@@ -193,9 +199,10 @@ class _LinesInFlight:
         u = rule.nodes[:, None]
         for piece in self._pieces(len(there), rule):
             chosen, end = np.arange(piece.start, piece.stop), there[piece]
+            sample, doubts = self._sample(chosen, end * u**power)
             # A letter may vanish at the start by cancellation, which is worst at the first node.
-            first = rule.integral[-1, 0] * u[0, 0] ** (power - 1)
-            sample, doubts = self._sample(chosen, end * u**power, first)
+            firsts = self._forms.doubts(self._lines.select(chosen), end * u**power, sample, [0])
+            doubts = np.maximum(doubts, rule.integral[-1, 0] * u[0, 0] ** (power - 1) * firsts)
             slope = end * power * u ** (power - 1)
             densities, state = sample.densities * slope, self.state.take(chosen)
             # The residue of a logarithm is an integer. That of another form is as good as its tail.
@@ -211,18 +218,19 @@ class _LinesInFlight:
                 residues[form] = rule.origin[0] @ (densities[form] * u)
             tails /= len(u) * rule.ellipse
             doubts = doubts * np.abs(end) * power + tails / roundoff(u.dtype)
-            panel = GaussPanel(self._connection, rule, densities, doubts)
-            self.logarithms[chosen] = panel.leave(state, residues, misfits, np.log(end) / power)
+            # What an extrapolated residue leaves at the first node is not measured.
+            firsts = np.where(misfits == 0, firsts * np.abs(end) * power + doubts, np.inf)
+            poles = Poles(residues, misfits, firsts)
+            panel, log = GaussPanel(self._connection, rule, densities, doubts), np.log(end) / power
+            self.logarithms[chosen] = panel.leave(state, poles, log)
             self.state.put(chosen, state)
 
-    def _sample(self, index: Array, t: Array, first_weight: float = 0) -> tuple[FormsAtNodes, Any]:
+    def _sample(self, index: Array, t: Array) -> tuple[FormsAtNodes, Any]:
         """The forms at `t`, and their doubts if there are shadows. The roots are moved there."""
         lines = self._lines.select(index)
         sample = self._forms.sample(lines, t, self._roots[:, index])
         self._roots[:, index] = sample.roots[:, -1]
         if self.state.shadows is None:
             return sample, 0
-        doubts = self._forms.doubts(lines, t, sample, [len(t) // 6, len(t) // 2, -1 - len(t) // 6])
-        if first_weight:
-            doubts = np.maximum(doubts, first_weight * self._forms.doubts(lines, t, sample, [0]))
-        return sample, doubts
+        few = [len(t) // 6, len(t) // 2, -1 - len(t) // 6]
+        return sample, self._forms.doubts(lines, t, sample, few)
