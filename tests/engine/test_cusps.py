@@ -178,3 +178,38 @@ def test_a_root_in_a_word_with_a_modular_form():
     with mp.workdps(25):
         truth = mp.quad(integrand, [0.01, 0.25, 1, 3, 12])
     assert_close(evaluate(Integral([UserDefined("1/sqrt(1-y)"), DELTA], tau=0), 20), truth, 20)
+
+
+def discriminant(s):
+    """Δ(is)."""
+    return discriminant(1 / s) / s**12 if s < 1 else mp.eta(1j * s).real ** 24
+
+
+@pytest.mark.parametrize(
+    ("kernel", "primitive"),
+    [
+        (MPL(1), lambda q: mp.log((1 - q) / (2 * mp.pi))),
+        (UserDefined("1/sqrt(1-y)"), lambda q: -2 * mp.sqrt(1 - q)),
+    ],
+)
+def test_a_form_beside_a_kernel_that_is_singular_at_the_cusp(kernel, primitive):
+    def density(s):
+        return -2 * mp.pi * discriminant(s) * primitive(mp.exp(-2 * mp.pi * s))
+
+    with mp.workdps(20):
+        truth = mp.quad(density, mp.linspace(0.05, 1, 12), method="gauss-legendre")
+    assert_close(evaluate(Integral([DELTA, kernel], start_tau=0, tau="I")), truth, 14)
+    back = Integral([kernel, DELTA], start_tau="I", tau=0, regularise=True)
+    assert_close(evaluate(back), truth, 14)
+
+
+@pytest.mark.parametrize("letter", ["1", "21/20", "(1+I/50)"])
+def test_a_form_beside_a_pole_on_or_beyond_the_rim(letter):
+    with mp.workdps(20):
+        a = evaluate(letter, 20)
+        truth = mp.quad(
+            lambda s: 2 * mp.pi * discriminant(s) * mp.log(1 - mp.exp(-2 * mp.pi * s) / a),
+            [0.01, 0.1, 0.2, 0.4, 0.7, 1, 1.5, 2, 3, 5],
+            method="gauss-legendre",
+        )
+    assert_close(evaluate(Integral([DELTA, MPL(letter)], tau="I/100")), truth, 14)

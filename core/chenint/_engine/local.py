@@ -117,15 +117,20 @@ def as_seen_by(kernel: KernelLike, site: Site) -> Site:
 
 def neighbourhood_of(kernel: Any, site: Site) -> Neighbourhood:
     """A kernel's singularities near a site, with the edge of its domain counted in."""
+    found: Neighbourhood
+    domain = domain_of(kernel)
+    if is_continuable(kernel) and not isinstance(domain.radius, Expr):
+        found = kernel.singularities(as_seen_by(kernel, site))
+        return found
+    room = room_in(domain, site.point)
+    if not room > 0:  # The site is another kernel's singularity, and this one has no value there.
+        return Neighbourhood([], arb(0))
     if is_continuable(kernel):
-        found: Neighbourhood = kernel.singularities(as_seen_by(kernel, site))
-        if not isinstance(domain_of(kernel).radius, Expr):
-            return found
+        found = kernel.singularities(as_seen_by(kernel, site))
     else:
         found = Neighbourhood(
             [Singularity(ZERO, "pole" if kernel.has_trailing_zero else "regular")]
         )
-    room = room_in(domain_of(kernel), site.point)
     return Neighbourhood(found.points, min(room.lower(), found.radius.lower()))
 
 
