@@ -221,3 +221,32 @@ def test_a_polylogarithm_from_its_cut_past_its_branch_point_and_the_origin():
     with mp.workdps(20):
         ends = [-mp.mpf(7) / 5, -1, mp.mpf(2) / 7]
         assert_close(J[1][0], mp.quad(lambda x: -mp.polylog(2, -x), ends), 13)
+
+
+@pytest.mark.parametrize(
+    ("x", "points"),
+    [
+        ("exp(2*Pi*I*x)", ["I", 0]),
+        ("exp(2*Pi*I*x)", ["I", "sqrt(2)", "1+I"]),
+        ("x", ["1/2", "(3+4*I)/5"]),
+        ("sqrt(x)", ["1/4", 1]),
+        ("sin(x)", [0, 2]),
+        ("1-(x^2-1/2)^4/2", [0, 1]),
+        ("exp(2*Pi*I*(x+I*(x-1/3)^2))", [0, 1]),
+        ("exp(2*Pi*I*(x+I*(x-1/3)^4))", [0, 1]),
+    ],
+)
+def test_an_argument_that_reaches_the_rim_is_refused(x, points):
+    with pytest.raises(RegionError, match="must stay below 1"):
+        integral([Pullback(Eisenstein(4, 1, 1, 1, 1), x)], *points)
+
+
+@pytest.mark.parametrize(("x", "end"), [("99/100*sin(x)", 2), ("sqrt(x)", "99/100")])
+def test_an_argument_may_come_close_to_the_rim(x, end):
+    def primitive(t):
+        q = evaluate(exact(x).subs({"x": t}), 25)
+        return mp.log(q) / 240 + mp.fsum(n * n * -mp.log1p(-(q**n)) for n in range(1, 14000))
+
+    with mp.workdps(25):
+        truth = primitive(end) - primitive("1/2")
+    assert_close(integral([Pullback(Eisenstein(4, 1, 1, 1, 1), x)], "1/2", end), truth, DIGITS)

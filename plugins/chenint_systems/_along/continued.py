@@ -83,7 +83,7 @@ class Way:
     restricted: Callable[[Expr], Expr]
     """From an expression to the same in t."""
     at_end: Callable[[Expr], Expr]
-    walked: Rule | None = None
+    walked: SheetRule | None = None
     """The rule for integrals and values of kernels."""
     known: dict[Expr, Expr] = attrs.field(factory=dict)
 
@@ -120,11 +120,11 @@ class Way:
         raise PrecisionError(f"cannot tell on which sheet {brief(old)} ends")
 
 
-Rule = Callable[[Way, Expr, Expr], Expr | None]
+SheetRule = Callable[[Way, Expr, Expr], Expr | None]
 """From a node, and the same with rewritten operands, to its continuation; None if undecided."""
 
 
-def _rule_for(node: Expr) -> Rule | None:
+def _rule_for(node: Expr) -> SheetRule | None:
     """None for a node that has one value."""
     if node.name == "^":
         exponent = rational_exponent(node)

@@ -10,6 +10,7 @@ from flint import arb
 
 from chenint import Expr, Kernel, RegionError, exact, limits
 from chenint._toolkit import (
+    ONE,
     ZERO,
     Route,
     domain_of,
@@ -32,10 +33,15 @@ from chenint.plugin import (
 from chenint_series._toolkit import BITS
 from chenint_systems._along.continued import site_after
 from chenint_systems._along.curve import Curve
+from chenint_systems._along.rim import SEARCH_BITS, touches
 
 # The part of a clear radius that one chord of the image covers.
 _STRIDE = 0.75
 _LISTED = 3
+# From this part of a domain's radius on, the way ahead is searched for its rim.
+_NEAR_THE_RIM = 0.875
+# The search stops at this part of the way, as the argument may be singular at the end.
+_SHORT_OF_END = 0.99
 
 
 def is_single_valued(kernel: Kernel) -> bool:
@@ -98,9 +104,34 @@ class ImageSite:
     def _refuse_to_leave(self) -> None:
         """Steps towards the edge of the kernel's domain would never end."""
         edge = domain_of(self.kernel).radius
-        ahead = self.germ.ahead(self.site.point, 2 * self.radius)
-        if isinstance(edge, Expr) and abs(ahead) > edge.ball().real:
+        if not isinstance(edge, Expr):
+            return
+        rim = edge.ball().real
+        size = abs(self.germ.value.ball())
+        ahead = abs(self.germ.ahead(self.site.point, 2 * self.radius))
+        is_nearing = size > rim * _NEAR_THE_RIM and not ahead < size
+        if ahead > rim or (is_nearing and self._meets_rim(edge)):
             raise _outside(self.kernel)
+
+    def _meets_rim(self, edge: Expr) -> bool:
+        """Whether the rest of the segment is seen to end on the rim, or to touch it."""
+        point, route = self.site.point, self.site.route()
+        t, rest = point.ball(), accurate_ball(1 - point).real
+        if not (t.imag.is_zero() and t.real >= 0 and rest > 0):
+            return False
+
+        def size_at(t: Expr) -> Expr:
+            return abs(self.curve.value(site_after([*route, t])))
+
+        def gap(s: arb) -> arb:
+            return (1 - size_at(point + exact(s)) / edge).ball().real
+
+        if rest < self.germ.radius and sign(edge - size_at(ONE)) <= 0:
+            return True
+        if self.curve.is_straight:  # A disc is convex.
+            return False
+        with working_precision(SEARCH_BITS):
+            return touches(gap, self.radius, (rest * _SHORT_OF_END).mid())
 
 
 class Stretch(NamedTuple):
