@@ -93,6 +93,14 @@ class Machine:
         self._late: Binder | None = None
         self.start_statement(False)
 
+    def copy(self) -> Machine:
+        """One with the same assignments, which Mathematica text has not yet seen."""
+        other = Machine(self.digits, self.defaults)
+        other.assigned, other.heads = dict(self.assigned), self.heads
+        other._traits, other._symbols = dict(self._traits), dict(self._symbols)
+        other._late = self._late and Binder({}, other.assigned)
+        return other
+
     def start_statement(self, rounded: bool, symbolic: bool = False) -> None:
         self.rounded = rounded
         """Whether the last statement has a decimal number or `evalf` in it."""

@@ -6,6 +6,7 @@ from chenint_text import _builtins, _calls, _foreign, _lists, _machine, _session
 
 HEIRS: dict[str, list[ModuleType]] = {
     "chenint._text": [],
+    "chenint._text.binding": [_values],
     "chenint._text.builtins": [_builtins],
     "chenint._text.calls": [_calls],
     "chenint._text.foreign": [_foreign],

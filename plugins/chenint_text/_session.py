@@ -122,6 +122,8 @@ class Session:
     _readings: list[Reading] | None = None
     _splits_exponent = False
     _digits = 17
+    _before_texts: Machine | None = None
+    """The assignments of an old pickle, which has not kept the texts that made them."""
 
     def __init__(
         self,
@@ -137,6 +139,11 @@ class Session:
         self._fixed, self._digits = _by_name(fixed), digits
         self.finished = False
         """Whether a script has said `quit`."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _fixed=_by_name(state["_fixed"]))
+        if "_digits" not in state and self._before_texts is None:
+            self._before_texts = self._machine.copy()
 
     @cached_property
     def _prints(self) -> dict[tuple[int, int], int]:
@@ -188,6 +195,8 @@ class Session:
         free = (x for x in point if x not in self._machine.assigned and self._fixed.get(x) is None)
         fixed = self._fixed | {name: point[name] for name in free}
         again = Session(self._digits, fixed, *self._machine.defaults or ())
+        if self._before_texts is not None:
+            again._machine = self._before_texts.copy()
         outcomes: dict[Any, StatementResult] = {}
         for number, text in enumerate(self._texts, 1):
             outcomes |= {(number, x.key): x for x in again._outcomes(Source(*text))}

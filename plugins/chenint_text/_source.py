@@ -58,6 +58,9 @@ class Position(NamedTuple):
     """The text around the position, and a second line with a caret under it."""
 
 
+Place = Position  # Its name in old pickles.
+
+
 class Source:
     """`text` in `syntax`, "ginsh" or "mathematica"; None lets the text decide."""
 

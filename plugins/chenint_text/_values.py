@@ -194,6 +194,10 @@ class Binder:
         self._open: set[str] = set()
         self._inner: dict[str, Binder] = {}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # What was done is kept by the addresses of nodes, which a copy does not share.
+        vars(self).update(state, _done={})
+
     def bind(self, root: Any) -> Any:
         done, was_open = self._done, set(self._open)
         stack: list[tuple[Any, Sequence[Any] | None]] = [(root, None)]

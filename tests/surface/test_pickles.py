@@ -77,6 +77,33 @@ def test_old_expressions_with_symbols_can_be_completed():
     assert old("rule") == parse("x==1/3")
 
 
+def used_session():
+    return pickle.loads(Path(__file__).with_name("used_session.pickle").read_bytes())
+
+
+def test_a_used_session_goes_on_with_its_assignments():
+    session = used_session()
+    assert session.names == ["a", "b", "c", "w", "r", "bad"]
+    text = "%; a+c; u=1/2: b; v=2: iterated_integral({MPL(v)},r); bad; k=1;"
+    last, total, _, b, _, log, bad, fixed = session.run(text)
+    assert (last.value, total.value, total.digits) == (7, 5, 30)
+    assert_close(evaluate(b.value), 9 + mp.polylog(2, 0.5), 14)
+    assert_close(evaluate(log.value), mp.log(0.75), 14)
+    assert log.rounded and "failed" in str(bad.error) and "outside" in str(fixed.error)
+
+
+def test_a_used_session_keeps_its_assignments_in_a_branch_on_a_symbol():
+    session = pickle.loads(pickle.dumps(used_session()))
+    *_, result = session.run("a = a + 1; If[x > 0, a, c^2]")
+    assert [result.at({"x": x}) for x in (1, -1)] == [3, 9]
+
+
+def test_a_copied_session_forgets_the_addresses_of_its_values():
+    # A new value at such an address would be taken for the old one.
+    stored = pickle.dumps(used_session())
+    assert pickle.loads(stored)._machine._late._done == {}
+
+
 def test_old_records_keep_their_fields():
     assert old("disc").radius == exact("sqrt(2)")
     assert old("enclosure") == Enclosure(3.25, 0.5, True)

@@ -56,6 +56,7 @@ def test_a_session_goes_on_with_its_definitions():
 def test_a_result_keeps_its_error_and_its_place():
     result = old("result")
     assert isinstance(result.error, DivergenceError) and result.place.line == 2
+    assert old("place") == result.place
 
 
 def test_functions_on_arrays_can_be_called():
