@@ -271,3 +271,9 @@ def test_any_text_gives_values_or_errors_with_a_place(text):
     for result in Session().run(text):
         assert (result.value is None) == isinstance(result.error, ChenintError)
         assert result.place.line <= text.count("\n") + text.count("\r") + 1 or not text.isascii()
+
+
+def test_input_form_takes_values_as_well_as_text():
+    assert input_form([parse("log(x)"), parse("y==1/3"), 2]) == "{Log[x], y -> 1/3, 2}"
+    with pytest.raises(InputError, match="input_form takes text"):
+        input_form(None)
