@@ -208,6 +208,17 @@ def test_bad_equations_are_refused(equation, first, cause):
         Holonomic("f", equation, first)
 
 
+@pytest.mark.parametrize(
+    "f",
+    [
+        lambda y: y * Holonomic("bj", ["z", 1, "z"], [1])(y),
+        lambda y, table={0: BESSEL}: y * table[0](y).exp().log(),
+    ],
+)
+def test_a_python_function_may_make_or_look_up_the_function_that_it_calls(f):
+    assert_close(evaluate(Integral([UserDefined(f)], 2)), 2 * mp.besselj(1, 2), 14)
+
+
 def test_an_irregular_singular_point_is_no_end():
     with pytest.raises(RegionError, match="irregular"):
         evaluate(Integral([UserDefined(BESSEL.lazy(exact("y")))], "Infinity"))

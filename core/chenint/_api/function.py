@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar, cast, overload
 
 from chenint._api.kernel import Kernel, as_kernel
 from chenint._evaluation.evaluate import evaluate
@@ -13,6 +13,7 @@ from chenint._evaluation.walked import KernelValue
 from chenint._numbers import elementary
 from chenint._numbers.convert import exact
 from chenint._numbers.expr import Expr, has_symbol
+from chenint._runtime.errors import InputError
 from chenint._runtime.pickling import public
 from chenint._runtime.signatures import call_checked
 from chenint._runtime.types import Number, Value
@@ -51,7 +52,15 @@ class Function(Generic[P, R_co]):
 
     def lazy(self, *args: P.args, **kwargs: P.kwargs) -> R_co:
         """The value as a lazy expression, for `evaluate` or `enclose`."""
-        return call_checked(self._build, self.__name__, *args, **kwargs)
+        try:
+            return call_checked(self._build, self.__name__, *args, **kwargs)
+        except InputError:
+            # The stand-in that a user's Python function is traced with makes the call itself.
+            for arg in (*args, *kwargs.values()):
+                for item in arg if isinstance(arg, (list, tuple)) else (arg,):
+                    if (call := getattr(type(item), "_call_lazily", None)) is not None:
+                        return cast("R_co", call(self.lazy, *args, **kwargs))
+            raise
 
     @overload
     def __call__(self: Function[Q, Expr], *args: Q.args, **kwargs: Q.kwargs) -> Value: ...

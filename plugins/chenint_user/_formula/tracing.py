@@ -105,6 +105,11 @@ class Traced:
     __truediv__, __rtruediv__ = _operators(operator.truediv)
     __pow__, __rpow__ = _operators(operator.pow)
 
+    @staticmethod
+    def _call_lazily(lazy: Callable[..., Any], *args: Any, **options: Any) -> Any:
+        """For a `Function` that no name leads to, such as one that f makes or looks up."""
+        return _call_lazily(lazy, *args, **options)
+
     def _is_constant(self) -> bool:
         return not symbols_of(self.expression)
 
