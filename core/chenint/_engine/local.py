@@ -117,10 +117,9 @@ def as_seen_by(kernel: KernelLike, site: Site) -> Site:
 
 def neighbourhood_of(kernel: Any, site: Site) -> Neighbourhood:
     """A kernel's singularities near a site, with the edge of its domain counted in."""
-    found: Neighbourhood
     domain = domain_of(kernel)
     if is_continuable(kernel) and not isinstance(domain.radius, Expr):
-        found = kernel.singularities(as_seen_by(kernel, site))
+        found: Neighbourhood = kernel.singularities(as_seen_by(kernel, site))
         return found
     room = room_in(domain, site.point)
     if not room > 0:  # The site is another kernel's singularity, and this one has no value there.
