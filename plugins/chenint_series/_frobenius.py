@@ -101,6 +101,8 @@ class FrobeniusSolution:
     """t^exponent Σₙ xⁿ Σₖ fₙₖ (log t)ᵏ/k!. A subclass computes the fₙₖ."""
 
     exponent = ZERO
+    first_log = 0
+    """The k of its first term."""
     logs = 1
     """The number of k."""
 
@@ -251,16 +253,16 @@ class LogSolution(FrobeniusSolution):
         first: tuple[Expr, int],
     ) -> None:
         super().__init__(operator, roots, radius)
-        self.exponent, self._k = first
+        self.exponent, self.first_log = first
         gaps = [(as_integer(other - self.exponent), times) for other, times in exponents]
         self._resonances = {gap: times for gap, times in gaps if gap is not None and gap > 0}
-        self.logs = self._k + 1 + sum(self._resonances.values())
+        self.logs = self.first_log + 1 + sum(self._resonances.values())
 
     def _terms(self, count: int) -> list[acb_poly]:
         """With S the shift in k, Σⱼ Qⱼ(exponent + n − j + S) fₙ₋ⱼ = 0."""
         logs, exponent = self.logs, self.exponent.ball()
         leading, *others = [_divided_derivatives(q, 2 * logs) for q in self.operator.recurrence()]
-        terms = [[acb(k == self._k) for k in range(logs)]]
+        terms = [[acb(k == self.first_log) for k in range(logs)]]
         for n in range(1, count):
             known = [_ZERO] * logs
             for j, derivatives in enumerate(others[:n], 1):

@@ -12,7 +12,13 @@ from chenint_series._analytic import (
     times,
     without_constant,
 )
-from chenint_series._frobenius import DifferentialOperator, LeadingRoot, PowerSeries, basis
+from chenint_series._frobenius import (
+    DifferentialOperator,
+    FrobeniusSolution,
+    LeadingRoot,
+    PowerSeries,
+    basis,
+)
 from chenint_series._germs import CurveGerm, StraightGerm, Vanishing, largest_radius
 from chenint_series._points import (
     BITS,
@@ -48,6 +54,7 @@ __all__ = [
     "Analytic",
     "CurveGerm",
     "DifferentialOperator",
+    "FrobeniusSolution",
     "LeadingRoot",
     "LogTerm",
     "Polynomial",

@@ -14,8 +14,9 @@ class Holonomic(Function[[Number], Expr]):
 
     `equation` lists the pᵢ, which are polynomials in `z`. `first` lists as many Taylor
     coefficients of f as it takes to fix it. The value is continued along the straight line from
-    0, which passes a singular point on its right. Inside a user kernel it is continued along the
-    path. A plugin that returns it from `chenint_functions` makes it known to text as `name`.
+    0, which passes a singular point on its right. At a regular singular point it is the limit
+    along that line. Inside a user kernel it is continued along the path. A plugin that returns it
+    from `chenint_functions` makes it known to text as `name`.
 
     >>> from chenint import iterated_integral
     >>> from chenint.kernels import UserDefined

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
 from itertools import chain
 from typing import Any
 
 import attrs
-from flint import acb, acb_mat, acb_poly, arb
+from flint import acb, acb_mat, acb_poly, arb, ctx
 
-from chenint import Expr, InputError, RegionError
+from chenint import DivergenceError, Expr, InputError, PrecisionError, RegionError, exact
 from chenint.plugin import (
     Neighbourhood,
     Singularity,
     accurate_ball,
     brief,
+    elementary,
     is_zero,
     rescaled,
+    sign,
     working_precision,
 )
 from chenint_series._toolkit import (
@@ -25,20 +27,26 @@ from chenint_series._toolkit import (
     INFINITY,
     ZERO,
     DifferentialOperator,
+    FrobeniusSolution,
     LeadingRoot,
     Polynomial,
     PowerSeries,
-    SeriesTerm,
     as_integer,
     basis,
     collected,
     counted_roots,
     jet,
+    polynomials,
     scaled,
     separation,
 )
-from chenint_user._periods.branches import principal
+from chenint_user._periods.branches import Branch, principal
 from chenint_user._periods.local import AnchoredCentre, Local, Period, Route
+
+# A coefficient that cannot be told from 0 with this many bits is given up.
+_MOST_BITS = 1024
+# So many exact terms are looked through for the end of a series.
+_MOST_EXACT_TERMS = 512
 
 
 @attrs.frozen(slots=False)
@@ -95,8 +103,19 @@ class Equation(Period):
         operator = DifferentialOperator(self._polynomials, centre)
         if before is None:
             return _Given(place, PowerSeries(operator, roots, radius, self.first))
-        solutions = basis(operator, roots, radius, place.is_regular)
-        return _Matched(place, before, [solution.pieces() for solution in solutions])
+        return _Matched(place, before, basis(operator, roots, radius, place.is_regular))
+
+    @cached_property
+    def polynomial(self) -> list[Expr] | None:
+        """The coefficients of the solution, if its series is seen to end."""
+        operator = DifferentialOperator(self._polynomials, ZERO)
+        # The last term, of degree n, needs the last column of the recurrence to vanish at n.
+        last = operator.column(operator.degree)
+        ends = (n for n in range(_MOST_EXACT_TERMS) if is_zero(polynomials.value(last, exact(n))))
+        length = max(len(self.first), max(ends, default=0) + 1)
+        series = PowerSeries(operator, (), INFINITY, self.first)
+        terms = series.exact_terms(length + operator.degree)
+        return terms[:length] if all(map(is_zero, terms[length:])) else None
 
 
 class _Given(Local):
@@ -114,12 +133,15 @@ class _Matched(Local):
 
     before: Local
 
-    def __init__(self, place: AnchoredCentre, before: Local, basis: list[list[SeriesTerm]]) -> None:
+    def __init__(
+        self, place: AnchoredCentre, before: Local, basis: Iterable[FrobeniusSolution]
+    ) -> None:
         super().__init__(place, before)
-        self._basis = basis
+        self._solutions = list(basis)
+        self._basis = [solution.pieces() for solution in self._solutions]
         self.pieces = collected(
             piece._replace(factor=scaled(partial(self.constant, index), piece.factor))
-            for index, pieces in enumerate(basis)
+            for index, pieces in enumerate(self._basis)
             for piece in pieces
         )
 
@@ -139,6 +161,16 @@ class _Matched(Local):
         wanted = acb_mat([[known[n]] for n in range(order)])
         return iter(matrix.solve(wanted, nonstop=True, algorithm="lu").entries())
 
+    def limit(self) -> tuple[acb, list[acb]]:
+        """The weight of the solution that tends to 1, and the weights of those without a limit."""
+        value, divergent = acb(0), []
+        for index, solution in enumerate(self._solutions):
+            if is_zero(solution.exponent) and not solution.first_log:
+                value = self.constant(index)
+            elif sign(elementary("real_part", solution.exponent)) <= 0:
+                divergent.append(self.constant(index))
+        return value, divergent
+
 
 @attrs.frozen
 class EquationRule:
@@ -152,9 +184,31 @@ class EquationRule:
             self.equation.recall_inputs()
             branch, singularity, _ = principal(self.equation, z)
         if singularity is not None:
-            name = self.function.__name__
-            raise RegionError(f"{brief(z)} is a singular point of the equation of {name}")
+            return self._limit(branch, singularity)
         return branch.function.about(accurate_ball(z - branch.centre), 1)[0]
+
+    def _limit(self, branch: Branch, point: Expr) -> acb:
+        """The value at a singular point: "Periods" in docs/error-bounds.md."""
+        name, where = self.function.__name__, brief(point)
+        try:
+            with working_precision(BITS):
+                local = branch.about_singularity(point)
+        except RegionError as error:
+            raise RegionError(f"{name} cannot be evaluated at {where}, {error}") from None
+        assert isinstance(local, _Matched)
+        value, divergent = local.limit()
+        if any(c.is_finite() and not c.contains(0) for c in divergent):
+            raise DivergenceError(f"{name} diverges at {where}, a singular point of its equation")
+        if all(c.is_zero() for c in divergent):
+            return value
+        if (terms := self.equation.polynomial) is not None:
+            return accurate_ball(polynomials.value(dict(enumerate(terms)), point))
+        if ctx.prec < _MOST_BITS or not all(c.is_finite() for c in divergent):
+            return acb("nan")
+        raise PrecisionError(
+            f"cannot prove that {name} is finite at {where}: its equation has solutions that "
+            "diverge there, and their part in it cannot be told from 0"
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return getattr, (self.function, "rule")
