@@ -28,6 +28,7 @@ from chenint_text._wolfram.parser import Parser, Statement
 from chenint_text._wolfram.patterns import Matcher
 from chenint_text._wolfram.tables import ranked
 from chenint_text._wolfram.terms import (
+    OUTPUT_FORMS,
     RULES,
     Compound,
     Term,
@@ -39,6 +40,7 @@ from chenint_text._wolfram.terms import (
     root_name,
     substituted,
     subterms,
+    unwrapped,
 )
 
 REMAINDER = "O term "
@@ -66,6 +68,7 @@ def _has_pattern(rule: Compound) -> bool:
 
 def _threaded(term: Term) -> Term:
     """`{a, b} -> {1, 2}` or `a == 1 && b == 2` as a list of rules."""
+    term = unwrapped(term, "Dispatch", "Column", "Grid", *OUTPUT_FORMS)
     if is_a(term, "And") and all(map(_is_rule, term.args)):
         return make("List", term.args)
     if not _is_rule(term) or not is_a(term.args[0], "List") or is_pattern_rule(term):

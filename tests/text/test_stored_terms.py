@@ -106,7 +106,7 @@ def test_values(text, truth, is_fixed):
         ("First[c[1]] /. c[1] -> {5, 6}", "no list"),
         ("Length[Table[k, {k, j}]] /. j -> 3", "no list"),
         ("Total[Dimensions[v]] /. v -> {1, 2}", "Dimensions of the symbol"),
-        ("r = <|1 -> a|>; a = 1; r[2] = 5; a = 2; r[1]", "a name in it has a value"),
+        ("r = <|1 -> a|>; a = 1; r[2] = 5; a = 2; r[1]", "has a value by now"),
         ("v = {1, 2}; i = 1; v[[i++]] += 1; i", "inside the left side"),
         ("f[c_Integer z_] := c; f[_] := 7; f[x Pi]", "at a value from outside"),
         ("f[c_?NumberQ z_] := c f[z]; f[m/Sqrt[2]] /. f[z_] :> z^2", "at a value from outside"),

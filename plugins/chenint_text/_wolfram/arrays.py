@@ -8,14 +8,26 @@ from math import prod
 
 from chenint import InputError, limits
 from chenint.plugin import brief
-from chenint_text._wolfram import series
+from chenint_text._wolfram import doubts, series
 from chenint_text._wolfram.canonical import FUNCTIONS, text
 from chenint_text._wolfram.evaluator import EAGER, HELD, Evaluator, Undecided, form
 from chenint_text._wolfram.lists import columns
 from chenint_text._wolfram.numeric import whole
 from chenint_text._wolfram.parts import dense
 from chenint_text._wolfram.postponed import CHOICES, decided
-from chenint_text._wolfram.terms import RULES, Compound, Term, bare, is_a, make, node, operands
+from chenint_text._wolfram.terms import (
+    ATOMS,
+    HOLDS,
+    RULES,
+    Compound,
+    Term,
+    bare,
+    is_a,
+    make,
+    node,
+    operands,
+    unwrapped,
+)
 
 Position = tuple[int, ...]
 Entries = dict[Position, Term]
@@ -34,7 +46,7 @@ def _item_by_item(evaluator: Evaluator, term: Compound) -> Term:
         whole_sums = decided(evaluator, term, CHOICES)
         return series.combined(term) if whole_sums is term else whole_sums
     sparse = _of_sparse(term) if "List" not in found else None
-    return sparse or _threaded(term.head, [dense(evaluator, arg) for arg in term.args])
+    return sparse or _threaded(term.head, [dense(evaluator, x, "List" in found) for x in term.args])
 
 
 def _on_values(term: Compound) -> Term:
@@ -69,7 +81,9 @@ def _thread(evaluator: Evaluator, term: Compound) -> Term:
     elif not is_a(inner, *RULES, "Equal"):
         inner = evaluator.evaluate(inner)
     if type(inner) is not Compound:
-        return None
+        return inner
+    if is_a(inner, *HOLDS, *ATOMS):
+        raise doubts.of_inside(inner)
     args = [dense(evaluator, evaluator.evaluate(arg)) for arg in inner.args]
     return _threaded(inner.head, args)
 
@@ -124,7 +138,8 @@ def _regular_array(evaluator: Evaluator, term: Compound) -> Term:
 @form(EAGER, "Dot")
 def _dot(evaluator: Evaluator, term: Compound) -> Term:
     """Between names, as in p1.p2, it stays a symbol."""
-    factors = [dense(evaluator, arg) for arg in term.args]
+    is_dense = any(is_a(arg, "List") for arg in term.args)
+    factors = [dense(evaluator, arg, is_dense) for arg in term.args]
     if not factors or not all(is_a(factor, "List") for factor in factors):
         return None
     result = factors.pop()
@@ -157,7 +172,7 @@ def _contracted(evaluator: Evaluator, left: Term, right: Term) -> Term:
 @form(EAGER, "Tr")
 def _trace(evaluator: Evaluator, term: Compound) -> Term:
     """Of anything but a list, as in Tr[p1, p2], it stays a symbol."""
-    rows = dense(evaluator, term.args[0]) if len(term.args) == 1 else None
+    rows = dense(evaluator, term.args[0], True) if len(term.args) == 1 else None
     if not is_a(rows, "List"):
         return None
     if not any(is_a(row, "List") for row in rows.args):
@@ -190,6 +205,7 @@ def _sparse_array(evaluator: Evaluator, term: Compound) -> Term:
     if given == "Automatic":
         entries = _from_rows(term.args[-1], shape)
     elif is_a(given, "List") and given.args and not any(is_a(item, *RULES) for item in given.args):
+        evaluator.unpacked |= evaluator.symbols_in([term])
         return given
     else:
         entries = _from_rules(given)
@@ -201,7 +217,10 @@ def _sparse_array(evaluator: Evaluator, term: Compound) -> Term:
             raise InputError(f"the position {list(position)} is outside this SparseArray")
     if not shape:
         raise InputError("an empty SparseArray needs its dimensions")
-    return _filled(evaluator, shape, entries, default) if bare(default) else _sparse(entries, shape)
+    if not bare(default):
+        return _sparse(entries, shape)
+    evaluator.unpacked |= evaluator.symbols_in([term])
+    return _filled(evaluator, shape, entries, default)
 
 
 def _integers(term: Term) -> Position:
@@ -273,7 +292,7 @@ def _of_sparse(term: Compound) -> Term:
 
 @form(EAGER, "Normal")
 def _normal(evaluator: Evaluator, term: Compound) -> Term:
-    subject = term.args[0] if len(term.args) == 1 else None
+    subject = unwrapped(term.args[0], "Dispatch") if len(term.args) == 1 else None
     if is_a(subject, "SparseArray"):
         return _filled(evaluator, subject.args[1].args, sparse_entries(subject), 0)
     if is_a(subject, "SeriesData"):
@@ -286,4 +305,4 @@ def _normal(evaluator: Evaluator, term: Compound) -> Term:
         return make("List", (node("Normal", a) if type(a) is Compound else a for a in subject.args))
     if is_a(subject, *RULES) and len(subject.args) == 2:
         return node(subject.head, subject.args[0], node("Normal", subject.args[1]))
-    return None if type(subject) is str else subject
+    return subject

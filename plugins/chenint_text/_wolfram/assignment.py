@@ -38,7 +38,7 @@ _STEPS = {"Increment": 1, "Decrement": -1, "PreIncrement": 1, "PreDecrement": -1
 _UNREAD = ("HoldAll", "HoldAllComplete", "HoldFirst", "HoldRest", "Flat", "SequenceHold")
 _CLEARING = ("Clear", "ClearAll", "Remove", "unassign", "unassign(")
 _SETTING = ("Set", "SetDelayed", "Unset", "UpSet", "UpSetDelayed", "AssociateTo")
-_ASSIGNING = (*_SETTING, *_UPDATES, *_STEPS, *_CLEARING)
+ASSIGNING = (*_SETTING, *_UPDATES, *_STEPS, *_CLEARING)
 
 
 def with_evaluated_arguments(evaluator: Evaluator, left: Term) -> Term:
@@ -59,7 +59,9 @@ def right_side(evaluator: Evaluator, left: Term, right: Term) -> Term:
     if not own:
         return evaluator.evaluate(right)
     with evaluator.hiding(own - evaluator.definitions.names.keys()):
-        return evaluator.evaluate(right)
+        value = evaluator.evaluate(right)
+    evaluator.check_built(value, own)
+    return value
 
 
 def key_of(evaluator: Evaluator, left: Term) -> Term:
@@ -89,7 +91,7 @@ def _check_unprotected(evaluator: Evaluator, name: Term) -> None:
 def targets(term: Term) -> Iterator[Term]:
     """The left sides of the assignments anywhere in `term`."""
     for part in subterms(term):
-        if is_a(part, *_ASSIGNING):
+        if is_a(part, *ASSIGNING):
             lefts = list(part.args if part.head in _CLEARING else part.args[:1])
             while lefts:
                 left = lefts.pop()
@@ -198,9 +200,6 @@ def _set_part(evaluator: Evaluator, left: Compound, value: Term) -> None:
     if type(key) is not str or (stored := evaluator.definitions.get(key)) is None:
         raise InputError(f"a part of {brief(text(key))} cannot be assigned, as it names no list")
     old = evaluator.used(key, stored)
-    is_atomic = any(is_a(x, "Association", "SparseArray") for x in subterms(old))
-    if is_atomic and evaluator.evaluate(old) != old:
-        raise InputError(f"a part of {text(key)} cannot be assigned, as a name in it has a value")
     if left.head == "Part":
         new = with_part(evaluator, old, indices, value)
     else:

@@ -9,7 +9,7 @@ from chenint.plugin import brief
 from chenint_text._wolfram.canonical import canonical, text
 from chenint_text._wolfram.evaluator import APPLIED, EAGER, Evaluator, form
 from chenint_text._wolfram.scopes import check_closed
-from chenint_text._wolfram.terms import NUMBERS, RULES, Compound, Term, is_a, make
+from chenint_text._wolfram.terms import NUMBERS, RULES, Compound, Term, is_a, make, unwrapped
 
 
 @form(EAGER, "Association")
@@ -56,7 +56,7 @@ def _value_at_key(evaluator: Evaluator, term: Compound) -> Term:
 
 @form(EAGER, "Keys", "Values", "Lookup")
 def _of_rules(evaluator: Evaluator, term: Compound) -> Term:
-    rules = term.args[0] if term.args else None
+    rules = unwrapped(term.args[0], "Dispatch") if term.args else None
     if not is_a(rules, "List", "Association") or not all(
         is_a(r, *RULES) and len(r.args) == 2 for r in rules.args
     ):

@@ -13,6 +13,7 @@ from chenint_text._brackets import BRACKETED, RENAMED
 from chenint_text._wolfram.blanks import as_written
 from chenint_text._wolfram.operators import COMPARISONS
 from chenint_text._wolfram.terms import (
+    HOLDS,
     INEXACT,
     NUMBERS,
     UNSURE,
@@ -107,7 +108,7 @@ def _parts_without_form(term: Compound) -> list[Term]:
 
 def _note_canonical(term: Compound) -> None:
     head, args = canonical(term.head), [canonical(arg) for arg in term.args]
-    if head == INEXACT:
+    if head == INEXACT or head in HOLDS:
         form: Term = term
     elif head in FUNCTIONS and any(is_a(arg, INEXACT) for arg in args) and is_numeric(term):
         form = folded(head, args) if head in _BINDINGS else node(INEXACT, term)

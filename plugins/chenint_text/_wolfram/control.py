@@ -33,7 +33,9 @@ from chenint_text._wolfram.scopes import (
     with_values,
 )
 from chenint_text._wolfram.terms import (
+    HOLDS,
     INEXACT,
+    WRAPPERS,
     Compound,
     Term,
     fold,
@@ -104,14 +106,15 @@ def _forcing(function: Form) -> Form:
         if not term.args or not is_forced(term.args[-1]):
             return function(evaluator, term)
         body = evaluator.evaluate(term.args[-1])
-        declared = (local_name(x) for arg in term.args[:-1] for x in operands("List", arg))
-        evaluator.check_rebinding({*declared}, evaluator.record.rests)
+        declared = {local_name(x) for arg in term.args[:-1] for x in operands("List", arg)}
+        evaluator.check_rebinding(declared, evaluator.record.rests)
+        evaluator.check_built(body, declared or {"Slot"})
         return with_own_locals(node(term.head, *term.args[:-1], body))
 
     return force
 
 
-@form(HELD, "Hold", "HoldPattern", "Unevaluated", "Condition", "PatternTest", INEXACT)
+@form(HELD, "HoldPattern", "Condition", "PatternTest", INEXACT)
 def _held(evaluator: Evaluator, term: Compound) -> Term:
     return None
 
@@ -119,14 +122,23 @@ def _held(evaluator: Evaluator, term: Compound) -> Term:
 HELD["Function"] = _forcing(_held)
 
 
-@form(EAGER, "Identity", "Evaluate", "HoldForm", "Defer", "Quiet", "Dispatch", "ReleaseHold")
-@form(EAGER, "InputForm", "FullForm", "MatrixForm", "TableForm", "StandardForm", "OutputForm")
-@form(EAGER, "TraditionalForm", "Short", "Column", "Grid")
+@form(HELD, *HOLDS)
+@form(EAGER, *(head for head in WRAPPERS if head not in HOLDS))
+def _wrapper(evaluator: Evaluator, term: Compound) -> Term:
+    evaluator.has_wrappers = True
+    return make(term.head, (evaluator.evaluate(x) if is_forced(x) else x for x in term.args))
+
+
+@form(EAGER, "Identity", "Evaluate", "Quiet")
 def _transparent(evaluator: Evaluator, term: Compound) -> Term:
-    inner = term.args[0] if term.args else None
-    if term.head == "ReleaseHold" and is_a(inner, "Hold") and len(inner.args) == 1:
-        return inner.args[0]
-    return inner
+    return term.args[0] if len(term.args) == 1 or (term.args and term.head == "Quiet") else None
+
+
+@form(EAGER, "ReleaseHold")
+def _released(evaluator: Evaluator, term: Compound) -> Term:
+    holds = (x for x in subterms(term) if is_a(x, *HOLDS, "HoldPattern") and x.head != "Defer")
+    inner = {x: x.args[0] if len(x.args) == 1 else make("Sequence", x.args) for x in holds}
+    return substituted(term.args[0], inner) if len(term.args) == 1 else None
 
 
 @form(EAGER, "Print")

@@ -16,6 +16,7 @@ from chenint.plugin import brief
 from chenint_text._wolfram.blanks import PATTERN_HEADS, blank, has_pattern
 from chenint_text._wolfram.canonical import CONSTANTS, FUNCTIONS, canonical, is_numeric, text
 from chenint_text._wolfram.terms import (
+    ATOMS,
     NUMBERS,
     UNSURE,
     Compound,
@@ -56,6 +57,18 @@ def refusal(what: str) -> InputError:
 
 def of_form(term: Term) -> InputError:
     return refusal(f"the normal form of {brief(text(term))}")
+
+
+def of_inside(term: Compound) -> InputError:
+    advice = "; use Normal first" if term.head in ATOMS else ""
+    return InputError(f"a test, a rule or a part that looks into {term.head} is not read{advice}")
+
+
+def check_open(term: Term, *heads: str) -> None:
+    """Refuse to look into a term that has one of these heads in it."""
+    for part in subterms(term):
+        if is_a(part, *heads):
+            raise of_inside(part)
 
 
 @lru_cache(maxsize=4096)

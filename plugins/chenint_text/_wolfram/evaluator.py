@@ -5,11 +5,13 @@ It computes nothing but rationals. A call such as `G[0, x]` stays a term, for ru
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence, Set
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any, TypeVar
 
-from chenint import ChenintError, InputError, limits
+from chenint import ChenintError, ChenintWarning, InputError, limits
 from chenint.plugin import brief
 from chenint_text._calls import bound_position, is_known
 from chenint_text._wolfram import doubts, linear, names, postponed
@@ -30,14 +32,17 @@ from chenint_text._wolfram.patterns import Matcher
 from chenint_text._wolfram.record import Record
 from chenint_text._wolfram.tables import first_match, unconditioned
 from chenint_text._wolfram.terms import (
+    ATOMS,
     NUMBERS,
     UNSURE,
+    WRAPPERS,
     Compound,
     Term,
     bare,
     is_a,
     make,
     node,
+    operands,
     root_name,
     spliced,
     subterms,
@@ -56,6 +61,24 @@ APPLIED: dict[Term, Form] = {}
 """Forms for a term whose head is a call, by the head of that call."""
 ARITHMETIC = ("Plus", "Times", "Power")
 _REBINDING = ("ReplaceAll", "ReplaceRepeated", "Block", "Sum", "Product", "Table", "Do")
+SPARSE_WARNING = (
+    "a rule or a test meets a list that may be a SparseArray in Mathematica, "
+    "where it would not look inside; use Normal at once"
+)
+_TAKING = (
+    "Normal",
+    "Lookup",
+    "Keys",
+    "Values",
+    "Length",
+    "Dimensions",
+    "Map",
+    "Dot",
+    "Tr",
+    "Total",
+)
+_PASSING = ("List", "Print", "CompoundExpression", "Rule", "N", "Part", "Transpose", *WRAPPERS)
+_TESTS_OF_FORM = ("ListQ", "AtomQ", "Head", "SameQ", "UnsameQ", "MatchQ", "MemberQ", "FreeQ")
 # A turn of a loop, or the use of a definition, takes about as long as this many arguments.
 TURN = 10
 
@@ -66,6 +89,15 @@ def form(table: dict[Term, Form], *heads: str) -> Callable[[F], F]:
         return function
 
     return register
+
+
+def _keys(rules: Sequence[Term]) -> list[Term]:
+    return [x.args[:1] for arg in rules for x in operands("List", arg) if type(x) is Compound]
+
+
+def takes_entry(indices: Sequence[Term], atom: Compound) -> bool:
+    rank = len(atom.args[1].args) if atom.head == "SparseArray" else 1
+    return len(indices) >= rank and not any(x == "All" or is_a(x, "Span", "List") for x in indices)
 
 
 class Undecided(InputError):
@@ -82,6 +114,8 @@ class Evaluator(Outside):
     following: tuple[Term, ...] = ()
     """The rules of each `/.` that follows the one about to be evaluated."""
     has_postponed = has_temporaries = False
+    unpacked: frozenset[Term] = frozenset()
+    """The symbols in lists that may be sparse arrays to Mathematica."""
     sums_at_integers = False
     """Whether HarmonicSums is loaded, which may work out `S[1, 2]` before a rule sees it."""
 
@@ -92,6 +126,7 @@ class Evaluator(Outside):
         """The value of each term, for as long as nothing changes."""
         self._stable: set[Term] = set()  # Terms that are their own value.
         self._heads: set[Term] = set()  # The heads of calls among them.
+        self._built: set[Term] = set()  # The ATOMS that have been among them.
         self._changes = 0
         self._orderless = self.definitions.attributes["Orderless"]
         self.matcher = self._new_matcher()
@@ -206,6 +241,12 @@ class Evaluator(Outside):
         finally:
             self.is_blind = was_blind
 
+    def applies_table(self) -> bool:
+        """Whether the rules now applied are a file of values, and no `/.` of a text."""
+        first = self.record.trail[0] if self.trusts_rules and self.record.trail else None
+        is_rule = is_a(first, "ReplaceAll", "ReplaceRepeated")
+        return is_rule and first not in subterms(self.record.written)
+
     def holds_arguments(self, term: Compound) -> bool:
         return term.head in HELD
 
@@ -251,6 +292,8 @@ class Evaluator(Outside):
 
     def _settled(self, term: Term) -> Term:
         self._stable.add(term)
+        if is_a(term, *ATOMS):
+            self._built.add(term)
         return term
 
     def used(self, key: Term, value: Value) -> Term:
@@ -295,6 +338,8 @@ class Evaluator(Outside):
         args = yield from self._arguments(term.args)
         if assignments != self.record.assignments:  # A later argument may have changed an earlier.
             args = yield from self._arguments(args)
+        if head in ATOMS and term in self._built and tuple(args) != term.args:
+            self._check_stale(term, args)
         if head == "Times" and args:
             args[0] = args[0] if is_a(term.args[0], "Times") else apart(args[0])
             self.factors.update(x for x in args if is_a(x, "Times") and len(x.args) < 4)
@@ -315,6 +360,44 @@ class Evaluator(Outside):
             if defined and defined & doubts.may_become(canonical(term)):
                 raise doubts.of_form(term)
         return (yield from self._outcome(term, self._built_in(term)))
+
+    def _check_stale(self, term: Compound, args: Sequence[Term]) -> None:
+        """A name in a stored association gets its value only in what is taken out, or printed."""
+        record = self.record
+        self.note_change()  # Each use is judged for itself.
+        is_used = record.open or record.assignments or self.hidden
+        if not is_used and term in subterms(record.written):
+            return
+        has_keys = is_safe = term.head == "SparseArray" or _keys(term.args) == _keys(args)
+        layers = 1  # How many atoms are still around the name.
+        for inner, outer in pairwise(reversed(record.trail)):
+            if layers < 1 or type(outer) is str:
+                continue
+            if outer.head in ATOMS:
+                layers += 1
+            elif self.is_symbol(outer) and inner not in outer.args:
+                layers -= len(outer.args) * (outer.head == inner)
+            elif outer.head == "Part" and takes_entry(outer.args[1:], term):
+                layers -= len(outer.args) - 1
+            elif outer.head in _TAKING or (outer.head in FUNCTIONS and not {0, 1} & {*outer.args}):
+                layers -= 1
+            else:
+                is_safe &= outer.head in FUNCTIONS or outer.head in _PASSING
+        if not (has_keys if term.head == "Dispatch" else is_safe or self.applies_table()):
+            raise InputError(
+                f"a name in a stored {term.head} has a value by now, which Mathematica does not "
+                "put in; store its Normal, or assign the name first"
+            )
+
+    def _warn_of_lists(self, terms: Iterable[Term]) -> None:
+        if any(is_a(x, "List") for x in terms):
+            warnings.warn(SPARSE_WARNING, ChenintWarning, stacklevel=2)
+
+    def check_built(self, value: Term, variables: Set[Term]) -> None:
+        """Mathematica puts no argument into an association that is already there."""
+        for part in subterms(value) if self._built else ():
+            if part in self._built and not variables.isdisjoint(subterms(part)):
+                raise doubts.of_inside(part)
 
     def _held(self, term: Compound) -> Term:
         """Earlier decisions reach a rule or scope only through names, if it stands as written."""
@@ -350,6 +433,9 @@ class Evaluator(Outside):
         stored = self.definitions.names[head].term
         is_alias = type(stored) is str and not is_known(head)
         if not (is_alias or is_a(stored, *APPLIED)):
+            if self.is_symbol(node(head)) and not isinstance(stored, ChenintError):
+                message = f"{text(head)}[…] is read as a symbol, though {text(head)} has a value"
+                warnings.warn(f"{message} that Mathematica would put in", ChenintWarning, 2)
             return head
         self._heads.add(stored)
         value = yield head
@@ -373,6 +459,8 @@ class Evaluator(Outside):
             self._check_upvalues(key, key)
             return (yield from self._assigned(key, value))
         entries = family.patterns.definitions(keys, self.matcher)
+        if self.unpacked and any("List" in text(x.left) or "{" in text(x.left) for x in entries):
+            self._warn_of_lists(term.args)
         is_plain = entries and not (keys[1:] or family.patterns.has_wholes)
         at_once = linear.at_once(entries, key, self) if is_plain else None
 
@@ -406,6 +494,8 @@ class Evaluator(Outside):
             total = folded(head, args) if head != "Power" or len(args) == 2 else None
             self.rounding.note(term, total)
             return total
+        if head in ARITHMETIC and self.record.rounded:
+            self.rounding.mixed[term] = None
         if (
             head == "Times"
             and 0 in map(bare, args)
@@ -420,6 +510,8 @@ class Evaluator(Outside):
             and self.is_symbol(args[0])
         ):
             return 1  # The first term of a power series has a value at 0.
+        if self.unpacked and head in _TESTS_OF_FORM:
+            self._warn_of_lists(args)
         if head in EAGER:
             return self.decide(term, True) if head in postponed.HEADS else EAGER[head](self, term)
         if type(head) is Compound and head.head in APPLIED:

@@ -30,7 +30,18 @@ from chenint_text._wolfram.outside import has_value
 from chenint_text._wolfram.parser import Parser, Statement
 from chenint_text._wolfram.record import Record
 from chenint_text._wolfram.tables import defined_name
-from chenint_text._wolfram.terms import Compound, Term, Text, is_a, node, substituted, subterms
+from chenint_text._wolfram.terms import (
+    OUTPUT_FORMS,
+    WRAPPERS,
+    Compound,
+    Term,
+    Text,
+    is_a,
+    node,
+    substituted,
+    subterms,
+    unwrapped,
+)
 
 _QUITTING = ("Quit", "Exit", "quit", "exit")
 # Reading costs work in proportion to the text, which is not the loops' to pay for.
@@ -194,12 +205,12 @@ class Interpreter:
             key = key_of(evaluator, term.args[0])
             if not _is_structure(key):
                 outcome.name = label(key)
-        value = evaluator.evaluate(term)
+        value = unwrapped(evaluator.evaluate(term), *OUTPUT_FORMS)  # As % has it.
         if "Digits" in evaluator.record.changed:
             self._set_digits()
         if _is_unknown_command(evaluator, value, statement.closed):
             raise InputError(f"{value.head} is a command that chenint does not know")
-        if value == "Null" or (is_a(term, "Set") and _is_code(value)):
+        if value == "Null" or (is_a(term, "Set") and _is_code(unwrapped(value, *WRAPPERS))):
             outcome.name = None
             return None
         return value

@@ -30,7 +30,7 @@ def _subject(evaluator: Evaluator, term: Compound, at: int) -> Term:
     if is_a(term.args[at], "SeriesData", "Sum", "Product", *FUNCTIONS):
         shown = brief(text(term.args[at]))
         raise InputError(f"{term.head} of {shown}, which is no list, is symbolic algebra")
-    subject = dense(evaluator, term.args[at])
+    subject = dense(evaluator, term.args[at], term.head in ("Length", "Dimensions"))
     is_read = term.head in ("Length", "Apply") and _is_container(evaluator, subject)
     is_read = is_read or (
         term.head in ("Length", "Map", "ParallelMap") and is_a(subject, "Association")

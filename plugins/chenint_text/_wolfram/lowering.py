@@ -20,6 +20,7 @@ from chenint_text._nielsen import _warning_of_sums
 from chenint_text._tokens import indexed_head
 from chenint_text._values import UNDECIDED, Binder, Pending
 from chenint_text._wolfram import names, series
+from chenint_text._wolfram.assignment import ASSIGNING
 from chenint_text._wolfram.blanks import is_local, is_pattern_rule
 from chenint_text._wolfram.canonical import label, text
 from chenint_text._wolfram.evaluator import Evaluator
@@ -27,17 +28,22 @@ from chenint_text._wolfram.labels import is_misfit
 from chenint_text._wolfram.lifting import lifted
 from chenint_text._wolfram.postponed import counters
 from chenint_text._wolfram.terms import (
+    HOLDS,
     INEXACT,
     RULES,
     UNSURE,
+    WRAPPERS,
     Compound,
     Native,
     Term,
     Text,
     fold,
     is_a,
+    node,
     root_name,
     substituted,
+    subterms,
+    unwrapped,
 )
 
 _CONSTANTS: dict[str, Any] = {
@@ -115,7 +121,7 @@ class Lowering:
         known = head in (INEXACT, UNSURE, "Association", "time", "time(") or is_known(
             head.rstrip("(")
         )
-        return known and not self._is_symbol(term)
+        return known and head not in WRAPPERS and not self._is_symbol(term)
 
     def _parts(self, term: Compound) -> Sequence[Term]:
         if term.head in ("Rule", "Equal"):
@@ -192,6 +198,8 @@ class Lowering:
         head, name = term.head, root_name(term)
         if head in (*RULES, "Equal") and len(term.args) == 2:
             return self._rule(term)
+        if head in WRAPPERS and term.args:
+            return self._shown(term)
         if head == "SparseArray":
             return Sparse(self.value(term.args[0]), term.args[1].args)
         if head == "SeriesData":
@@ -207,6 +215,18 @@ class Lowering:
         self._passing.append(term)
         return self._waiting(term)
 
+    def _shown(self, term: Compound) -> Any:
+        """What is held is evaluated only to be printed."""
+        evaluator, inner = self._evaluator, term.args[0]
+        self._passing.append(term)
+        if term.head in HOLDS:
+            if {*ASSIGNING, "Print"} & {
+                *subterms(node("List", inner, *evaluator.definitions.behind(inner)))
+            }:
+                raise InputError(f"{term.head} of an assignment or of Print is not read")
+            inner = evaluator.decided(evaluator.evaluate(inner))
+        return self.value(inner)
+
     def _rule(self, term: Compound) -> Any:
         left, right = term.args
         if is_pattern_rule(term):
@@ -214,7 +234,7 @@ class Lowering:
         if term.head == "RuleDelayed":
             self._passing.append(term)
             right = self._evaluator.decided(self._evaluator.evaluate(right))
-        return make_rule(label(left), self.value(right))
+        return make_rule(label(unwrapped(left, *WRAPPERS)), self.value(right))
 
     def _series(self, term: Compound) -> Any:
         """Its sum if its variable has a value, and else its coefficients."""

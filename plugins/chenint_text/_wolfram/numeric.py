@@ -24,6 +24,8 @@ from chenint_text._wolfram.labels import is_misfit, term_of
 from chenint_text._wolfram.lifting import lifted
 from chenint_text._wolfram.outside import has_value
 from chenint_text._wolfram.terms import (
+    ATOMS,
+    HOLDS,
     INEXACT,
     MACHINE_DIGITS,
     NUMBERS,
@@ -95,7 +97,11 @@ def _check_rounding(evaluator: Evaluator, left: Term, right: Term, is_lenient: b
 
 
 def whole(evaluator: Evaluator, term: Term, what: str) -> int:
-    return term if type(term) is int else integer(value_of(evaluator, term), what)
+    if type(term) is int:
+        return term
+    if evaluator.is_rounded(canonical(evaluator.decided(term))):
+        raise InputError(f"{what} must be an exact integer, not a decimal")
+    return integer(value_of(evaluator, term), what)
 
 
 def floor(x: Expr) -> int:
@@ -116,14 +122,21 @@ def _of_numbers(head: str, count: int | None, compute: Callable[..., Any]) -> No
     @form(EAGER, head)
     def apply(evaluator: Evaluator, term: Compound) -> Term:
         args = tuple(map(evaluator.decided, term.args))
-        if count is None:
+        if head in ("Min", "Max"):
             args = evaluator.evaluate(node("Flatten", make("List", args))).args
+            if len({*map(canonical, args)}) == 1:
+                evaluator.is_blind = False  # With a list from outside, the text is run again.
+                for name in evaluator.symbols_in(args):
+                    evaluator.number(name, "List")
+                return args[0]
         if not args or len(args) != (count or len(args)):
             return None
         try:
             values = [value_of(evaluator, arg) for arg in args]
         except Undecided:
             return None
+        if head == "BernoulliB":
+            whole(evaluator, args[0], "the index of BernoulliB")
         result = compute(*values)
         if any(type(arg) not in NUMBERS for arg in args):
             _note_thresholds(evaluator, head, args)
@@ -335,7 +348,9 @@ _TESTS: dict[str, Callable[[Evaluator, Term], Term]] = {
     "NumberQ": lambda e, x: e.is_rounded(x) or _kind(e, x, "Integer", "Rational", "Complex"),
     "NumericQ": _is_numeric,
     "ListQ": lambda e, x: is_a(x, "List") or (type(x) is str and e.number(x, "List")),
-    "AtomQ": lambda e, x: _head(e, x) != (x.head if type(x) is Compound else None),
+    "AtomQ": lambda e, x: (
+        is_a(x, *ATOMS) or _head(e, x) != (x.head if type(x) is Compound else None)
+    ),
 }
 
 
@@ -357,6 +372,7 @@ def _test(evaluator: Evaluator, term: Compound) -> Term:
 def _same(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) != 2:
         return None
+    doubts.check_open(term, *ATOMS, *HOLDS, "Function", "RuleDelayed", "HoldPattern")
     return boolean(evaluator.same(*map(canonical, term.args)) == (term.head == "SameQ"))
 
 

@@ -28,9 +28,11 @@ from chenint_text._wolfram.canonical import CONSTANTS, FUNCTIONS, canonical, is_
 from chenint_text._wolfram.record import Record
 from chenint_text._wolfram.rounding import Rounding
 from chenint_text._wolfram.terms import (
+    HOLDS,
     INEXACT,
     NUMBERS,
     UNSURE,
+    WRAPPERS,
     Compound,
     Term,
     bare,
@@ -131,6 +133,7 @@ class Outside:
     is_symbol: Callable[[Term], bool]
     truth: Callable[[Term], bool | None]
     decided: Callable[[Term], Term]
+    has_wrappers = False
     is_blind = False
     """Whether no symbol gets its value from outside just now."""
     stand_ins: Mapping[Term, Term] = {}
@@ -269,7 +272,7 @@ class Outside:
         parts = (x for x in subterms(term) if x not in FUNCTIONS and x != INEXACT)
         return any(
             is_a(x, "Complex")
-            or node(INEXACT, x) in self.rounding.may_be_complex
+            or self.rounding.is_of_complex(node(INEXACT, x))
             or self.ask_gently(imag_sign, x)
             for x in parts
         )
@@ -342,7 +345,12 @@ class Outside:
             raise doubts.refusal(f"the normal form of {brief(text(whole))} at a value from outside")
 
     def check_stand_ins(self, *terms: Term) -> None:
-        """Refuse to test a number that may stand for a symbol, as after `N[z3] = 1.2`."""
+        """Refuse to test a number that may stand for a symbol, as after `N[z3] = 1.2`.
+
+        Nor is what only prints as a number, like `HoldForm[2]`, one to a test.
+        """
+        if self.has_wrappers:
+            doubts.check_open(node("List", *terms), *WRAPPERS, *HOLDS)
         for part in subterms(node("List", *terms)) if self.stand_ins else ():
             if part in self.stand_ins or is_a(part, INEXACT):
                 name = text(self.stand_ins.get(part) or next(iter(self.stand_ins.values())))
@@ -370,7 +378,7 @@ class Outside:
 
     def same(self, left: Term, right: Term) -> bool:
         """Mathematica's ===, for canonical terms."""
-        if left == right and left in self.rounding.may_be_complex:
+        if left == right and self.rounding.is_of_complex(left):
             raise _of_kind(left)
         if left != right:
             left, right = (canonical(self.decided(x)) for x in (left, right))

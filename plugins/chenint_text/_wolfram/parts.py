@@ -9,16 +9,38 @@ from chenint.plugin import brief
 from chenint_text._wolfram import doubts
 from chenint_text._wolfram.associations import looked_up
 from chenint_text._wolfram.canonical import canonical, is_numeric, text
-from chenint_text._wolfram.evaluator import ARITHMETIC, EAGER, Evaluator, Undecided, form
+from chenint_text._wolfram.evaluator import (
+    ARITHMETIC,
+    EAGER,
+    Evaluator,
+    Undecided,
+    form,
+    takes_entry,
+)
 from chenint_text._wolfram.numeric import whole
 from chenint_text._wolfram.scopes import check_closed
-from chenint_text._wolfram.terms import INEXACT, Compound, Term, is_a, make, node
+from chenint_text._wolfram.terms import (
+    HOLDS,
+    INEXACT,
+    WRAPPERS,
+    Compound,
+    Term,
+    Text,
+    is_a,
+    make,
+    node,
+)
 
 Items = Sequence[Term]
 
 
-def dense(evaluator: Evaluator, term: Term) -> Term:
-    return evaluator.evaluate(node("Normal", term)) if is_a(term, "SparseArray") else term
+def dense(evaluator: Evaluator, term: Term, is_final: bool = False) -> Term:
+    """`term` as a list. Unless that `is_final`, what Mathematica makes of it may be sparse."""
+    if not is_a(term, "SparseArray"):
+        return term
+    if not is_final:
+        evaluator.unpacked |= evaluator.symbols_in([term])
+    return evaluator.evaluate(node("Normal", term))
 
 
 def position(evaluator: Evaluator, index: Term, length: int) -> int:
@@ -50,6 +72,8 @@ def positions(evaluator: Evaluator, index: Term, length: int) -> Sequence[int] |
 def check_parts(evaluator: Evaluator, term: Compound) -> None:
     """Refuse a term whose arguments Mathematica may have otherwise."""
     check_closed(term)
+    if is_a(term, *HOLDS, *WRAPPERS):
+        raise doubts.of_inside(term)
     form, is_unsure = canonical(term) if term.head != "List" else term, False
     if term.head == "SeriesData":  # Its first or last coefficient may be a hidden zero.
         ends = form.args[2].args[:1] + form.args[2].args[-1:]
@@ -63,7 +87,8 @@ def check_parts(evaluator: Evaluator, term: Compound) -> None:
 def _part(evaluator: Evaluator, subject: Term, indices: Items) -> Term:
     if not indices:
         return subject
-    subject = dense(evaluator, subject)
+    is_entry = is_a(subject, "SparseArray") and takes_entry(indices, subject)
+    subject = dense(evaluator, subject, is_entry)
     if type(subject) is str:
         raise Undecided(f"the symbol {subject} has no value")
     if type(subject) is not Compound or subject.head in (*ARITHMETIC, INEXACT):
@@ -77,9 +102,11 @@ def _part(evaluator: Evaluator, subject: Term, indices: Items) -> Term:
                 node("Rule", r.args[0], _part(evaluator, r.args[1], indices[1:])) for r in items
             )
             return make("Association", rules)
-        if type(index) is not int:
+        if type(index) is Text or is_a(index, "Key"):
             key = index.args[0] if is_a(index, "Key") else index
             return _part(evaluator, looked_up(evaluator, subject, key), indices[1:])
+        if is_a(index, "List", "Span"):
+            raise InputError("several parts of an association are not read")
         items = tuple(rule.args[1] for rule in items)
     selected = positions(evaluator, index, len(items))
     if selected is None:

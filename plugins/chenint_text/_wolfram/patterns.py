@@ -18,6 +18,8 @@ from chenint_text._wolfram.blanks import blank, has_pattern, without_tests
 from chenint_text._wolfram.canonical import FUNCTIONS, canonical, is_numeric
 from chenint_text._wolfram.scopes import check_closed
 from chenint_text._wolfram.terms import (
+    ATOMS,
+    HOLDS,
     INEXACT,
     UNSURE,
     Compound,
@@ -201,6 +203,10 @@ class Matcher:
             return
         if type(term) is Compound and term.head != INEXACT:
             for inner in self.match(head, term.head, bound):
+                is_whole = term.head in HOLDS and all(extent(x).is_open for x in patterns)
+                is_whole = is_whole and all(map(blank, patterns))
+                if self.number and is_a(term, *HOLDS, *ATOMS) and not is_whole:
+                    raise doubts.of_inside(term)
                 is_orderless = term.head in self.orderless or term.head in _FLAT
                 matched = self._unordered if is_orderless else self._in_order
                 for found in matched(term.head, patterns, term.args, inner):

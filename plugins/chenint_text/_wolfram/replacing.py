@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import warnings
 from cmath import isclose
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from itertools import count
 
-from chenint import InputError, limits
+from chenint import ChenintWarning, InputError, limits
 from chenint.plugin import I, brief, imag_sign
 from chenint_text._calls import is_known
 from chenint_text._wolfram import doubts, identities, linear, names, postponed
 from chenint_text._wolfram.assignment import right_side, with_evaluated_arguments
 from chenint_text._wolfram.blanks import (
+    PATTERN_HEADS,
     as_written,
     blank,
     fresh,
@@ -21,13 +23,15 @@ from chenint_text._wolfram.blanks import (
     without_tests,
 )
 from chenint_text._wolfram.canonical import FUNCTIONS, canonical, is_number, is_numeric, text
-from chenint_text._wolfram.evaluator import ARITHMETIC, EAGER, HELD, Evaluator, form
+from chenint_text._wolfram.evaluator import ARITHMETIC, EAGER, HELD, SPARSE_WARNING, Evaluator, form
 from chenint_text._wolfram.numeric import boolean
 from chenint_text._wolfram.outside import seems_zero, too_late
 from chenint_text._wolfram.patterns import NUMBER_HEADS, as_pattern, extent
 from chenint_text._wolfram.scopes import check_capture, check_closed, clash, own_names
 from chenint_text._wolfram.tables import Entry, PatternTable, entry_for, first_match, unconditioned
 from chenint_text._wolfram.terms import (
+    ATOMS,
+    HOLDS,
     INEXACT,
     NUMBERS,
     RULES,
@@ -44,10 +48,11 @@ from chenint_text._wolfram.terms import (
     spliced,
     substituted,
     subterms,
+    unwrapped,
 )
 
 _Test = Callable[[Term], bool]
-_UNEVALUATED = ("Function", "Hold", "RuleDelayed", "If", "Which")
+_UNEVALUATED = ("Function", "RuleDelayed", "If", "Which")
 _FOUND = "what FreeQ has found"
 
 
@@ -139,7 +144,9 @@ class RuleList:
         entries = self.patterns.candidates(variants)
         if self.patterns.has_general and not self._may_be_number(evaluator, term):
             entries = [entry for entry in entries if not _takes_only_numbers(entry.left)]
-        if term in evaluator.rounding.may_be_complex:
+        if any(
+            map(_conjugates, entries if is_number(term) else ())
+        ) and evaluator.rounding.is_of_complex(term):
             entries = [entry for entry in entries if not _conjugates(entry)]
         earlier = entries if literal is None else [e for e in entries if e.order < literal.order]
         is_plain = not (variants[1:] or self.patterns.has_wholes or self.patterns.has_general)
@@ -158,6 +165,16 @@ class RuleList:
         if is_by_value and evaluator.symbols_in([term]) & evaluator.symbols_in(rests):
             raise doubts.refusal(f"the normal form of {brief(text(term))} at a value from outside")
         return found[1] if found else None if literal is None else literal.right
+
+    def may_look_into(self, held: Compound) -> bool:
+        """Whether a rule needs more than a name, and has none that `held` lacks."""
+        inside = {*subterms(held), *ARITHMETIC, "Sqrt", "Exp", "E", *NUMBER_HEADS}
+        for left in (rule.args[0] for rule in self.listed):
+            own = {x for x in subterms(left) if type(x) is str and not blank(x)}
+            is_name = own == {left} and left not in FUNCTIONS
+            if not is_name and (own <= inside or own & {*PATTERN_HEADS}):
+                return True
+        return False
 
     def number_among(self, evaluator: Evaluator, term: Term) -> Term:
         is_open = self.numbers and self._may_be_number(evaluator, term)
@@ -255,6 +272,8 @@ class _Replacement:
                 raise clash(term, name)
         if new is None and term.head in postponed.OPAQUE and term not in self._open:
             self._check_unseen(term)
+        if new is None and term.head in HOLDS and self._rules.may_look_into(term):
+            raise doubts.of_inside(term)
         variable = postponed.bound_variable(term)
         if new is None and variable is not None and variable not in self._kept:
             new = _Replacement(
@@ -299,7 +318,11 @@ class _Replacement:
             for old in (canonical(x) for x in term.args if not is_number(x)):
                 if self._rules.number_among(self._evaluator, old) is not None:
                     raise doubts.of_form(term)
-        # x -> 2 leaves x[1] alone, which is a symbol of its own.
+        for old, new in zip(term.args, args, strict=True) if term.head in ATOMS else ():
+            is_value = term.head == "Association" and old not in self._whole
+            is_kept = new is old or (is_value and new.args[0] == old.args[0])
+            if not (is_kept or self._evaluator.applies_table()):
+                raise doubts.of_inside(term)
         head = self.of(term.head)
         if head != term.head:
             check_closed(term)
@@ -309,7 +332,14 @@ class _Replacement:
             places = self._evaluator.matcher.in_turn(term.head, term.args)
             args = [self.of(arg) for arg in places]
         is_callable = type(head) is str or is_a(head, "Function") or type(term.head) is Compound
-        return make(head if is_callable else term.head, spliced(args))
+        if not (is_callable or is_a(head, "Association")):
+            if self._evaluator.applies_table():
+                return make(term.head, spliced(args))
+            raise InputError(
+                f"a rule replaces the head of {brief(text(term))} by {brief(text(head))}, "
+                "which is no function"
+            )
+        return make(head, spliced(args))
 
     def _may_have_merged(self, old: Term) -> bool:
         """Whether an operand that is replaced may be none in Mathematica, as in 3 Zeta[2]."""
@@ -364,7 +394,7 @@ def _replace(evaluator: Evaluator, term: Compound) -> Term:
             listed = substituted(evaluator.evaluate(written), {"Equal": "Rule"})
             return evaluator.evaluate(node("ReplaceAll", subject, listed))
     following, evaluator.following = evaluator.following, ()
-    listed = evaluator.evaluate(written)
+    listed = unwrapped(evaluator.evaluate(written), "Dispatch")
     if is_a(listed, "List") and listed.args and all(is_a(item, "List") for item in listed.args):
         return make("List", (node(term.head, subject, rules) for rules in listed.args))
     rules = _compiled(listed)
@@ -401,6 +431,14 @@ def _replace(evaluator: Evaluator, term: Compound) -> Term:
             evaluator.following = ()
         harmless = _harmless(evaluator, rules, following)
         _check_left_sides(evaluator, rules, subject, harmless)
+        if evaluator.unpacked and not is_a(term.args[0], "Normal", "ReplaceAll"):
+            lists = make("List", (x for x in subterms(subject) if is_a(x, "List")))
+            replaced_names = evaluator.symbols_in(rule.args[0] for rule in rules.listed)
+            if (
+                replaced_names & evaluator.unpacked & evaluator.symbols_in([lists])
+                and not evaluator.applies_table()
+            ):
+                warnings.warn(SPARSE_WARNING, ChenintWarning, stacklevel=2)
         return evaluator.in_any_order(replaced, subject)
 
 
@@ -444,6 +482,13 @@ def _structural_test(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) != 2:
         return None
     subject, pattern = map(canonical, term.args)
+    if term.head == "MemberQ" and is_a(subject, *ATOMS, *HOLDS):
+        raise doubts.of_inside(subject)
+    if subject is not term.args[0]:  # Mathematica does not bring these into any form.
+        unsorted = (x for x in subterms(term.args[0]) if canonical(x) is not x)
+        for part in unsorted:
+            if is_a(part, "Function", "RuleDelayed", "HoldPattern"):
+                raise doubts.of_inside(part)
     if term.head == "FreeQ":
         is_kind = pattern in ("Integer", "Rational", "Complex", "Real", "Symbol")
         rules = _compiled(node("Rule", f"_{pattern}" if is_kind else pattern, _FOUND))

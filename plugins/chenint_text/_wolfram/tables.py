@@ -15,6 +15,7 @@ from chenint_text._wolfram.linear import split_of
 from chenint_text._wolfram.patterns import Matcher, extent
 from chenint_text._wolfram.scopes import pattern_names, sheltered, with_values
 from chenint_text._wolfram.terms import (
+    HOLDS,
     INEXACT,
     NUMBERS,
     Compound,
@@ -181,7 +182,7 @@ def _is_place(term: Compound, at: int) -> bool:
     """Whether this is the argument of a call, or an exponent."""
     if term.head == "Power":
         return at == 1
-    return term.head not in _ARITHMETIC and term.head != INEXACT and term.head not in PATTERN_HEADS
+    return term.head not in _ARITHMETIC and term.head not in (INEXACT, *HOLDS, *PATTERN_HEADS)
 
 
 def _has_plain_head(left: Term) -> bool:

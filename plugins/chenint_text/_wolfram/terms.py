@@ -26,6 +26,15 @@ UNSURE = "a value in a form unknown"
 """The head around what rules have left its value, in a form that depends on Mathematica's."""
 WAITED = "the counter of a sum that has waited"
 """The head around the variable of a Sum or a Product whose ends were symbols."""
+HOLDS = ("HoldForm", "Defer", "Hold", "HoldComplete")
+OUTPUT_FORMS = (
+    *("InputForm", "FullForm", "MatrixForm", "TableForm", "StandardForm", "OutputForm"),
+    *("TraditionalForm", "Short"),
+)
+WRAPPERS = ("HoldForm", "Defer", "Column", "Grid", "Dispatch", *OUTPUT_FORMS)
+"""These print as their first argument, but are not that argument to a test."""
+ATOMS = ("Association", "SparseArray", "Dispatch")
+"""Once Mathematica has built one of these, it does not evaluate or match its parts."""
 MACHINE_DIGITS = 16
 
 
@@ -104,6 +113,12 @@ def head_of(term: Term) -> Term:
 def bare(term: Term) -> Term:
     """The exact value of a decimal; any other term as it is."""
     return term.args[0] if type(term) is Compound and term.head == INEXACT else term
+
+
+def unwrapped(term: Term, *heads: str) -> Term:
+    while is_a(term, *heads) and term.args:
+        term = term.args[0]
+    return term
 
 
 def from_number(value: Expr) -> Term:
