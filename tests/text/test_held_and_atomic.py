@@ -41,6 +41,7 @@ def last(text, point=(), is_fixed=True):
         (SPARSE + "x = 2; t = 2 s; x = 3; {t[[1, 1]], s[[1]], Dimensions[s]}", [4, [3, 0], [2, 2]]),
         ("(x + 1.5 + 0.5) /. c_Real + x :> Floor[c]", 2),
         ("(0.29 x 10) /. c_ x :> Floor[c]", 2),
+        ("f[k_^l_] := l; f[k_] := 7; f[Zeta[2]/s]", 7),
         ("Max[x] /. x -> {1, 2}", [1, 2]),
         ("Min[{x + y}, y + x] /. {x -> {1, 2}, y -> 1}", [2, 3]),
         ("Max[x, 0] /. x -> {1, 2}", 2),
@@ -99,6 +100,9 @@ def test_values(text, value):
         ("(x + 0.1 + 0.2 - 0.3) /. c_Real + x :> Sign[c]", "all but equal"),
         ("(x + 0.1 + 0.2) /. 0.3 -> 1", "all but equal"),
         ("r = <|1 -> <|2 -> a|>|>; a = 2; c = r[1]; a = 3; c[2]", "stored Association"),
+        ("f[k_^l_] := l; f[k_] := 7; f[Log[E]/s]", "normal form"),
+        ("MatchQ[Log[1] + g[s], _g]", "normal form"),
+        ("MatchQ[Max[x, Pi], _Symbol]", "normal form"),
         ("KroneckerDelta[{1, 2}, {1, 2}]", "number is needed"),
         *[
             (text, "not a decimal")

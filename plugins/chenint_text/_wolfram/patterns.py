@@ -136,16 +136,26 @@ class Matcher:
     def _has_head(self, term: Term, head: str) -> bool:
         if (found := blank(term)) and (found.is_certain or not self.number):
             return found.head == head and not self.number  # One definition may cover another.
+        self._check_neutral(term)
         if head in NUMBER_HEADS and self.number:
             return self.number(term, head) is not None
         if head == "Symbol" and self.number:
             doubts.check(term, [("E", frozenset())])  # What may become anything, as Abs[Pi].
+            if is_a(term, "Max", "Min", "If", "Which", "Piecewise", "Part"):  # It may give Pi.
+                raise doubts.of_form(term)
             kinds = (*NUMBER_HEADS[:3], head)
             return type(term) is str and all(self.number(term, x) is None for x in kinds)
         doubts.check(term, [(head, frozenset())])
         if head in _FLAT and self.check_terms:
             self.check_terms(term)
         return bool(head_of(term) == head)
+
+    def _check_neutral(self, term: Term) -> None:
+        """`Log[E]/s` is no product to Mathematica, and `Log[1] + s` no sum."""
+        if self.number and is_a(term, *_FLAT) and doubts.may_change(term):
+            numbers = [*filter(is_numeric, term.args)]
+            if len(numbers) == len(term.args) - 1:
+                self.same(_NEUTRAL[term.head], canonical(make(term.head, numbers)))
 
     def _bind(self, name: Term, term: Term, bound: Bindings) -> Iterator[Bindings]:
         if not name or (name in bound and self.same(bound[name], term)):
@@ -189,6 +199,7 @@ class Matcher:
             return
         if is_a(term, UNSURE) and head not in FUNCTIONS:
             raise doubts.of_form(term)
+        self._check_neutral(term)
         is_doubtful = pattern is not term and bool(doubts.may_become(term))
         if is_doubtful and (head == "Times" or doubts.SIGNED not in doubts.may_become(term)):
             doubts.check(term, [*doubts.sought(pattern), *[(head, frozenset())] * (head in _FLAT)])
