@@ -18,7 +18,7 @@ from chenint_shell._options import print_version
 from chenint_shell._output import Output, check_destination
 from chenint_shell._process import say, warn
 from chenint_shell._run import batches, open_output, open_points, start_workers
-from chenint_shell._script import InputText, Script, is_provisional, wanted_at_points
+from chenint_shell._script import InputText, Script, check_columns, is_provisional, wanted_at_points
 from chenint_workers import Workers
 
 if TYPE_CHECKING:
@@ -146,6 +146,7 @@ class _Command:
             warn(
                 f"the column {name} of {options.points} is not used, as {name} has a value already"
             )
+        check_columns(points.layout.columns, [*symbols, *options.set], sources)
         return points
 
     def _enough_for_all(self) -> int:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from chenint import ChenintError
+from chenint import ChenintError, InputError
 from chenint.text import Session
 from chenint_shell._answers import Question, mapped
 from chenint_shell._arguments import TEXT_MARK
@@ -81,6 +82,19 @@ def is_provisional(value: Any) -> bool:
     leaves: list[Any] = []
     mapped(value, leaves.append)
     return any(getattr(leaf, "name", None) == "provisional" for leaf in leaves)
+
+
+def check_columns(columns: Iterable[str], used: Sequence[str], texts: Sequence[InputText]) -> None:
+    """A column like `psi[1]` comes too late to make a symbol of a call, as --set does."""
+    for name in columns:
+        head = re.match(r"(\w+)\[.*\]$", name) if name not in used else None
+        if head and any(re.search(rf"\b{head[1]}\s*[\[@]", x.text) for x in texts):
+            found = [x for result in Session().run(name, "mathematica") for x in result.symbols]
+            message = f"the column {name} is not used, as {head[1]} is a function; rename one"
+            if not found:
+                raise InputError(message)
+            if found != [name]:  # It may hold values to compare with.
+                warn(message)
 
 
 def wanted_at_points(questions: Sequence[Question], given: Iterable[str]) -> list[Question]:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import inspect
+import warnings
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-from chenint import ChenintError, Expr, InputError, Kernel, PluginError
+from chenint import ChenintError, ChenintWarning, Expr, InputError, Kernel, PluginError
 from chenint._toolkit import (
     FUNCTIONS,
     as_kernel,
@@ -26,6 +27,8 @@ from chenint_text._values import Pending, add, multiply, power
 LI_ORDERS = ("decreasing", "increasing")
 # These name a function and a kernel. The kernel has this many arguments, and the function more.
 _KERNEL_ARGUMENTS = {"ELi": 4, "Ebar": 4}
+# With this many arguments, the second has the signs.
+_SIGNED = {"G": 3, "zeta": 2}
 # Beside plugins' functions, these can be continued along a path inside a user's kernel.
 _TRACEABLE = ("iterated_integral", "Li2", "Li3", "polylog")
 OF_MAPLE = ("ln", "GAMMA", "Psi", "dilog", "Hlog", "Mpl", "hypergeom", "RootOf")
@@ -77,6 +80,8 @@ def call(
     target = _registered(name) or BUILTINS.get(name)
     if target is None:
         raise InputError(explain_unknown(name))
+    if name in _SIGNED:
+        args = _with_listed_signs(name, opener[-1], args)
     if name == "Li":
         args = _in_decreasing_order(args, defaults and defaults.li_order)
     if defaults and defaults.regularise and _regularises(name):
@@ -94,6 +99,18 @@ def call(
         raise
     except Exception as error:
         raise PluginError(f"{name} failed: {type(error).__name__}: {error}") from error
+
+
+def _with_listed_signs(name: str, bracket: str, args: list[Any]) -> list[Any]:
+    """Other programs write `G(0,1,x)` and `zeta[2,1]` with two indices, where GiNaC has a sign."""
+    if len(args) < _SIGNED[name] or isinstance(args[0], list) or isinstance(args[1], list):
+        return args
+    is_alternating = name == "zeta" and bracket == "(" and args[1] == -1
+    if is_alternating or type(args[_SIGNED[name] - 1]) is Rule:
+        return args
+    message = f"the second argument of {name} is read as a sign, as in GiNaC; "
+    warnings.warn(message + "two indices go in a list, like {2,1}", ChenintWarning, stacklevel=2)
+    return [args[:1], args[1:2], *args[2:]]
 
 
 def restored(name: str, operands: list[Any]) -> Any:

@@ -31,6 +31,7 @@ _FORM_PRINT = r"(?m)^   [A-Za-z]\w* =\n+ {6}"
 _MAPLE = (
     rf"\b(?:{'|'.join(OF_MAPLE)}|proc|with|log|evalf|sqrt|exp|Zeta|polylog|Matrix|table|seq|sum"
     r"|(?:arc)?(?:sin|cos|tan)h?|Elliptic[EFK]|binomial|abs)\(|\brestart\b|\*\*|\.[0-9]+e-?[0-9]"
+    r"|\b(?:log|evalf)\[[^\[\]]*\]\("
 )
 _MAPLE_STATEMENT = (
     r"(?m):=\s*\[|:=[^;]*[\w)\]]:\s*$|\bend\s+(?:proc|do|if)\b|:=[^;\[{]*\w\([^()]*,"

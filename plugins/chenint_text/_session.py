@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections import deque
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -288,14 +288,15 @@ def parse(text: str, syntax: str | None = None, li_order: str | None = None) -> 
 
 
 def parse_with(
-    text: str, coming: Container[str], syntax: str | None = None, li_order: str | None = None
+    text: str, coming: Collection[str], syntax: str | None = None, li_order: str | None = None
 ) -> Any:
-    """As `parse`, where the symbols `coming` are to get values."""
+    """As `parse`, where the symbols `coming` are to get values, so cannot be assigned."""
     source = Source(text, syntax)
-    if li_order is None and source.is_simple:
+    if li_order is None and source.is_simple and not (coming and "=" in text):
         value = _last_simple_value(source)
     else:
-        value, later, session = None, None, Session(li_order=li_order)
+        fixed = [label(name) if "[" in name else name for name in coming]
+        value, later, session = None, None, Session(fixed=fixed, li_order=li_order)
         for outcome in session._outcomes(source):
             found = session._later(outcome)
             if outcome.error and not (found and any(x in coming for x in found.tested({}))):

@@ -8,13 +8,14 @@ from collections.abc import Iterator
 from chenint import ChenintWarning, InputError
 from chenint.plugin import brief
 from chenint_text._wolfram import names
-from chenint_text._wolfram.blanks import blank, has_pattern, is_local
+from chenint_text._wolfram.blanks import blank, has_pattern, is_local, is_temporary
 from chenint_text._wolfram.canonical import FUNCTIONS, canonical, is_numeric, label, text
 from chenint_text._wolfram.definitions import Value
 from chenint_text._wolfram.evaluator import ARITHMETIC, HELD, Evaluator, form
 from chenint_text._wolfram.parts import with_part
 from chenint_text._wolfram.tables import defined_name, unconditioned
 from chenint_text._wolfram.terms import (
+    ATOMS,
     Compound,
     Term,
     Text,
@@ -67,7 +68,27 @@ def right_side(evaluator: Evaluator, left: Term, right: Term) -> Term:
 def key_of(evaluator: Evaluator, left: Term) -> Term:
     while is_a(left, "HoldPattern") and len(left.args) == 1:
         left = left.args[0]
-    return canonical(with_evaluated_arguments(evaluator, left))
+    if (name := defined_name(left)) in names.INDIRECT and type(left) is Compound:
+        raise InputError(f"{name}[…] is not read as what is assigned or cleared; write the name")
+    left = with_evaluated_arguments(evaluator, left)
+    new = _with_evaluated_head(evaluator, left)
+    return canonical(left if new is left else with_evaluated_arguments(evaluator, new))
+
+
+def _with_evaluated_head(evaluator: Evaluator, left: Term) -> Term:
+    """After `name = f`, the left side `name[1]` is `f[1]`."""
+    if type(left) is not Compound:
+        return left
+    if left.head == "Condition" and left.args:
+        return node(left.head, _with_evaluated_head(evaluator, left.args[0]), *left.args[1:])
+    head = _with_evaluated_head(evaluator, left.head)
+    if type(head) is Compound:
+        is_open = evaluator.is_symbol(head) and not has_pattern(head)
+    else:  # An association is changed under its name, and a package's private name is only lent.
+        value = (stored := evaluator.definitions.get(head)) and stored.term
+        is_lent = is_local(value) and not is_temporary(value) and text(value) == head
+        is_open = stored is not None and not is_lent and not is_a(value, "Association")
+    return make(evaluator.called(head) if is_open else head, left.args)
 
 
 def assign(evaluator: Evaluator, key: Term, value: Term) -> None:
@@ -155,7 +176,7 @@ def _define(evaluator: Evaluator, key: Term, value: Term, written: Term) -> bool
     """Returns whether `key` is a symbol, and no pattern."""
     name = defined_name(key)
     is_call = type(key) is Compound
-    if type(name) is not str or (is_call and name in (*ARITHMETIC, "List", "N", *HELD)):
+    if type(name) is not str or (is_call and name in (*ARITHMETIC, *ATOMS, "List", "N", *HELD)):
         raise InputError(f"a definition of {brief(text(unconditioned(key)))} is not read")
     _check_unprotected(evaluator, name)
     if unconditioned(key) in evaluator.definitions.upvalues:

@@ -41,6 +41,7 @@ _REAL = frozenset(("Re", "Im", "Abs", "Arg", *_STEPS))
 _NOTHING = frozenset[str]()
 _PRODUCT = frozenset(("Times", "Power", "Rational", "Integer", "_"))
 _LOG_OF_PARTS = "the logarithm of a sum, a product or a power"
+_BASE = "a name that may become the base of a power"
 SIGNED = "the signs in a sum"
 _ANYTHING = _PRODUCT | FUNCTIONS | CONSTANTS | {"Complex", _LOG_OF_PARTS}
 
@@ -216,11 +217,27 @@ def _has_turn(x: Term) -> bool:
     return any(is_numeric(term) and "Pi" in subterms(term) for term in operands("Plus", x))
 
 
+def _is_plain_phase(x: Term) -> bool:
+    """Exp[I Pi/3] stays, unlike Exp[I Pi/2] and Exp[7 I Pi/3]."""
+    if is_a(x, "Times") and x.args[1:] == ("Pi",) and head_of(c := x.args[0]) == "Complex":
+        return bool(not c.re and abs(c.im) < 1 and c.im.q > 2)
+    return not _has_turn(x)
+
+
+def turned_logarithm(term: Term) -> Term:
+    """The Log[2] that Mathematica has in place of Log[1/2]; None for other terms."""
+    x = term.args[0] if is_a(term, "Log") and len(term.args) == 1 else None
+    return node("Log", canonical(node("Power", x, -1))) if is_real(x) and 0 < x < 1 else None
+
+
 def _of_power(base: Term, exponent: Term) -> frozenset[str]:
     if type(exponent) is int:
         return _PRODUCT | _CIRCULAR if exponent < 0 and is_a(base, *_CIRCULAR) else _NOTHING
-    if base == "E" and (_has_turn(exponent) or "Log" in subterms(exponent)):
+    summands = operands("Plus", exponent)
+    if base == "E" and ("Log" in subterms(exponent) or not all(map(_is_plain_phase, summands))):
         return _ANYTHING
+    if base == -1 and all(type(x) is int or not is_numeric(x) for x in summands):
+        return _NOTHING
     if type(base) is int and base > 1:
         is_reduced = exponent in (HALF, -HALF) and base < 2**64 and fmpz(base).moebius_mu()
         return _NOTHING if is_reduced or not is_numeric(exponent) else _PRODUCT
@@ -248,6 +265,8 @@ def sought(pattern: Term) -> Iterator[tuple[Term, frozenset[Term]]]:
     root = found.head if found else pattern if type(pattern) is str else head_of(pattern)
     if is_a(pattern, "Log") and len(pattern.args) == 1 and _has_parts(pattern.args[0]):
         root = _LOG_OF_PARTS
+    if is_a(pattern, "Power") and pattern.args[0] in names:
+        names |= {node(_BASE, pattern.args[0])}
     if root in _ANYTHING or root in (*_SORTED, *_STEPS, "Sign"):
         yield root, names
 
@@ -267,6 +286,10 @@ def is_sought(term: Term, wanted: Collection[tuple[Term, frozenset[Term]]]) -> b
     if term.head == "Times" and possible == _PRODUCT:  # Only powers of numbers merge.
         parts = tuple(x for x in parts if type(operands("Power", x)[0]) in NUMBERS)
     inside = set(subterms(make(term.head, parts)))
+    bases = parts
+    if term.head in ("Power", "Times") and "Log" not in inside:  # Exponents stay exponents.
+        bases = tuple(operands("Power", x)[0] for x in operands("Times", make(term.head, parts)))
+    inside |= {node(_BASE, x) for x in subterms(make("List", bases)) if type(x) is str}
     is_any = term.head == UNSURE
     return any((is_any or root in possible) and names <= inside for root, names in wanted)
 

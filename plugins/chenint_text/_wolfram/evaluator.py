@@ -27,7 +27,7 @@ from chenint_text._wolfram.canonical import (
     text,
 )
 from chenint_text._wolfram.definitions import CallDefinitions, Definitions, Value
-from chenint_text._wolfram.outside import Outside, too_late
+from chenint_text._wolfram.outside import Outside, has_value, too_late
 from chenint_text._wolfram.patterns import Matcher
 from chenint_text._wolfram.record import Record
 from chenint_text._wolfram.tables import first_match, unconditioned
@@ -79,6 +79,8 @@ _TAKING = (
 )
 _PASSING = ("List", "Print", "CompoundExpression", "Rule", "N", "Part", "Transpose", *WRAPPERS)
 _TESTS_OF_FORM = ("ListQ", "AtomQ", "Head", "SameQ", "UnsameQ", "MatchQ", "MemberQ", "FreeQ")
+_LASTING = (*postponed.HEADS, *ATOMS, *WRAPPERS, "SeriesData", "O", "Dot", "Tr")
+"""The forms that may be left as they are in Mathematica too."""
 # A turn of a loop, or the use of a definition, takes about as long as this many arguments.
 TURN = 10
 
@@ -89,6 +91,12 @@ def form(table: dict[Term, Form], *heads: str) -> Callable[[F], F]:
         return function
 
     return register
+
+
+def check_count(term: Compound, count: int) -> None:
+    """A test that is left as it is, like the operator `FreeQ[x]`, would count as no."""
+    if len(term.args) != count:
+        raise InputError(f"{term.head} is read with {count} argument(s), not {len(term.args)}")
 
 
 def _keys(rules: Sequence[Term]) -> list[Term]:
@@ -216,14 +224,14 @@ class Evaluator(Outside):
         finally:
             self._compares_orders, matcher.turn = False, 0
 
-    def truth(self, condition: Term) -> bool | None:
-        """Whether `condition` holds; None if that is open."""
+    def truth(self, condition: Term, may_wait: bool = False) -> bool | None:
+        """Whether `condition` holds; None if that is open, which is no unless it `may_wait`."""
         value = self.evaluate(condition)
         if is_a(value, "Equal"):  # Elsewhere an equation is a label with a value.
             value = self.evaluate(node("Not", make("Unequal", value.args)))
         if (value := self.decided(value)) not in ("True", "False"):
             for part in subterms(value):
-                self.check_read(part)
+                (self.check_read if may_wait else self.check_evaluated)(part)
         return {"True": True, "False": False}.get(value)
 
     def decided(self, term: Term) -> Term:
@@ -250,11 +258,20 @@ class Evaluator(Outside):
     def holds_arguments(self, term: Compound) -> bool:
         return term.head in HELD
 
+    def check_evaluated(self, term: Term) -> None:
+        """Refuse to test a built-in that is left as it is, such as `Total[{1, 2}, 2]`."""
+        self.check_read(term)
+        if term in names.LACKING_CONSTANTS and self.ask(has_value, term) is None:
+            raise InputError(f"a test needs the value of {term}, which chenint does not have")
+        is_form = type(term) is Compound and (term.head in EAGER or term.head == "Switch")
+        if is_form and term.head not in _LASTING and not is_known(term.head):
+            raise InputError(f"{term.head} is not read in the form {brief(text(term))}")
+
     def _is_true(self, condition: Term) -> bool:
         return self.truth(condition) is True
 
     def holds(self, condition: Term) -> bool:
-        truth = self.truth(condition)
+        truth = self.truth(condition, may_wait=True)
         if truth is None:
             raise Undecided(f"cannot decide the condition {brief(text(self.evaluate(condition)))}")
         return truth
@@ -425,13 +442,21 @@ class Evaluator(Outside):
             return self._settled(term)
         return (yield rewritten)
 
+    def called(self, head: Term) -> Term:
+        """What a name with a value, or a call, stands for as a head."""
+        steps = self._head(head)
+        try:
+            return steps.send(self.evaluate(next(steps)))
+        except StopIteration as stop:
+            return stop.value
+
     def _head(self, head: Term) -> Steps:
         """A name may be a head and have a value too. Only one that can be called replaces it."""
         if type(head) is Compound:
             value = yield head
             return head if type(value) in NUMBERS else value
         stored = self.definitions.names[head].term
-        is_alias = type(stored) is str and not is_known(head)
+        is_alias = type(stored) is str and head not in FUNCTIONS
         if not (is_alias or is_a(stored, *APPLIED)):
             if self.is_symbol(node(head)) and not isinstance(stored, ChenintError):
                 message = f"{text(head)}[…] is read as a symbol, though {text(head)} has a value"

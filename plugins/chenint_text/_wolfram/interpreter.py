@@ -318,12 +318,15 @@ class Interpreter:
         return self.value_for_ginsh(term_of(name), is_evaluated=False)
 
     def value_for_ginsh(self, term: Term, is_evaluated: bool) -> Any:
-        """Ginsh gives names their late values itself, so only indexed symbols call for more."""
-        if is_evaluated:
+        """Ginsh gives names their late values itself, so only calls may need more."""
+        self._take_from_ginsh()
+        definitions = self._evaluator.definitions
+        heads = {x.head for x in subterms(term) if type(x) is Compound}
+        is_defined = any(x in definitions.names or x in definitions.families for x in heads)
+        if is_evaluated and not is_defined:
             value = self._value(term)
             if not any(map(indexed_head, symbols(value))):
                 return value
-        self._take_from_ginsh()
         with self._evaluator.aside() as record:
             value = self._value(self._evaluator.evaluate(term))
         self.check_substitution(record.rests)

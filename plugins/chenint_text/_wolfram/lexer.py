@@ -6,11 +6,19 @@ import re
 from typing import Any, NamedTuple
 
 from chenint import ChenintError
-from chenint.plugin import I
 from chenint_text._calls import is_known
 from chenint_text._tokens import DECIMAL, number
 from chenint_text._wolfram.scopes import SCOPES
-from chenint_text._wolfram.terms import INEXACT, MACHINE_DIGITS, Term, Text, from_number, make, node
+from chenint_text._wolfram.terms import (
+    INEXACT,
+    MACHINE_DIGITS,
+    SPELT,
+    Term,
+    Text,
+    from_number,
+    make,
+    node,
+)
 
 ATOM, ROUNDED, SIGN, ZEROS, REFUSED = range(5)
 """The kinds of token: a term, a decimal, an operator or bracket, a run `, 0, 0,`, and an error."""
@@ -40,13 +48,6 @@ TOKEN = re.compile(
     r"|\[\[|<\||\|>|===|=!=|\^:?=|//[.@]|@@@?|>>>?|\.\.\.?|[/=]\.(?![0-9])"
     r"|[-+*/:=!<>]=|[-:<]>|/[/@;:]|::|;;|&&|\|\||!!|\\\[[A-Za-z]+\]|\S)"
 )
-_SPELT: dict[str, Term] = {
-    **dict.fromkeys(("I", "\\[ImaginaryI]", "\\[ImaginaryJ]"), I),
-    **dict.fromkeys(("π", "\\[Pi]"), "Pi"),
-    **dict.fromkeys(("∞", "\\[Infinity]"), "Infinity"),
-    "\\[ExponentialE]": "E",
-    "\\[Degree]": "Degree",
-}
 _SIGNS = {"→": "->", "≤": "<=", "≥": ">=", "≠": "!=", "\\[IndentingNewLine]": "\n"}
 _NAMED_SIGNS = {
     "Rule": "->",
@@ -154,8 +155,8 @@ class Lexicon(dict[str, tuple[int, Any]]):
             return ATOM, make(self[head][1], [self._index(i) for i in indices if i != "void"])
         if first == "," and token != ",":
             return ZEROS, token.count("0")
-        if token in _SPELT:
-            return ATOM, _SPELT[token]
+        if token in SPELT:
+            return ATOM, SPELT[token]
         if first == '"':
             return (
                 (ATOM, Text(token[1:-1])) if token[1:] else (REFUSED, "this string is not closed")
@@ -227,7 +228,7 @@ def _without_context(name: str) -> Term:
     """Names of other contexts are distinct symbols, unless they are functions that we know."""
     context, _, short = name.rpartition("`")
     if context in ("", "Global", "System") or (len(short) > 1 and is_known(short)):
-        return _SPELT.get(short, short)
+        return SPELT.get(short, short)
     return (
         short if short in ("G", "H", "S") and context in ("PolyLogTools", "HarmonicSums") else name
     )

@@ -74,7 +74,15 @@ LACKING_FUNCTIONS = _names("""
     Signature Sinc SinhIntegral SinIntegral SphericalHarmonicY StieltjesGamma StirlingS1 StirlingS2
     StruveH Surd WeierstrassP WeierstrassPPrime WeierstrassSigma WeierstrassZeta
     FactorialPower Hyperfactorial LeviCivitaTensor LogBarnesG RiemannSiegelZ Subfactorial
+    AiryAiPrime AiryBiPrime CatalanNumber DawsonF DirichletLambda Gudermannian Haversine InverseErf
+    LambertW LucasL NevilleThetaS ParabolicCylinderD RealAbs RealSign WhittakerM WhittakerW
 """)
+LACKING_CONSTANTS = _names("""
+    Glaisher GoldenAngle Khinchin MachinePrecision $MachineEpsilon $MachinePrecision $VersionNumber
+""")
+"""These are symbols here, and numbers to a test of Mathematica's."""
+INDIRECT = _names("Evaluate DownValues NValues OwnValues SubValues Symbol ToExpression UpValues")
+"""What is assigned to one of these is meant for another name."""
 _CODE = _names("""
     Alternatives Condition Function Hold HoldComplete HoldPattern MessageName Optional Pattern
     PatternTest Repeated RepeatedNull Return Sequence Slot SlotSequence Span

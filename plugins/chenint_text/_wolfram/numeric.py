@@ -17,9 +17,10 @@ from chenint_text._calls import is_known
 from chenint_text._lists import symbols
 from chenint_text._replay import side_of_zero
 from chenint_text._values import missing
-from chenint_text._wolfram import doubts
+from chenint_text._wolfram import doubts, names
+from chenint_text._wolfram.blanks import is_local
 from chenint_text._wolfram.canonical import FUNCTIONS, canonical, is_number, is_numeric
-from chenint_text._wolfram.evaluator import EAGER, HELD, Evaluator, Undecided, form
+from chenint_text._wolfram.evaluator import EAGER, HELD, Evaluator, Undecided, check_count, form
 from chenint_text._wolfram.labels import is_misfit, term_of
 from chenint_text._wolfram.lifting import lifted
 from chenint_text._wolfram.outside import has_value
@@ -260,7 +261,7 @@ def _chain(evaluator: Evaluator, term: Compound) -> Term:
 @form(EAGER, "Unequal")
 def _unequal(evaluator: Evaluator, term: Compound) -> Term:
     if len(term.args) != 2:
-        return None
+        raise InputError("Equal and Unequal are read with two sides")
     left, right = map(canonical, term.args)
     if left == right and is_number(left):
         _compared(evaluator, is_zero, *term.args)
@@ -271,7 +272,7 @@ def _unequal(evaluator: Evaluator, term: Compound) -> Term:
             return "True"
         return make("Or", (node("Unequal", *p) for p in zip(left.args, right.args, strict=True)))
     if {left, right} & {"True", "False"}:
-        truths = [evaluator.truth(side) for side in (left, right)]
+        truths = [evaluator.truth(side, may_wait=True) for side in (left, right)]
         return None if None in truths else boolean(truths[0] != truths[1])
     is_equal = _compared(evaluator, is_zero, *term.args)
     return None if is_equal is None else boolean(not is_equal)
@@ -281,7 +282,7 @@ def _unequal(evaluator: Evaluator, term: Compound) -> Term:
 def _connective(evaluator: Evaluator, term: Compound) -> Term:
     deciding, is_open = term.head == "Or", False
     for condition in term.args:
-        truth = evaluator.truth(condition)
+        truth = evaluator.truth(condition, may_wait=True)
         if truth == deciding:
             return boolean(deciding)
         is_open = is_open or truth is None
@@ -290,7 +291,8 @@ def _connective(evaluator: Evaluator, term: Compound) -> Term:
 
 @form(EAGER, "Not", "TrueQ", "Boole")
 def _of_truth(evaluator: Evaluator, term: Compound) -> Term:
-    truth = evaluator.truth(term.args[0]) if len(term.args) == 1 else None
+    check_count(term, 1)
+    truth = evaluator.truth(term.args[0], may_wait=term.head != "TrueQ")
     if term.head == "TrueQ":
         return boolean(bool(truth))
     if truth is None:
@@ -305,11 +307,24 @@ def _is_numeric(evaluator: Evaluator, term: Term) -> bool:
     try:
         is_numerical = evaluator.ask(has_value, term)
     except InputError:
-        return False
+        is_numerical = False
+    if not is_numerical:
+        _check_not_numeric(evaluator, term)
     is_polylog = not {"G", "H", "HPL", "Li", "MZV", "S"}.isdisjoint(subterms(term))
     if is_numerical and is_polylog and not _guards_only_definition(evaluator):
         raise InputError("NumericQ of a polylogarithm depends on the package that defines it")
     return bool(is_numerical) and term != "Infinity"
+
+
+def _check_not_numeric(evaluator: Evaluator, term: Term) -> None:
+    """Refuse a term that has no value only for a built-in that we lack."""
+    parts = [*subterms(term)]
+    args = (x for part in parts if type(part) is Compound for x in part.args)
+    free = (x for x in args if evaluator.is_symbol(x) and x not in names.LACKING_CONSTANTS)
+    if all(is_local(x) or evaluator.ask_gently(has_value, x) for x in free):
+        for part in parts:
+            if type(part) is str or not evaluator.is_symbol(part):
+                evaluator.check_evaluated(part)
 
 
 def _guards_only_definition(evaluator: Evaluator) -> bool:
@@ -356,8 +371,7 @@ _TESTS: dict[str, Callable[[Evaluator, Term], Term]] = {
 
 @form(EAGER, *_TESTS, "Head")
 def _test(evaluator: Evaluator, term: Compound) -> Term:
-    if len(term.args) != 1:
-        return None
+    check_count(term, 1)
     subject = canonical(evaluator.decided(term.args[0]))
     if term.head != "ListQ":
         evaluator.check_stand_ins(subject)
@@ -370,8 +384,7 @@ def _test(evaluator: Evaluator, term: Compound) -> Term:
 
 @form(EAGER, "SameQ", "UnsameQ")
 def _same(evaluator: Evaluator, term: Compound) -> Term:
-    if len(term.args) != 2:
-        return None
+    check_count(term, 2)
     doubts.check_open(term, *ATOMS, *HOLDS, "Function", "RuleDelayed", "HoldPattern")
     return boolean(evaluator.same(*map(canonical, term.args)) == (term.head == "SameQ"))
 

@@ -5,6 +5,7 @@ Each is noted with its answer, so that `_replay` can tell where a later value ch
 
 from __future__ import annotations
 
+import warnings
 from cmath import isclose, isfinite, nan
 from collections.abc import Callable, Collection, Iterable, Mapping, Set
 from contextlib import suppress
@@ -17,7 +18,15 @@ import attrs
 from flint import fmpq
 from mpmath import nstr
 
-from chenint import ChenintError, DivergenceError, Expr, InputError, PrecisionError, evaluate
+from chenint import (
+    ChenintError,
+    ChenintWarning,
+    DivergenceError,
+    Expr,
+    InputError,
+    PrecisionError,
+    evaluate,
+)
 from chenint._toolkit import Rational
 from chenint.plugin import brief, imag_sign, is_zero
 from chenint_text._lists import symbols, to_text
@@ -46,6 +55,10 @@ from chenint_text._wolfram.terms import (
 )
 
 _NO_VALUES = ("True", "False", "Null", "Infinity", "ComplexInfinity", "Indeterminate")
+_SAME_WARNING = (
+    "count as the same to a test or a pattern, as their values are equal; "
+    'if they are meant as labels, write them as strings, like "s"'
+)
 
 
 def has_value(_: Expr) -> bool:
@@ -133,6 +146,7 @@ class Outside:
     is_symbol: Callable[[Term], bool]
     truth: Callable[[Term], bool | None]
     decided: Callable[[Term], Term]
+    check_evaluated: Callable[[Term], None]
     has_wrappers = False
     is_blind = False
     """Whether no symbol gets its value from outside just now."""
@@ -215,7 +229,7 @@ class Outside:
             elif is_a(part, INEXACT) or part in _NO_VALUES:
                 return False
             elif not is_numeric(part):
-                self.check_read(part)
+                self.check_evaluated(part)
                 indices = part.args if type(part) is Compound else ()
                 if not self.is_symbol(part) or not all(type(index) is int for index in indices):
                     return False
@@ -400,6 +414,9 @@ class Outside:
         if all(is_numeric(x) or self._may_be_rational(x) for x in (left, right)):
             is_equal = self.ask_gently(_vanishes, node("Subtract", left, right))
             if is_equal and not (is_numeric(left) and is_numeric(right)):
+                if not (is_numeric(left) or is_numeric(right)):
+                    pair = f"{brief(text(left))} and {brief(text(right))}"
+                    warnings.warn(f"{pair} {_SAME_WARNING}", ChenintWarning, stacklevel=2)
                 return True
             if not is_equal and is_numeric(left) and is_numeric(right):
                 return False

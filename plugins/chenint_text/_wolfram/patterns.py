@@ -40,7 +40,7 @@ NUMBER_HEADS = ("Integer", "Rational", "Complex", "Real")
 _TERMWISE = ("FreeQ", "NumberQ", "NumericQ", "IntegerQ", "EvenQ", "OddQ")
 # Keys among the bindings.
 _WHOLE, _EVEN, _SINGLY = "the whole pattern", "is even", "no groups"
-_OPERANDS, _SPLIT = "the sum or the product", "its tested operands"
+_OPERANDS, _SPLIT, _DOUBTFUL = "the sum or the product", "its tested operands", "a doubtful term"
 _FEW_TERMS, _MANY_TERMS = 6, 64
 _WORK_PER_GROUP = 1000
 _FLAT = ("Plus", "Times")
@@ -104,13 +104,20 @@ class Matcher:
         Three orders will do for a rule that `is_even` to all terms, or that fits one way at most.
         """
         turns = self.turns
-        bound = next(self.match(pattern, term, {_WHOLE: pattern, _EVEN: is_even}), None)
+        bound = self._sure(pattern, term, {_WHOLE: pattern, _EVEN: is_even})
         for whole, part in (bound or {}).get(_SPLIT, ()):
             self.check_split(whole, [part])
         is_long = self.turns > max(turns, _MANY_TERMS) and not self.turn
         if bound is None or is_even or (is_long and self._fits_one_way(pattern, term)):
             self.turns = max(turns, min(self.turns, 3))
         return bound
+
+    def _sure(self, pattern: Term, term: Term, bound: Bindings) -> Bindings | None:
+        """The first fit. A term that Mathematica may rewrite counts only once all tests hold."""
+        found = next(self.match(pattern, term, bound), None)
+        if found and _DOUBTFUL in found:
+            raise doubts.of_form(found[_DOUBTFUL])
+        return found
 
     def _fits_one_way(self, pattern: Term, term: Term) -> bool:
         return len([*islice(self.match(pattern, term, {_WHOLE: pattern, _SINGLY: True}), 2)]) == 1
@@ -185,7 +192,7 @@ class Matcher:
         return self.match(pattern.args[0], term, bound)
 
     def _other_than(self, pattern: Compound, term: Term, bound: Bindings) -> Iterator[Bindings]:
-        if next(self.match(pattern.args[0], term, bound), None) is None:
+        if self._sure(pattern.args[0], term, bound) is None:
             yield from self.match((*pattern.args, "_")[1], term, bound)
 
     def _node(self, pattern: Compound, term: Term, bound: Bindings) -> Iterator[Bindings]:
@@ -223,9 +230,7 @@ class Matcher:
                 for found in matched(term.head, patterns, term.args, inner):
                     if self.number and pattern is not term:
                         check_closed(term)
-                    if is_doubtful:
-                        raise doubts.of_form(term)
-                    yield found
+                    yield {**found, _DOUBTFUL: term} if is_doubtful else found
         if head == "Power" and len(patterns) == 2 and extent(patterns[1]).optional:
             yield from self._in_order(head, patterns, (term,), bound)
 

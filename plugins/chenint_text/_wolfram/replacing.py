@@ -23,7 +23,15 @@ from chenint_text._wolfram.blanks import (
     without_tests,
 )
 from chenint_text._wolfram.canonical import FUNCTIONS, canonical, is_number, is_numeric, text
-from chenint_text._wolfram.evaluator import ARITHMETIC, EAGER, HELD, SPARSE_WARNING, Evaluator, form
+from chenint_text._wolfram.evaluator import (
+    ARITHMETIC,
+    EAGER,
+    HELD,
+    SPARSE_WARNING,
+    Evaluator,
+    check_count,
+    form,
+)
 from chenint_text._wolfram.numeric import boolean
 from chenint_text._wolfram.outside import seems_zero, too_late
 from chenint_text._wolfram.patterns import NUMBER_HEADS, as_pattern, extent
@@ -94,6 +102,7 @@ class RuleList:
         self.on_arithmetic = False
         """Whether a rule looks into sums, products or powers, which must then be canonical."""
         self.sought: dict[tuple[Term, frozenset[Term]], None] = {}
+        self._sought_beside_logs: set[tuple[Term, frozenset[Term]]] = set()
         self.numbers: set[Term] = set()
         self._searches = any(rule.args[1] == _FOUND for rule in rules)
         for order, rule in enumerate(rules):
@@ -119,6 +128,7 @@ class RuleList:
             self.patterns.add(entry)
         if bare(right) != left:  # Pi -> N[Pi] changes no value.
             self.sought.update(dict.fromkeys(doubts.sought(entry.left)))
+            self._sought_beside_logs.update(() if is_a(inner, "Log") else doubts.sought(entry.left))
         self.on_arithmetic |= self.patterns.has_general or is_number(inner)
         self.on_arithmetic |= root_name(inner) in (*ARITHMETIC, "E", "Sqrt", "Exp")
         if is_a(inner, "Plus", "Times") and not any(_takes_the_rest(arg) for arg in inner.args):
@@ -133,6 +143,10 @@ class RuleList:
         if self.sought and is_a(term, "Plus", "Times"):
             evaluator.check_signs(canonical(term), self.sought)
         if self.sought and canonical(term) not in self.literal:
+            turned = doubts.turned_logarithm(canonical(term))
+            if turned and self.apply(evaluator, turned) is None:
+                doubts.check(canonical(term), self._sought_beside_logs)
+                return None
             doubts.check(canonical(term), self.sought)
         if type(term) is Compound and not self._on_any and root_name(term) not in self._heads:
             return None
@@ -479,8 +493,7 @@ def matches(evaluator: Evaluator, subject: Term, pattern: Term) -> bool:
 
 @form(EAGER, "MatchQ", "MemberQ", "FreeQ")
 def _structural_test(evaluator: Evaluator, term: Compound) -> Term:
-    if len(term.args) != 2:
-        return None
+    check_count(term, 2)
     subject, pattern = map(canonical, term.args)
     if term.head == "MemberQ" and is_a(subject, *ATOMS, *HOLDS):
         raise doubts.of_inside(subject)

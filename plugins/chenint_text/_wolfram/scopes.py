@@ -13,6 +13,7 @@ from chenint import InputError
 from chenint_text._wolfram.blanks import as_written, blank, fresh, is_local
 from chenint_text._wolfram.terms import (
     RULES,
+    SPELT,
     Compound,
     Term,
     is_a,
@@ -31,6 +32,8 @@ def pattern_names(left: Term, certain: bool = True) -> set[str]:
     names = set()
     for part in subterms(left):
         if (found := blank(part)) and found.name and (found.is_certain or not certain):
+            if found.name in SPELT and found.is_certain:
+                raise InputError(f"the constant {found.name} cannot name a pattern")
             names.add(found.name)
         elif is_a(part, "Pattern") and part.args and type(part.args[0]) is str:
             names.add(part.args[0])

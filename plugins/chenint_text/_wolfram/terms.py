@@ -15,6 +15,7 @@ from flint import fmpq
 
 from chenint import Expr
 from chenint._toolkit import Rational
+from chenint.plugin import I
 
 Term = Any
 T = TypeVar("T")
@@ -36,6 +37,14 @@ WRAPPERS = ("HoldForm", "Defer", "Column", "Grid", "Dispatch", *OUTPUT_FORMS)
 ATOMS = ("Association", "SparseArray", "Dispatch")
 """Once Mathematica has built one of these, it does not evaluate or match its parts."""
 MACHINE_DIGITS = 16
+SPELT: dict[str, Term] = {
+    **dict.fromkeys(("I", "\\[ImaginaryI]", "\\[ImaginaryJ]"), I),
+    **dict.fromkeys(("π", "\\[Pi]"), "Pi"),
+    **dict.fromkeys(("∞", "\\[Infinity]"), "Infinity"),
+    "\\[ExponentialE]": "E",
+    "\\[Degree]": "Degree",
+}
+"""The constants that become other terms as they are read."""
 
 
 @attrs.frozen
