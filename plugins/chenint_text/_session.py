@@ -290,25 +290,31 @@ def parse(text: str, syntax: str | None = None, li_order: str | None = None) -> 
 def parse_with(
     text: str, coming: Collection[str], syntax: str | None = None, li_order: str | None = None
 ) -> Any:
-    """As `parse`, where the symbols `coming` are to get values, so cannot be assigned."""
+    """As `parse`, where the symbols `coming` are to get values, and none from the text."""
     source = Source(text, syntax)
     if li_order is None and source.is_simple and not (coming and "=" in text):
         value = _last_simple_value(source)
     else:
-        fixed = [label(name) if "[" in name else name for name in coming]
-        value, later, session = None, None, Session(fixed=fixed, li_order=li_order)
-        for outcome in session._outcomes(source):
-            found = session._later(outcome)
-            if outcome.error and not (found and any(x in coming for x in found.tested({}))):
-                raise _located(outcome.error, source, outcome.position)
-            if found or outcome.value is not None:
-                value, later = outcome.value, found
-        if session._splits_exponent and "e" not in coming:
-            warn_of_exponent(value)
-        value = later.at({}, stays_open=True) if later else value
+        labels = [label(name) if "[" in name else name for name in coming]
+        value = _last_value(source, labels, [x for x in labels if "[" in x], li_order)
     if value is None:
         raise InputError("the text has no expression")
     return lists.exported(value)
+
+
+def _last_value(source: Source, coming: list[str], fixed: list[str], li_order: str | None) -> Any:
+    value, later, session = None, None, Session(fixed=fixed, li_order=li_order)
+    for outcome in session._outcomes(source):
+        found = session._later(outcome)
+        if outcome.error and not (found and any(x in coming for x in found.tested({}))):
+            raise _located(outcome.error, source, outcome.position)
+        if found or outcome.value is not None:
+            value, later = outcome.value, found
+    if fixed != coming and not {*coming}.isdisjoint(session.names):  # It may be only a default.
+        return _last_value(source, coming, coming, li_order)
+    if session._splits_exponent and "e" not in coming:
+        warn_of_exponent(value)
+    return later.at({}, stays_open=True) if later else value
 
 
 def _last_simple_value(source: Source) -> Any:

@@ -56,6 +56,7 @@ def test_a_column_may_hold_values_to_compare_with(tmp_path, capsys):
 
 def test_a_variable_of_vectorize_is_not_assigned():
     assert vectorize("If[!NumberQ[nf], nf = 5]; x nf", variables=["nf", "x"])(3, 2) == 6
+    assert vectorize("x = 3; r = x^2; Clear[x]; r + x", variables=["x"])(2) == 11
     for text in ("mu=1; Log[x/mu]", "mu=1: log(x/mu)"):
         with pytest.raises(InputError, match="mu is given its value from outside"):
             vectorize(text, variables=["mu", "x"])

@@ -57,7 +57,7 @@ _PROGRAMMING = _names("""
     Cross Diagonal Echo FortranForm KeyDrop KeyTake KeyValueMap Mean Median Missing Nest NumberForm
     Overflow PaddedForm ReIm Replace ScientificForm StringForm TensorContract TensorProduct TeXForm
     Through ToRules Underflow In Out Element NotElement Xor Nand Nor Implies Between Divisible
-    Divisors Depth Order Unevaluated
+    Divisors Depth Order Unevaluated Curry Equivalent Exists Majority
 """)
 LACKING_FUNCTIONS = _names("""
     AiryAi AiryBi AlgebraicNumber AppellF1 ArithmeticGeometricMean Around Band BarnesG BesselI
