@@ -226,7 +226,7 @@ def _is_plain_phase(x: Term) -> bool:
 
 def turned_logarithm(term: Term) -> Term:
     """The Log[2] that Mathematica has in place of Log[1/2]; None for other terms."""
-    x = term.args[0] if is_a(term, "Log") and len(term.args) == 1 else None
+    x: Term = term.args[0] if is_a(term, "Log") and len(term.args) == 1 else None
     return node("Log", canonical(node("Power", x, -1))) if is_real(x) and 0 < x < 1 else None
 
 
@@ -266,8 +266,8 @@ def sought(pattern: Term) -> Iterator[tuple[Term, frozenset[Term]]]:
     if is_a(pattern, "Log") and len(pattern.args) == 1 and _has_parts(pattern.args[0]):
         root = _LOG_OF_PARTS
     if is_a(pattern, "Power") and pattern.args[0] in names:
-        names |= {node(_BASE, pattern.args[0])}
-    if root in _ANYTHING or root in (*_SORTED, *_STEPS, "Sign"):
+        yield root, names | {node(_BASE, pattern.args[0])}
+    elif root in _ANYTHING or root in (*_SORTED, *_STEPS, "Sign"):
         yield root, names
 
 

@@ -415,8 +415,8 @@ class Outside:
             is_equal = self.ask_gently(_vanishes, node("Subtract", left, right))
             if is_equal and not (is_numeric(left) and is_numeric(right)):
                 if not (is_numeric(left) or is_numeric(right)):
-                    pair = f"{brief(text(left))} and {brief(text(right))}"
-                    warnings.warn(f"{pair} {_SAME_WARNING}", ChenintWarning, stacklevel=2)
+                    both_sides = f"{brief(text(left))} and {brief(text(right))}"
+                    warnings.warn(f"{both_sides} {_SAME_WARNING}", ChenintWarning, stacklevel=2)
                 return True
             if not is_equal and is_numeric(left) and is_numeric(right):
                 return False
